@@ -1,0 +1,80 @@
+"""From a detector trace to growth per cycle. Live detectors and log files share this code.
+
+A trace is two arrays of one length: ``times`` in seconds, ascending, and a ``signal`` (mass or
+thickness) that may hold NaN.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from satcurve.errors import ReadingError
+
+Array = NDArray[np.float64]
+
+_MAD_TO_SD = 1.4826
+_SPIKE_SDS = 6.0
+
+
+class Estimate(NamedTuple):
+    """A value and its standard error."""
+
+    value: float
+    error: float
+
+
+NO_DRIFT = Estimate(0.0, 0.0)
+
+
+def _ordinary(values: Array) -> NDArray[np.bool_]:
+    """Mark the values that are not spikes."""
+    distance = np.abs(values - np.median(values))
+    # A coarsely rounded signal has a median distance of zero; the mean then stands in.
+    spread = _MAD_TO_SD * np.median(distance) or distance.mean()
+    return distance <= _SPIKE_SDS * spread
+
+
+def purge_levels(times: Array, signal: Array, ends: Array, span: float | Array) -> Array:
+    """The signal at the end of each purge: its mean, less spikes, over the ``span`` seconds before.
+
+    A level is NaN where that stretch holds no finite sample.
+    """
+    finite = np.isfinite(signal)
+    times, signal = times[finite], signal[finite]
+    stretches = zip(np.searchsorted(times, ends - span), np.searchsorted(times, ends), strict=True)
+    samples = (signal[first:last] for first, last in stretches)
+    return np.array([s[_ordinary(s)].mean() if s.size else np.nan for s in samples])
+
+
+def drift_rate(times: Array, signal: Array) -> Estimate:
+    """The slope, per second, of a stretch in which nothing was dosed; zero if it is too short to tell."""
+    finite = np.isfinite(signal)
+    if finite.sum() < 8:
+        return NO_DRIFT
+    times, signal = times[finite] - times[0], signal[finite]
+    keep = _ordinary(signal)
+    for _ in range(2):
+        line, covariance = np.polyfit(times[keep], signal[keep], 1, cov=True)
+        keep = _ordinary(signal - np.polyval(line, times))
+    return Estimate(float(line[0]), float(np.sqrt(covariance[0, 0])))
+
+
+def steady_growth(gains: Array, period: float, drift: Estimate = NO_DRIFT) -> Estimate:
+    """Growth per cycle from the gains of steady cycles that last ``period`` seconds each.
+
+    A lone jump in the trace is left out. Neighbouring gains share a reading, so treating them as
+    independent overstates the error when read noise dominates, and never understates it.
+    """
+    gains = gains[np.isfinite(gains)]
+    if gains.size < 2:
+        raise ReadingError(
+            f"only {gains.size} cycles have a reading at both ends and 2 are needed; "
+            "check that the detector is sampling, or run more cycles"
+        )
+    if gains.size >= 5:
+        gains = gains[_ordinary(gains)]
+    scatter = gains.std(ddof=1) / np.sqrt(gains.size)
+    return Estimate(
+        float(gains.mean() - drift.value * period), float(np.hypot(scatter, drift.error * period))
+    )
