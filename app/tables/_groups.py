@@ -1,0 +1,62 @@
+"""Telling apart the curves of one table."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+from satcurve.app.tables._export import unescaped
+from satcurve.app.tables._headings import Column
+from satcurve.app.tables._numbers import is_value
+from satcurve.app.tables._roles import vocabulary
+from satcurve.app.tables._source import Row
+from satcurve.app.tables._table import Table
+
+_GROUPS = vocabulary("group curve series run state sample condition precursor substrate temperature temp")
+_RECORDS = vocabulary(
+    "number purpose status note notes comment comments remark remarks replicate rep repeat trial operator"
+)
+
+
+def split(table: Table, rows: Sequence[Row], column: Column) -> dict[str, list[int]]:
+    """The positions of each group's rows, with the groups in natural order: 2 before 10."""
+    for row in rows:
+        if not row.cells[column.index]:
+            raise table.fault(row, column, "the group is empty; fill it in, or give --group none")
+    groups = _positions(rows, column)
+    return {name: groups[name] for name in sorted(groups, key=_natural)}
+
+
+def find_group(table: Table, rows: Sequence[Row], x: Sequence[float], spare: list[Column]) -> Column | None:
+    """The column that divides the rows into curves over the same inputs, if there is one."""
+    found: dict[frozenset[tuple[int, ...]], Column] = {}
+    for column in spare:
+        groups = _positions(rows, column)
+        inputs = [{x[position] for position in positions} for positions in groups.values()]
+        if column.words & _RECORDS or len(groups) < 2 or max(map(len, inputs)) < 2:
+            continue
+        labels = column.words & _GROUPS or not any(map(is_value, groups))
+        overlap = max(map(min, inputs)) < min(map(max, inputs))
+        if labels and "" not in groups and min(map(len, inputs)) >= 3 and overlap:
+            found.setdefault(frozenset(map(tuple, groups.values())), column)
+        else:
+            table.note(
+                f"Rows that differ in {column} are pooled; give --group {column.index + 1} to part them."
+            )
+    if len(found) > 1:
+        problem = f"{' or '.join(map(str, found.values()))} could divide the rows into several curves"
+        raise table.ask(problem, "--group 'none' or")
+    for column in found.values():
+        table.note(f"Read one curve for each value of {column}; give --group none to pool them.")
+    return next(iter(found.values()), None)
+
+
+def _positions(rows: Sequence[Row], column: Column) -> dict[str, list[int]]:
+    groups = defaultdict(list)
+    for position, row in enumerate(rows):
+        groups[unescaped(row.cells[column.index])].append(position)
+    return groups
+
+
+def _natural(name: str) -> tuple[list[str | float], str]:
+    parts = re.split(r"(\d+(?:\.\d+)?)", name.casefold())
+    return [float(part) if index % 2 else part for index, part in enumerate(parts)], name

@@ -1,0 +1,37 @@
+"""What text files and workbooks have in common: rows of cells, and limits on their size."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from satcurve.errors import InputError
+
+MAX_BYTES = 2 * 10**9
+MAX_ROWS = 5_000_000
+HEAD_ROWS = 1000
+"""The layout of a file is worked out from this many rows."""
+
+
+class Row(NamedTuple):
+    """The trimmed cells of one line. ``text`` is the line itself where only spaces separate them."""
+
+    line: int
+    cells: list[str]
+    text: str = ""
+
+
+class Source(NamedTuple):
+    """The rows of a file, read as they are asked for. A workbook's delimiter is empty."""
+
+    rows: Iterator[Row]
+    delimiter: str
+    notes: list[str]
+
+
+def check_size(name: str, size: int) -> None:
+    if size > MAX_BYTES:
+        raise InputError(f"{name} is larger than the limit of {MAX_BYTES / 1e9:g} GB; split it into parts")
+
+
+def check_rows(name: str, rows: int, limit: int) -> None:
+    if rows > limit:
+        raise InputError(f"{name} has more than the limit of {limit:,} rows; split it into parts")
