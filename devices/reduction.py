@@ -31,7 +31,8 @@ def _ordinary(values: Array) -> NDArray[np.bool_]:
     """Mark the values that are not spikes."""
     distance = np.abs(values - np.median(values))
     # A coarsely rounded signal has a median distance of zero; the mean then stands in.
-    spread = _MAD_TO_SD * np.median(distance) or distance.mean()
+    typical = np.median(distance)
+    spread = _MAD_TO_SD * typical if typical > 1e-6 * distance.mean() else distance.mean()
     return distance <= _SPIKE_SDS * spread
 
 
@@ -78,3 +79,38 @@ def steady_growth(gains: Array, period: float, drift: Estimate = NO_DRIFT) -> Es
     return Estimate(
         float(gains.mean() - drift.value * period), float(np.hypot(scatter, drift.error * period))
     )
+
+
+def lone_jumps(gains: Array) -> NDArray[np.bool_]:
+    """Mark the gains that ``steady_growth`` leaves out as jumps in the trace."""
+    finite = np.isfinite(gains)
+    jumps = np.zeros(gains.size, dtype=bool)
+    if finite.sum() >= 5:
+        jumps[finite] = ~_ordinary(gains[finite])
+    return jumps
+
+
+def nucleation_cycles(gains: Array) -> int:
+    """How many leading cycles pass before the gain is steady.
+
+    The cut is the one that minimises the standard error of the rest (the marginal standard error
+    rule), keeping at least three cycles and a fifth of them all. It stands only if the cycles before
+    it differ from the rest by more than their scatter explains.
+    """
+    positions = np.flatnonzero(np.isfinite(gains))
+    if positions.size < 4:
+        return 0
+    values = gains[positions] - np.median(gains[positions])
+    noise = _MAD_TO_SD * np.median(np.abs(np.diff(values))) / np.sqrt(2)
+    # A lone jump after the first cycle is not nucleation: put its neighbours' gain in its place.
+    usual = np.median([np.r_[values[0], values[:-1]], values, np.r_[values[1:], values[-3]]], axis=0)
+    values = np.where(np.abs(values - usual) > _SPIKE_SDS * noise, usual, values)
+    kept = np.arange(values.size, max(3, values.size // 5) - 1, -1)
+    means, squares = (np.cumsum(values[::-1] ** power)[kept - 1] / kept for power in (1, 2))
+    # The floors keep a few last cycles that agree by chance, or to the last bit, from winning.
+    variances = np.maximum(squares - means**2, max(noise, 1e-6 * np.abs(gains[positions]).mean()) ** 2)
+    cut = int(np.argmin(variances / kept))
+    if cut == 0:
+        return 0
+    error = np.sqrt(variances[cut] * (1 / cut + 1 / kept[cut]))
+    return int(positions[cut]) if abs(values[:cut].mean() - means[cut]) > 4 * error else 0

@@ -16,6 +16,7 @@ from satcurve.app.tables._table import Table, open_table
 Array = NDArray[np.float64]
 
 MAX_CURVE_ROWS = 100_000
+_EXPORTED = ("number", "purpose", "status", "note")
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +109,7 @@ def _refuse(
     table: Table, rows: Sequence[Row], column: Column, wrong: NDArray[np.bool_], problem: str
 ) -> None:
     if wrong.any():
-        row = rows[wrong.argmax()]
+        row = rows[int(wrong.argmax())]
         raise table.fault(row, column, f"{row.cells[column.index]} {problem}")
 
 
@@ -171,7 +172,7 @@ def _groups(
         column = find_group(table, rows, inputs.tolist(), spare)
     else:
         column = None if declined(group) else table.find(group, "--group")
-    if unused := [str(c) for c in spare if c != column and c.words != {"status"}]:
+    if unused := [str(c) for c in spare if c != column and c.heading not in _EXPORTED]:
         table.note(f"Read {roles.y} against {roles.x}; did not use {', '.join(unused)}.")
     if column is None or not rows:
         return [(None, list(range(len(rows))))]

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
 
 from satcurve.app.tables._headings import Column, is_unit, parse_heading
 from satcurve.app.tables._numbers import is_missing, is_value
@@ -85,7 +86,7 @@ def _is_wordy(row: Row, numeric: frozenset[int]) -> bool:
 
 def _header_and_units(wordy: list[Row], plain: set[int], width: int) -> tuple[Row | None, Row | None]:
     """The lowest row of names, which may be a comment if no other row is one, and its units."""
-    for names, units in reversed(list(zip(wordy, wordy[1:], strict=False))):
+    for names, units in reversed(list(pairwise(wordy))):
         if (
             _are_units(units, names)
             and sum(row.line > units.line and row.line in plain for row in wordy) <= 1
@@ -93,7 +94,7 @@ def _header_and_units(wordy: list[Row], plain: set[int], width: int) -> tuple[Ro
             return names, units
     headers = [row for row in wordy if row.line in plain]
     commented = [row for row in wordy if len(row.cells) == width]
-    return (headers or commented or [None])[-1], None
+    return next(reversed(headers or commented), None), None
 
 
 def _are_units(row: Row, names: Row) -> bool:

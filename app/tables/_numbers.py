@@ -20,7 +20,7 @@ class Stored(str):
 
 def readings(cell: str) -> dict[str, float]:
     """What the cell is worth under each decimal mark that makes a number of it."""
-    if isinstance(cell, Stored):
+    if isinstance(cell, Stored) or cell.removeprefix("-").isdecimal():
         return dict.fromkeys(_SPELLINGS, float(cell))
     text = cell.translate(_PLAIN).strip()
     return {

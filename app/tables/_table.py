@@ -9,7 +9,7 @@ from pathlib import Path
 
 from satcurve.app.tables._headings import Column
 from satcurve.app.tables._layout import find_layout, is_blank, is_comment, value_columns
-from satcurve.app.tables._numbers import is_missing, is_value, proven_marks, readings
+from satcurve.app.tables._numbers import is_missing, is_number, is_value, proven_marks, readings
 from satcurve.app.tables._source import HEAD_ROWS, MAX_ROWS, Row, Source, check_size
 from satcurve.app.tables._text import read_text
 from satcurve.app.tables._workbook import read_workbook
@@ -130,7 +130,8 @@ class Table:
             raise self.fault(
                 row,
                 column,
-                f"{cell!r} could be {found[',']:g} or {found['.']:g}; give --decimal comma or --decimal point",
+                f"{cell!r} could be {found[',']:g} or {found['.']:g}; "
+                "give --decimal comma or --decimal point",
             )
         if self._mark not in found:
             raise self.fault(
@@ -143,12 +144,13 @@ class Table:
 
     def _is_remark(self, row: Row) -> bool:
         """Whether the row is a line of prose, such as ``Stop Log``, and not a row with a faulty cell."""
-        first = next(cell for cell in row.cells if cell)
+        first = row.cells[0] or next(cell for cell in row.cells if cell)
         if not first[0].isalpha() or is_missing(first):
             return False
         if row.text:
             return len(row.cells) != len(self.columns) and not self._numeric <= value_columns(row)
-        return sum(map(bool, row.cells)) == 1
+        others = [cell for cell in row.cells if cell][1:]
+        return all(is_value(cell) and not is_number(cell) for cell in others)  # at most a date and a time
 
     def _check_start(self, head: list[Row]) -> None:
         """Refuse a file with no data unless it is plainly an empty table."""

@@ -46,20 +46,18 @@ def _find_delimiter(head: list[str]) -> str:
     lines = [line for line in head if line.strip() and not line.startswith("#")][-100:]
 
     def merit(delimiter: str) -> tuple[int, int]:
-        rows = [[cell for cell in _split(line, delimiter) if cell] for line in lines]
-        data = [cells for cells in rows if sum(map(is_value, cells)) >= 2]
-        return len(data), -sum(not is_value(cell) for cells in data for cell in cells)
+        rows = [[is_value(cell) for cell in _split(line, delimiter) if cell] for line in lines]
+        # Spaces also split a title such as "Run 3 at 150 C", so they must yield mostly values.
+        data = [row for row in rows if sum(row) >= max(2, len(row) / 2 if delimiter == " " else 0)]
+        return len(data), -sum(row.count(False) for row in data)
 
     merits = {delimiter: merit(delimiter) for delimiter in _DELIMITERS}
     best = max(merits, key=merits.__getitem__)
-    # A delimiter on nearly every line is the one, even if spaces would also yield numbers.
-    for delimiter in "\t;|,":
-        present = sum(delimiter in line.strip(" \n") for line in lines)
-        if not merits[best][0] and present > len(lines) / 2:
-            return delimiter
-        if delimiter != "," and present == len(lines) > 0 and merits[delimiter][0] >= merits[best][0] / 2:
-            return delimiter
-    return best if merits[best][0] else next((d for d in "\t;|," if lines and d in lines[-1]), " ")
+    if merits[best][0] == 0:
+        return next((d for d in "\t;|," if sum(d in line for line in lines) > len(lines) / 3), " ")
+    # Tabs show which cell of a row is empty, and keep a name of two words together.
+    tabbed = all("\t" in line for line in lines if sum(map(is_value, line.split())) > len(line.split()) / 2)
+    return "\t" if best == " " and tabbed and merits["\t"][0] else best
 
 
 def _without_remark(line: str, delimiter: str) -> str:

@@ -1,0 +1,68 @@
+"""Turn a QCM or ellipsometer log into gain per cycle."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from satcurve.app.cli.columns import add_file_arguments
+from satcurve.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("log", metavar="LOG", type=Path, help="the log: delimited text or xlsx")
+    parser.add_argument(
+        "--out", metavar="CSV", type=Path, help="write each block's growth for 'satcurve fit'"
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+    columns = parser.add_argument_group("columns", "by name or 1-based number; found by name if not given")
+    columns.add_argument("--time", metavar="COL", help="elapsed time, or time stamps")
+    columns.add_argument("--signal", metavar="COL", help="mass, thickness or crystal frequency")
+    columns.add_argument("--time-unit", metavar="UNIT", help="ms, s, min or h, if the heading does not say")
+    columns.add_argument(
+        "--sensitivity",
+        metavar="NG",
+        type=float,
+        help="ng/cm2 per Hz of a frequency (default: as for quartz)",
+    )
+
+    cycles = parser.add_argument_group("cycles", "give --valve or --period")
+    source = cycles.add_mutually_exclusive_group()
+    source.add_argument("--valve", metavar="COL", help="the column of the valve whose pulse starts a cycle")
+    source.add_argument("--period", metavar="SECONDS", type=float, help="the length of a cycle")
+    cycles.add_argument("--start", metavar="SECONDS", type=float, help="with --period: when the cycles start")
+    cycles.add_argument("--end", metavar="SECONDS", type=float, help="with --period: when they end")
+    add_file_arguments(parser)
+
+
+def main(args: argparse.Namespace) -> None:
+    from satcurve.app import logs
+
+    if args.period is None and (args.start is not None or args.end is not None):
+        raise InputError("--start and --end go with --period; a valve column shows when cycles start and end")
+    if args.out and args.out.exists() and args.log.exists() and args.out.samefile(args.log):
+        raise InputError(f"--out would overwrite the log {args.log}; name another file")
+    trace = logs.read_trace(
+        args.log,
+        time=args.time,
+        signal=args.signal,
+        valve=args.valve,
+        time_unit=args.time_unit,
+        sensitivity=args.sensitivity,
+        sheet=args.sheet,
+        encoding=args.encoding,
+        decimal=args.decimal,
+    )
+    if args.period is None:
+        schedule = logs.valve_schedule(trace)
+    else:
+        schedule = logs.periodic_schedule(trace, args.period, args.start, args.end)
+    reduction = logs.reduce_trace(trace, schedule)
+    notes = list(reduction.notes)
+    if args.out:
+        notes.append(logs.write_table(args.out, reduction))
+    elif len({block.pulse_time for block in reduction.blocks} - {None}) > 1:
+        notes.append("The log holds several pulse times; --out writes them as a table for 'satcurve fit'.")
+    for note in notes:
+        print(f"note: {note}", file=sys.stderr)
+    print(logs.as_json(reduction) if args.json else logs.as_text(reduction))
