@@ -107,6 +107,7 @@ def nucleation_cycles(gains: Array) -> int:
     values = np.where(np.abs(values - usual) > _SPIKE_SDS * noise, usual, values)
     kept = np.arange(values.size, max(3, values.size // 5) - 1, -1)
     means, squares = (np.cumsum(values[::-1] ** power)[kept - 1] / kept for power in (1, 2))
+    noise = max(noise, np.diff(values[values.size // 2 - 1 :]).std() / np.sqrt(2))
     # The floors keep a few last cycles that agree by chance, or to the last bit, from winning.
     variances = np.maximum(squares - means**2, max(noise, 1e-6 * np.abs(gains[positions]).mean()) ** 2)
     cut = int(np.argmin(variances / kept))

@@ -2,13 +2,14 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from satcurve.app.tables._groups import find_group, split
 from satcurve.app.tables._headings import Column, in_seconds
+from satcurve.app.tables._quantities import lift_unit
 from satcurve.app.tables._roles import Choice, Roles, declined, find_roles, is_pulse_time
 from satcurve.app.tables._source import Row
 from satcurve.app.tables._table import Table, open_table
@@ -60,6 +61,12 @@ def read_curves(
     if not table.columns:
         return [Curve(None, np.empty(0), np.empty(0), notes=table.notes)]
     roles = find_roles(table, rows, x=x, y=y, error=error, cycles=cycles, group=group)
+    roles = replace(
+        roles,
+        x=lift_unit(table, rows, roles.x),
+        y=lift_unit(table, rows, roles.y),
+        error=roles.error and lift_unit(table, rows, roles.error),
+    )
     table.settle_decimal_mark(rows, roles.columns)
     rows = _measured(table, rows, roles)
     inputs, x_unit = _inputs(table, rows, roles.x)
@@ -167,7 +174,8 @@ def _cycle_counts(table: Table, rows: Sequence[Row], column: Column) -> Array:
 def _groups(
     table: Table, rows: Sequence[Row], roles: Roles, inputs: Array, group: Choice
 ) -> list[tuple[str | None, list[int]]]:
-    spare = [c for c in table.columns if c not in roles.columns and any(row.cells[c.index] for row in rows)]
+    used = {column.index for column in roles.columns}
+    spare = [c for c in table.columns if c.index not in used and any(row.cells[c.index] for row in rows)]
     if group is None:
         column = find_group(table, rows, inputs.tolist(), spare)
     else:

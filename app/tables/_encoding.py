@@ -29,6 +29,8 @@ def find_encoding(path: Path, stated: str | None, max_rows: int) -> tuple[str, l
         except LookupError:
             raise InputError(f"--encoding {encoding} is not known; try utf-8, cp1252 or shift-jis") from None
         except UnicodeError:
+            if encoding == "utf-8":
+                _refuse_mixture(path)
             continue
         if stated or encoding not in _CODE_PAGES:
             return encoding, []
@@ -46,6 +48,19 @@ def _candidates(path: Path) -> list[str]:
     if abs(even - odd) > len(start) / 4:
         return ["utf-16-be" if even > odd else "utf-16-le"]
     return ["utf-8", *_CODE_PAGES]
+
+
+def _refuse_mixture(path: Path) -> None:
+    """Text that is partly UTF-8 is not in a Western code page either."""
+    with path.open(encoding="utf-8", errors="replace") as file:
+        start = file.read(_CHUNK)
+    before, damage, _ = start.partition("\ufffd")
+    if damage and not start.replace(damage, "").isascii():
+        line = before.count("\n") + 1
+        raise InputError(
+            f"{path.name}, line {line}: not UTF-8, unlike other parts of the file; "
+            "retype that line, or give the file's encoding with --encoding"
+        )
 
 
 def _scan(path: Path, encoding: str, max_rows: int) -> None:

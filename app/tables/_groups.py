@@ -11,6 +11,7 @@ from satcurve.app.tables._roles import vocabulary
 from satcurve.app.tables._source import Row
 from satcurve.app.tables._table import Table
 
+_MIN_INPUTS = 3
 _GROUPS = vocabulary("group curve series run state sample condition precursor substrate temperature temp")
 _RECORDS = vocabulary(
     "number purpose status note notes comment comments remark remarks replicate rep repeat trial operator"
@@ -23,6 +24,11 @@ def split(table: Table, rows: Sequence[Row], column: Column) -> dict[str, list[i
         if not row.cells[column.index]:
             raise table.fault(row, column, "the group is empty; fill it in, or give --group none")
     groups = _positions(rows, column)
+    spellings: dict[str, str] = {}
+    for name, positions in groups.items():
+        first = spellings.setdefault(" ".join(name.casefold().rstrip(".").split()), name)
+        if first != name:
+            table.note(f"Kept {name!r} (line {rows[positions[0]].line}) and {first!r} apart as two groups.")
     return {name: groups[name] for name in sorted(groups, key=_natural)}
 
 
@@ -35,8 +41,8 @@ def find_group(table: Table, rows: Sequence[Row], x: Sequence[float], spare: lis
         if column.words & _RECORDS or len(groups) < 2 or max(map(len, inputs)) < 2:
             continue
         labels = column.words & _GROUPS or not any(map(is_value, groups))
-        overlap = max(map(min, inputs)) < min(map(max, inputs))
-        if labels and "" not in groups and min(map(len, inputs)) >= 3 and overlap:
+        curves = [values for values in inputs if len(values) >= _MIN_INPUTS]
+        if labels and len(curves) >= 2 and sorted(map(min, curves))[1] < min(map(max, curves)):
             found.setdefault(frozenset(map(tuple, groups.values())), column)
         else:
             table.note(

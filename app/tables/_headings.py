@@ -58,7 +58,7 @@ def is_unit(text: str) -> bool:
 
 def parse_heading(index: int, heading: str, unit: str = "") -> Column:
     """Split ``pulse (ms)``, ``pulse / ms`` or ``pulse_ms``. ``unit`` is the cell of a units row."""
-    heading = " ".join(unicodedata.normalize("NFC", heading).split())
+    heading = " ".join(heading.split())
     name, own_unit = _split_unit(heading)
     if bracketed := _BRACKETS.fullmatch(unit):
         unit = bracketed[1]

@@ -10,7 +10,8 @@ from satcurve.app.tables._numbers import is_missing, is_value
 from satcurve.app.tables._source import Row
 
 _COMMENT = re.compile(r"(#(?!N/A|DIV/0|VALUE!|REF!|NUM!|NAME\?|NULL!)|%|//)[#%\s]*")
-_RULE = re.compile(r"[-=_*+:]{3,}|")
+_QUANTITY = re.compile(r"[-+]?[.,]?\d")
+_RULE = re.compile(r"[-=_*+:]{3,}|```\w*|")
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ def value_columns(row: Row) -> frozenset[int]:
 def find_layout(head: list[Row]) -> Layout:
     """Work up from the first ordinary row of data, so that a faulty row is never taken for a title."""
     shapes = {row.line: value_columns(row) for row in head if not is_comment(row)}
+    if not any(shapes.values()):  # every number may have a unit typed after it
+        shapes = {row.line: _quantity_columns(row) for row in head if not is_comment(row)}
     numeric = _usual_shape(head, shapes)
     start = next((row for row in head if numeric and numeric <= shapes.get(row.line, frozenset())), None)
     above = [row for row in head if start is None or row.line < start.line]
@@ -63,6 +66,10 @@ def find_layout(head: list[Row]) -> Layout:
     return Layout(columns, titles, last + 1, numeric)
 
 
+def _quantity_columns(row: Row) -> frozenset[int]:
+    return frozenset(index for index, cell in enumerate(row.cells) if _QUANTITY.match(cell))
+
+
 def _usual_shape(head: list[Row], shapes: dict[int, frozenset[int]]) -> frozenset[int]:
     """The commonest set of columns with values. Later rows count for more, to outvote a preamble."""
     votes: Counter[frozenset[int]] = Counter()
@@ -80,7 +87,8 @@ def _is_wordy(row: Row, numeric: frozenset[int]) -> bool:
         len(row.cells) >= 2
         and (sum(map(bool, row.cells)) >= 2 or any(map(is_unit, over)))
         and not any(map(is_value, over))
-        and not all(is_missing(cell) or cell == "=" for cell in over)
+        and not all(map(_QUANTITY.match, over))
+        and not all(cell == "=" or (is_missing(cell) and cell != "-") for cell in over)
     )
 
 
@@ -99,6 +107,8 @@ def _header_and_units(wordy: list[Row], plain: set[int], width: int) -> tuple[Ro
 
 def _are_units(row: Row, names: Row) -> bool:
     filled = {index: cell for index, cell in enumerate(row.cells) if not is_missing(cell)}
+    if not filled:
+        return True
     named = all(index < len(names.cells) and names.cells[index] for index in filled)
     return (
         named and 2 * sum(map(is_unit, filled.values())) >= len(filled) and not any(map(is_unit, names.cells))

@@ -92,7 +92,7 @@ def _axes(
     if not x and len(timed) == 1:
         x = timed[0]
         rest.remove(x)
-    if len(rest) != (not x) + (not y) or (not x and not y and _titles_name_columns(table)):
+    if len(rest) != (not x) + (not y) or (not x and not y and (not rows or _titles_name_columns(table))):
         missing = [option for option, column in (("--x", x), ("--y", y)) if not column]
         if missing:
             raise table.ask(

@@ -1,5 +1,6 @@
 """What text files and workbooks have in common: rows of cells, and limits on their size."""
 
+import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -9,6 +10,9 @@ MAX_BYTES = 2 * 10**9
 MAX_ROWS = 5_000_000
 HEAD_ROWS = 1000
 """The layout of a file is worked out from this many rows."""
+
+
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 
 
 class Row(NamedTuple):
@@ -25,6 +29,13 @@ class Source(NamedTuple):
     rows: Iterator[Row]
     delimiter: str
     notes: list[str]
+
+
+def tidy(cell: str) -> str:
+    """Trim a cell, and spell its accents and full-width characters in one way."""
+    return (
+        cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell).translate(_FULL_WIDTH).strip()
+    )
 
 
 def check_size(name: str, size: int) -> None:

@@ -10,13 +10,14 @@ from pathlib import Path
 from satcurve.app.tables._headings import Column
 from satcurve.app.tables._layout import find_layout, is_blank, is_comment, value_columns
 from satcurve.app.tables._numbers import is_missing, is_number, is_value, proven_marks, readings
-from satcurve.app.tables._source import HEAD_ROWS, MAX_ROWS, Row, Source, check_size
+from satcurve.app.tables._source import HEAD_ROWS, MAX_ROWS, Row, Source, check_size, tidy
 from satcurve.app.tables._text import read_text
 from satcurve.app.tables._workbook import read_workbook
 from satcurve.errors import InputError
 
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_SUMMARIES = {"total", "sum", "mean", "average"}
 _DECIMALS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 
 
@@ -69,7 +70,7 @@ class Table:
 
     def find(self, wanted: str | int, option: str) -> Column:
         """The column with this heading, this name or this 1-based number."""
-        text = " ".join(str(wanted).split())
+        text = " ".join(tidy(str(wanted)).split())
         for found in (
             [c for c in self.columns if c.heading == text],
             [c for c in self.columns if text.casefold() in (c.heading.casefold(), c.name.casefold())],
@@ -104,7 +105,7 @@ class Table:
                     row = self._fitted(row, width)
                 yield row
         for row in remarks:
-            self.skip(row, "text below the table")
+            self.skip(row, "text or a summary below the data")
 
     def settle_decimal_mark(self, rows: Sequence[Row], columns: Iterable[Column]) -> None:
         """Choose between ``1.5`` and ``1,5`` from these cells, unless the user has."""
@@ -143,10 +144,12 @@ class Table:
         return found[self._mark]
 
     def _is_remark(self, row: Row) -> bool:
-        """Whether the row is a line of prose, such as ``Stop Log``, and not a row with a faulty cell."""
+        """Whether the row is a total or a line such as ``Stop Log``, and not data with a faulty cell."""
         first = row.cells[0] or next(cell for cell in row.cells if cell)
         if not first[0].isalpha() or is_missing(first):
             return False
+        if first.lower().rstrip(":") in _SUMMARIES:
+            return True
         if row.text:
             return len(row.cells) != len(self.columns) and not self._numeric <= value_columns(row)
         others = [cell for cell in row.cells if cell][1:]

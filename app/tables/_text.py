@@ -8,7 +8,7 @@ from pathlib import Path
 
 from satcurve.app.tables._encoding import find_encoding
 from satcurve.app.tables._numbers import is_number, is_value
-from satcurve.app.tables._source import HEAD_ROWS, Row, Source
+from satcurve.app.tables._source import HEAD_ROWS, Row, Source, tidy
 from satcurve.errors import InputError
 
 _DELIMITERS = "\t;| ,"  # in order of preference: "0,5 1,2" holds two numbers, not three
@@ -36,9 +36,9 @@ def _lines(path: Path, encoding: str) -> Iterator[str]:
 
 def _split(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
-        return [quoted or bare for quoted, bare in _WORD.findall(line)]
+        return [tidy(quoted or bare) for quoted, bare in _WORD.findall(line)]
     cells = next(csv.reader([line[: csv.field_size_limit()]], delimiter=delimiter, skipinitialspace=True), [])
-    return [cell.strip() for cell in cells]
+    return list(map(tidy, cells))
 
 
 def _find_delimiter(head: list[str]) -> str:
@@ -72,7 +72,7 @@ def _without_remark(line: str, delimiter: str) -> str:
 def _rows(name: str, lines: Iterable[str], delimiter: str) -> Iterator[Row]:
     lines = (_without_remark(line, delimiter) for line in lines)
     if delimiter == " ":
-        yield from (Row(n, _split(line, " "), line.strip()) for n, line in enumerate(lines, 1))
+        yield from (Row(n, _split(line, " "), tidy(line)) for n, line in enumerate(lines, 1))
         return
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     line = 1
@@ -80,7 +80,7 @@ def _rows(name: str, lines: Iterable[str], delimiter: str) -> Iterator[Row]:
         for cells in reader:
             if reader.line_num > line and any(_swallows_data(cell, delimiter) for cell in cells):
                 raise csv.Error
-            yield Row(line, [cell.strip() for cell in cells])
+            yield Row(line, list(map(tidy, cells)))
             line = reader.line_num + 1
     except csv.Error:
         raise InputError(

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from satcurve.app.tables._numbers import Stored, is_value
-from satcurve.app.tables._source import HEAD_ROWS, Row, Source, check_rows, check_size
+from satcurve.app.tables._source import HEAD_ROWS, Row, Source, check_rows, check_size, tidy
 from satcurve.errors import InputError
 
 # What openpyxl lets through from an archive that is damaged, or is not a workbook.
@@ -85,7 +85,7 @@ def _text(value: object) -> str:
     if isinstance(value, timedelta):
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
-    return "" if value is None else str(value).strip()
+    return "" if value is None else tidy(str(value))
 
 
 def _listed(titles: list[str]) -> str:
