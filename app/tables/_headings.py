@@ -8,7 +8,7 @@ _SECONDS = {
     spelling: seconds
     for seconds, spellings in {
         1e-6: "us µs \u03bcs usec µsec \u03bcsec microsecond microseconds",
-        1e-3: "ms msec msecs millisec millis millisecond milliseconds",
+        1e-3: "ms msec msecs millisec millisecs millis  millisecond milliseconds",
         1.0: "s sec secs second seconds sek sekunden",
         60.0: "min mins minute minutes minuten",
         3600.0: "h hr hrs hour hours",
@@ -21,6 +21,7 @@ _OTHER_UNIT = re.compile(
     re.IGNORECASE,
 )
 _BRACKETS = re.compile(r"[(\[{]([^(\[{]*?(?:\(.*?\).*?)?)[)\]}]")
+_INNER_TIME = re.compile(r"^s$|(?<![^\s_])(ms|msec|µs|sec|seconds|minutes)(?![^\s_])")
 _SUFFIX = re.compile(r"\s+in\s+|_in_|\s*[/,]\s*|[\s_.-]+|(?<=[a-z])(?=Ms$|Sec|Min|Milli)")
 
 
@@ -60,7 +61,7 @@ def parse_heading(index: int, heading: str, unit: str = "") -> Column:
     """Split ``pulse (ms)``, ``pulse / ms`` or ``pulse_ms``. ``unit`` is the cell of a units row."""
     heading = " ".join(heading.split())
     name, own_unit = _split_unit(heading)
-    if bracketed := _BRACKETS.fullmatch(unit):
+    if bracketed := _BRACKETS.search(unit):
         unit = bracketed[1]
     return Column(index, heading, name, unit.strip(" -") or own_unit)
 
@@ -74,7 +75,8 @@ def _split_unit(heading: str) -> tuple[str, str]:
             if name and is_unit(rest) and not _BRACKETS.fullmatch(rest) and not _is_label(gap[0], rest):
                 return name, re.sub(r"_(per_)?", "/", rest)
     if not brackets:
-        return heading, ""
+        inner = _INNER_TIME.search(heading)
+        return heading, inner[0] if inner else ""
     match = (known or brackets)[-1]
     return " ".join((heading[: match.start()] + heading[match.end() :]).split()).strip(" _/,"), match[
         1

@@ -51,6 +51,9 @@ def find_layout(head: list[Row]) -> Layout:
     candidates = [_as_headings(row, width) for row in above]
     wordy = [row for row in candidates if _is_wordy(row, numeric)]
     header, units = _header_and_units(wordy, plain=set(shapes), width=width)
+    if header is None and above and _has_numbers_for_names(above[-1], width):
+        header = above[-1]
+        wordy.append(header)
     if header is None:
         first = next((row.line for row in head if shapes.get(row.line, frozenset()) & numeric), None)
         titles = tuple(row for row in above if first is None or row.line < first)
@@ -92,6 +95,12 @@ def _is_wordy(row: Row, numeric: frozenset[int]) -> bool:
     )
 
 
+def _has_numbers_for_names(row: Row, width: int) -> bool:
+    """Whether the row is a header such as ``pulse, 150, 200``, with a column for each temperature."""
+    named = row.cells[0][:1].isalpha() and not is_missing(row.cells[0]) and not re.search(r"\d", row.cells[0])
+    return named and len(row.cells) == width > 2
+
+
 def _header_and_units(wordy: list[Row], plain: set[int], width: int) -> tuple[Row | None, Row | None]:
     """The lowest row of names, which may be a comment if no other row is one, and its units."""
     for names, units in reversed(list(pairwise(wordy))):
@@ -126,7 +135,7 @@ def _as_headings(row: Row, width: int) -> Row:
         re.split(r"(?<=[)\]])\s+", text),
         text.split(),
     ]
-    fitting = [cells for cells in splits if len(cells) == width or (not width and len(cells) >= 2)]
+    fitting = [cells for cells in splits if len(cells) >= 2 and width in (0, 1, len(cells))]
     return row._replace(cells=[cell.strip('"') for cell in fitting[0]] if fitting else [text])
 
 

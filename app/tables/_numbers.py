@@ -7,10 +7,12 @@ _PLAIN = str.maketrans(
     {"−": "-", "–": "-"} | dict.fromkeys("\N{NO-BREAK SPACE}\u202f\u2009'\u2019", " "),
 )
 _SPELLINGS = {
-    ".": re.compile(r"[-+]?((\d+|[1-9]\d{0,2}([ ,]\d{3})+)(\.\d*)?|\.\d+)([eE][-+]?\d+)?"),
-    ",": re.compile(r"[-+]?((\d+|[1-9]\d{0,2}([ .]\d{3})+)(,\d+)?|,\d+)([eE][-+]?\d+)?"),
+    ".": re.compile(r"[-+]?((\d+|[1-9]\d{0,2}(( \d{3})+|(,\d{3})+))(\.\d*)?|\.\d+)([eE][-+]?\d+)?"),
+    ",": re.compile(r"[-+]?((\d+|[1-9]\d{0,2}(( \d{3})+|(\.\d{3})+))(,\d+)?|,\d+)([eE][-+]?\d+)?"),
 }
-_CLOCK = re.compile(r"\d+:\d\d|\d{1,4}([-/.])\d\d?\1\d{2,4}")
+_DATE = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}"
+_TIME = r"\d+:\d\d(:\d\d([.,]\d+)?)?( ?[AaPp][Mm]|Z|[-+]\d\d:?\d\d)?"
+_CLOCK = re.compile(rf"{_DATE}([ T]{_TIME})?|{_TIME}( {_DATE})?")
 _MISSING = {"", "-", "--", "–", "—", "?", "na", "n/a", "#n/a", "nan", "null", "none", "inf", "-inf", "+inf"}
 
 
@@ -38,7 +40,7 @@ def is_number(cell: str) -> bool:
 
 def is_value(cell: str) -> bool:
     """Whether the cell is a number, a date or a time of day."""
-    return is_number(cell) or bool(_CLOCK.match(cell))
+    return is_number(cell) or bool(_CLOCK.fullmatch(cell))
 
 
 def is_missing(cell: str) -> bool:

@@ -51,7 +51,8 @@ def declined(choice: Choice) -> bool:
 
 def is_pulse_time(column: Column) -> bool:
     """Whether the name is that of a pulse, dose or exposure time."""
-    return bool(column.words & _DOSE) and not column.words & _AMOUNT
+    timed = column.words & _DOSE or (column.words and column.words <= _TIME)
+    return bool(timed) and not column.words & _AMOUNT
 
 
 def find_roles(
@@ -92,7 +93,9 @@ def _axes(
     if not x and len(timed) == 1:
         x = timed[0]
         rest.remove(x)
-    if len(rest) != (not x) + (not y) or (not x and not y and (not rows or _titles_name_columns(table))):
+    if len(rest) != (not x) + (not y) or (
+        not x and not y and (not table.sample or _titles_name_columns(table))
+    ):
         missing = [option for option, column in (("--x", x), ("--y", y)) if not column]
         if missing:
             raise table.ask(
@@ -130,8 +133,12 @@ def _holds_numbers(column: Column, rows: Sequence[Row]) -> bool:
 
 def _titles_name_columns(table: Table) -> bool:
     """Whether a line that was not understood as a header may be one, and so give another order."""
-    words = {word for row in table.titles for word in parse_heading(0, " ".join(row.cells)).words}
-    return bool(words & (_DOSE | _TIME) and words & (_PER_CYCLE | _TOTAL))
+    for row in table.titles:
+        words = parse_heading(0, " ".join(row.cells)).words
+        named = [words & (_DOSE | _TIME), words & (_PER_CYCLE | _TOTAL)]
+        if all(named) or (any(named) and not row.text and sum(map(bool, row.cells)) > 1):
+            return True
+    return False
 
 
 def _error(table: Table, free: list[Column], y: Column) -> Column | None:

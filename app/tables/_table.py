@@ -131,7 +131,7 @@ class Table:
             raise self.fault(
                 row,
                 column,
-                f"{cell!r} could be {found[',']:g} or {found['.']:g}; "
+                f"{cell!r} could be {found[',']:.12g} or {found['.']:.12g}; "
                 "give --decimal comma or --decimal point",
             )
         if self._mark not in found:

@@ -53,8 +53,9 @@ def _find_delimiter(head: list[str]) -> str:
 
     merits = {delimiter: merit(delimiter) for delimiter in _DELIMITERS}
     best = max(merits, key=merits.__getitem__)
-    if merits[best][0] == 0:
-        return next((d for d in "\t;|," if sum(d in line for line in lines) > len(lines) / 3), " ")
+    if merits[best][0] == 0:  # a header, perhaps above pulses that are yet to be measured
+        others = [line for line in lines if not is_number(line)]
+        return next((d for d in "\t;|," if sum(d in line for line in others) > len(others) / 3), " ")
     # Tabs show which cell of a row is empty, and keep a name of two words together.
     tabbed = all("\t" in line for line in lines if sum(map(is_value, line.split())) > len(line.split()) / 2)
     return "\t" if best == " " and tabbed and merits["\t"][0] else best

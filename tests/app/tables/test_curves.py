@@ -36,6 +36,9 @@ def read(tmp_path):
         "| pulse | gpc |\n|---|---|\n| 0 | 0.1 |\n| 0.5 | 0.7 |\n| 2 | 0.85 |\n",
         "pulse,gpc\n0 ms,0.1 Å\n500 ms,0.7 Å\n2000 ms,0.85 Å\n",
         "pulse\uff08ms\uff09,gpc\n0,0.1\n500,0.7\n2 000,8.5E-1\n",
+        "gpc,ms\n0.1,0\n0.7,500\n0.85,2000\n",
+        "pulse_ms_TMA,gpc\n0,0.1\n500,0.7\n2000,0.85\n",
+        "when,time,gpc\n1:00 5/24/19,0,0.1\n2:00 5/24/19,0.5,0.7\n3:00 5/24/19,2,0.85\n",
         "pulse,gpc\n-,-\n0,0.1\n0.5,0.7\npulse,gpc\n2,0.85\n",
         "id,pulse,gpc\na,0,0.1\nb,0.5,0.7\nc,2,0.85\nTotal,2.5,1.65\n",
         "pulse,thickness (nm),cycles\n0,10,100\n0.5,140,200\n2,85,100\n",
@@ -87,6 +90,7 @@ def test_what_is_assumed_or_skipped_is_noted(read, text, note):
         ("pulse (s),gpc\n1 s,1\n500 ms,2\n", "line 3, column 1.*one unit"),
         ("TMA pulse,H2O pulse,gpc\n1,2,3\n", "column 1.*or column 2.*--x"),
         ("1,2,3\n4,5,6\n", "--x and --y"),
+        ("GPC,TMA\nvalue,open\n1,2\n", "--x and --y"),
         ("growth per cycle pulse time\n1 2\n3 4\n", "--x and --y"),
         ("x,y,se\n1,2,-1\n", "negative error"),
         ("x,gpc (nm),error (Å)\n1,2,1\n", "not in the unit.*--error"),
@@ -119,7 +123,17 @@ def test_a_file_past_the_size_limit_is_refused_unread(read, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "text", ["", "\ufeff\n\n", "# to do\n", "pulse (s),gpc\n", "pulse gpc\n", "x,y\n1,\n2,\n"]
+    "text",
+    [
+        "",
+        "\ufeff\n\n",
+        "# to do\n",
+        "pulse (s),gpc\n",
+        "pulse gpc\n",
+        "x,y\n1,\n2,\n",
+        "x,y\n1\n2\n3\n",
+        "x y\n1\n2\n",
+    ],
 )
 def test_a_table_with_no_measurements_is_one_empty_curve(read, text):
     (curve,) = read(text)
@@ -129,6 +143,8 @@ def test_a_table_with_no_measurements_is_one_empty_curve(read, text):
 def test_options_settle_what_is_ambiguous(read):
     text = "a\tb\tc\n1,250\t2\t3\n"
     assert read(text, x="A", y=3, decimal="comma")[0].x == [1.25]
+    assert read("pulse,150,200\n1,2,3\n", y="200")[0].y == [3]
+    assert read("x;y\n2 099,569;1\n")[0].x == [2099.569]
     assert read(text, x="1", y="c", decimal="point")[0].x == [1250]
     assert read("x,рост\n1,2\n".encode("cp1251"), encoding="cp1251")[0].y_label == "рост"
     with pytest.raises(InputError, match=r"no column 'd'; give --y .* 3 'c'"):
