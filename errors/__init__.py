@@ -1,6 +1,6 @@
 """The errors satcurve raises on purpose. Each message names the cause and the fix."""
 
-__all__ = ["InputError", "LimitError", "ReadingError", "SatcurveError", "ToolError"]
+__all__ = ["InputError", "LimitError", "ReadingError", "RecordError", "SatcurveError", "ToolError"]
 
 
 class SatcurveError(Exception):
@@ -21,3 +21,7 @@ class ToolError(SatcurveError):
 
 class ReadingError(SatcurveError):
     """A dose ran to its end but gave no usable reading. Measuring again is safe."""
+
+
+class RecordError(SatcurveError):
+    """A journal or catalog cannot be written or read."""

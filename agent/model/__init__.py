@@ -1,0 +1,1 @@
+"""Basis, priors, samplers and posterior curves: arrays only. Internal to satcurve."""

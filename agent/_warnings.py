@@ -1,0 +1,137 @@
+"""Checks of the data and the fit. Programs rely on the codes; the messages say what to do."""
+
+import numpy as np
+from scipy.special import stdtr
+
+from satcurve.agent._settings import Settings
+from satcurve.agent.model.curves import Fit
+from satcurve.agent.model.data import Data
+
+Warning_ = dict[str, str]
+
+# With any of these, the fitted curve is not evidence for or against saturation.
+NO_VERDICT = {"too_few_points", "non_monotone", "no_growth", "plateau_not_measured"}
+
+
+def warning(code: str, message: str) -> Warning_:
+    return {"code": code, "message": message}
+
+
+def anchored(fit: Fit, data: Data) -> bool:
+    return bool(np.any((data.dosed.x >= 0.7 * fit.curves.domain.longest) & (fit.wild < 0.3)))
+
+
+def about_data(fit: Fit, data: Data) -> list[Warning_]:
+    """What is wrong with the measurements, whatever the verdict."""
+    dosed, found = data.dosed, []
+    if len(dosed) < 4 or len(np.unique(dosed.x)) < 3:
+        message = (
+            f"Too few points to judge: {len(dosed)} above zero. "
+            "Measure at least 4, at 3 or more different pulses."
+        )
+        found.append(warning("too_few_points", message))
+    if (peak := _falls_after(data)) is not None:
+        message = (
+            f"The response is decreasing beyond {peak:.3g}, so this is not a saturation curve and the fit "
+            "cannot be trusted. Look for etching, desorption or a drifting chamber."
+        )
+        return [*found, warning("non_monotone", message)]
+    if len(dosed) < 3:
+        return found
+    if not _grows(fit, dosed):
+        message = (
+            "No growth stands out from the noise. Check the precursor supply, the valve and the detector."
+        )
+        return [*found, warning("no_growth", message)]
+
+    plateau = float(np.median(fit.curves.plateaus))
+    for x, y in zip(dosed.x[fit.wild > 0.5], dosed.y[fit.wild > 0.5], strict=True):
+        message = (
+            f"The reading {y:.3g} at {x:.3g} is far from the curve ({fit.curves.mean([x])[0]:.3g}) and was "
+            "all but ignored. Measure there again if it may be real."
+        )
+        found.append(warning("outlier", message))
+    if not anchored(fit, data):
+        message = f"No trustworthy reading lies near the end of the window. Measure at {fit.curves.domain.longest:.3g}."
+        found.append(warning("plateau_not_measured", message))
+    undosed = data[data.x == 0]
+    if len(undosed) and undosed.y.mean() > max(3 * np.hypot(fit.noise, undosed.error.max()), 0.05 * plateau):
+        message = (
+            f"With no dose the reading is {undosed.y.mean():.3g}, {undosed.y.mean() / plateau:.0%} of the plateau; "
+            "the fitted curve still starts at zero. Look for a leak, a second reaction or a detector offset."
+        )
+        found.append(warning("growth_at_zero", message))
+    if fit.noise > 0.2 * plateau:
+        message = (
+            f"Readings scatter about the curve by {fit.noise / plateau:.0%} of the plateau. "
+            "Run more cycles per measurement, and check that they all belong to one process."
+        )
+        found.append(warning("noisy", message))
+    if not fit.mixed:
+        message = (
+            "The sampler failed its own checks, so the intervals are rough. Try another seed or add points."
+        )
+        found.append(warning("poor_mixing", message))
+    return found
+
+
+def about_shape(fit: Fit, data: Data, settings: Settings, verdict: str) -> list[Warning_]:
+    """What an engineer should know about a curve that the data do support."""
+    curves, found = fit.curves, []
+    least, growth = np.quantile(curves.last_doubling, [0.1, 0.5])
+    if verdict == "not_saturated":
+        message = (
+            f"Growth gains {growth:.0%} over the last doubling of the pulse. "
+            "Lengthen the window, or look for CVD (decomposition, or too short a purge)."
+        )
+        found.append(warning("not_saturated", message))
+    elif growth > 0.035 and least > 0.015:
+        message = (
+            f"Saturation is soft: growth still gains about {growth:.0%} over the last doubling of the pulse, "
+            "so the plateau and the saturation time depend on where the window ends."
+        )
+        found.append(warning("soft_saturation", message))
+    first = data.dosed.x.min()
+    if np.median(curves.crossings(settings.level)) <= first:
+        message = (
+            f"The shortest pulse measured, {first:.3g}, already saturates. The onset was not seen, "
+            "so the saturation time is only an upper bound. Try shorter pulses."
+        )
+        found.append(warning("saturated_at_first_pulse", message))
+    return found
+
+
+def _grows(fit: Fit, dosed: Data) -> bool:
+    """Whether the readings, projected on the fitted shape, are clearly above zero."""
+    shape = fit.curves.mean(dosed.x) / fit.curves.plateaus.mean()
+    variance = fit.noise**2 + dosed.error**2
+    weights = (fit.wild <= 0.5) * shape / variance
+    return bool(weights @ dosed.y > 3.5 * np.sqrt(weights @ shape))
+
+
+def _falls_after(data: Data) -> float | None:
+    """The pulse beyond which the readings fall, by more than noise or any one reading explains."""
+    data = data.scaled(1.0, data.height)
+    pulses, rank = np.unique(data.x, return_inverse=True)
+    starts = np.unique(np.linspace(0, max(len(pulses) - 2, 0), 25).astype(int))
+    chances = [_chance_of_fall(rank[rank >= start], data[rank >= start]) for start in starts]
+    return float(pulses[starts[np.argmin(chances)]]) if min(chances) < 0.002 else None
+
+
+def _chance_of_fall(rank: np.ndarray, data: Data) -> float:
+    """The one-sided p-value of a falling line, at its weakest as each reading is left out in turn."""
+    n = len(data) - 1
+    if n < 2:
+        return 1.0
+
+    def centred(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        return a @ b - a * b - (a.sum() - a) * (b.sum() - b) / n
+
+    x, y = rank - rank.mean(), data.y - data.y.mean()
+    xx, xy = centred(x, x), centred(x, y)
+    if xx.min() < 1e-9 or -(x @ y) / (x @ x) * np.ptp(x) < 0.05:
+        return 1.0
+    # Two imagined readings keep a few points that happen to line up from looking noiseless.
+    imagined = max(0.03, float(np.median(data.error))) ** 2
+    variance = (centred(y, y) - xy**2 / xx + 2 * imagined) / n
+    return float(stdtr(n, xy / np.sqrt(xx * variance)).max())

@@ -1,0 +1,91 @@
+"""The default model: the shape prior and the robust likelihood, sampled and checked."""
+
+from functools import cache
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from satcurve.agent.model import likelihood, prior, smc
+from satcurve.agent.model.basis import Array
+from satcurve.agent.model.curves import Curves, Domain, Fit
+from satcurve.agent.model.data import Data, rounded
+from satcurve.agent.model.prior import Particles
+
+QUICK = smc.Effort(particles=256, sweeps=2, kept=0.4)
+ATTEMPTS = (smc.Effort(1024, 10), smc.Effort(2048, 24), smc.Effort(3072, 64))
+_DRAWS = 2048
+
+_thread_pools = cache(ThreadpoolController)
+
+
+class Model:
+    """The posterior for ``data``, worked in units of the longest pulse and of ``height``."""
+
+    def __init__(self, data: Data, domain: Domain, jitter: float | None, height: float) -> None:
+        self._domain, self._height = domain, height
+        self._span = float(data.x.max(initial=domain.longest))
+        self.data = data.scaled(self._span, height)
+        self.basis = prior.graded_basis(float(rounded(domain.shortest / self._span)))
+        self._jitter = None if jitter is None else float(rounded(jitter / self._span))
+        self._prior = prior.ShapePrior(self.basis)
+        self._readings = likelihood.Readings(self.basis, self.data.x, self.data.error, self._jitter)
+        self._y = self.data.y.astype(np.float32)[:, None]
+        self.target = smc.Target(prior.N_LATENTS, self._misfit, likelihood.log_likelihood)
+
+    def _misfit(self, latents: Particles) -> tuple[Particles, Particles]:
+        p = prior.parameters(latents)
+        mean, variance = self._readings.moments(self._prior.weights(latents, p), p)
+        return (self._y - mean) ** 2, variance
+
+    def curves(self, latents: Particles) -> Curves:
+        weights = self._prior.weights(latents, prior.parameters(latents))
+        return Curves(self.basis, self._span, self._domain, weights.T.astype(float) * self._height)
+
+    def describe(self, latents: Particles, mixed: bool) -> Fit:
+        p = prior.parameters(latents)
+        typical_error = np.full(self.basis.size, np.median(self.data.error) if len(self.data) else 0)
+        new = likelihood.Readings(self.basis, self.basis.nodes, typical_error, self._jitter)
+        _, variance = new.moments(self._prior.weights(latents, p), p)
+        ordinary, wild = likelihood.densities(*self._misfit(latents))
+        return Fit(
+            curves=self.curves(latents),
+            noise=float(np.exp(np.median(p["log_noise"]))) * self._height,
+            variance=variance.mean(axis=1, dtype=float) * self._height**2,
+            wild=np.mean(wild / (ordinary + wild), axis=1, dtype=float),
+            mixed=mixed,
+        )
+
+
+def fit(data: Data, domain: Domain, jitter: float | None, rng: np.random.Generator, quick: bool) -> Fit:
+    """A ``quick`` fit is good enough to steer by. Any other is run twice and compared."""
+    model = Model(data, domain, jitter, data.height)
+    # The matrices are too small to share out, and waiting threads would starve the RunEngine.
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        if quick:
+            return model.describe(smc.sample(model.target, QUICK, rng)[0].latents, mixed=True)
+        return model.describe(*sample_checked(model, rng))
+
+
+def sample_checked(model: Model, rng: np.random.Generator) -> tuple[Particles, bool]:
+    """Pool two independent populations, trying harder until they agree. Says whether they did."""
+    for effort in ATTEMPTS:
+        first, second = (smc.sample(model.target, effort, rng)[0].latents for _ in range(2))
+        if mixed := _agree(model.curves(first), model.curves(second)):
+            break
+    pooled = np.hstack([first, second])
+    return pooled[:, rng.permutation(pooled.shape[1])[:_DRAWS]], mixed
+
+
+def _agree(first: Curves, second: Curves) -> bool:
+    """Whether two bundles give the same curve and the same saturation time, tails included."""
+    grid = first.basis.nodes * first.span
+    curve = [bundle.draws(grid) / np.median(first.plateaus) for bundle in (first, second)]
+    time = [np.log(bundle.crossings(0.95)) for bundle in (first, second)]
+    return _close(curve, share=0.3, negligible=0.005) and _close(time, share=0.2, negligible=0.01)
+
+
+def _close(pair: list[Array], share: float, negligible: float) -> bool:
+    """Whether the 95% intervals and medians differ by less than ``share`` of the interval's width."""
+    a, b = (np.quantile(draws, [0.025, 0.5, 0.975], axis=0) for draws in pair)
+    width = np.maximum(a[2], b[2]) - np.minimum(a[0], b[0])
+    return bool(np.all(np.abs(a - b) <= share * width + negligible))
