@@ -1,0 +1,65 @@
+"""The document callback: one for live runs, dry runs and replays."""
+
+import logging
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any
+
+from satcurve.agent._assessment import Assessment, assess
+from satcurve.agent._campaign import Campaign
+from satcurve.agent._documents import CampaignReader
+from satcurve.errors import InputError
+
+logger = logging.getLogger(__name__)
+
+
+class Agent:
+    """Takes documents, refits on its own thread after each change, and offers the next pulse.
+
+    The plans subscribe it themselves. ``overrides`` replace recorded settings, to re-analyse a run.
+    """
+
+    def __init__(self, **overrides: Any) -> None:
+        self._reader = CampaignReader(**overrides)
+        self._worker = ThreadPoolExecutor(1, thread_name_prefix="satcurve-agent")
+        self._listeners: list[Callable[[Assessment], None]] = []
+        self._previous: Assessment | None = None
+        self._latest: Future[Assessment] | None = None
+
+    def __call__(self, name: str, doc: Any) -> None:
+        for record in self._reader.read(name, doc):
+            if record.stream not in ("decisions", "doses"):
+                if self._latest is not None and not self._listeners:
+                    self._latest.cancel()  # Documents are arriving faster than fits, as in a replay.
+                self._latest = self._worker.submit(self._assess, self.campaign)
+
+    def subscribe(self, listener: Callable[[Assessment], None]) -> None:
+        """Call ``listener`` with each assessment, on the agent's thread. If it raises, the run goes on."""
+        self._listeners.append(listener)
+
+    @property
+    def campaign(self) -> Campaign:
+        """The current or last campaign."""
+        if self._reader.campaign is None:
+            raise InputError("the agent has seen no campaign yet; run one first")
+        return self._reader.campaign
+
+    def assessment(self) -> Future[Assessment]:
+        """The assessment of every document received so far."""
+        campaign, latest = self.campaign, self._latest
+        return self._worker.submit(
+            lambda: latest.result() if latest and not latest.cancelled() else assess(campaign)
+        )
+
+    def summary(self) -> dict[str, Any]:
+        """The answer so far. Waits for the fit."""
+        return self.assessment().result().summary
+
+    def _assess(self, campaign: Campaign) -> Assessment:
+        self._previous = assessment = assess(campaign, self._previous)
+        for listener in self._listeners:
+            try:
+                listener(assessment)
+            except Exception:
+                logger.exception("A display failed; the campaign goes on.")
+        return assessment

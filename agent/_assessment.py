@@ -1,0 +1,141 @@
+"""What the agent makes of a campaign: the answer so far, and the next pulse or a reason to stop."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from satcurve.agent import _stability
+from satcurve.agent._campaign import Campaign
+from satcurve.agent._learner import Learner
+from satcurve.agent._posterior import Posterior
+from satcurve.agent._warnings import warning
+
+_LEAST_FOR_PRECISION = 8  # with fewer measurements the noise level is a guess
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """Until it is `final`, the posterior and summary come from the quick fit and are provisional."""
+
+    campaign: Campaign
+    learner: Learner
+    posterior: Posterior
+    summary: dict[str, Any]
+    next_pulse: float | None
+    reason: str  # the purpose of the next pulse, or why there is none
+
+    @property
+    def final(self) -> bool:
+        return self.next_pulse is None
+
+
+def assess(campaign: Campaign, previous: Assessment | None = None) -> Assessment:
+    """A pure function of ``campaign``. ``previous`` only saves fitting the same data twice."""
+    if previous and (previous.campaign.settings, previous.campaign.fitted) == (
+        campaign.settings,
+        campaign.fitted,
+    ):
+        learner = previous.learner
+    else:
+        learner = Learner.from_settings(campaign.settings)
+        for measurement in campaign.fitted:
+            learner.add(measurement.pulse_time, measurement.gpc, measurement.error)
+    pulse, reason = _decide(campaign, learner)
+    if campaign.stop is not None and pulse is not None:
+        pulse, reason = None, "fault" if campaign.stop.get("exit_status") == "fail" else "interrupted"
+    posterior = learner.posterior(quick=pulse is not None)
+    summary = {**_summary(campaign, posterior), "stop_reason": reason if pulse is None else None}
+    return Assessment(campaign, learner, posterior, summary, pulse, reason)
+
+
+def _decide(campaign: Campaign, learner: Learner) -> tuple[float | None, str]:
+    settings = campaign.settings
+    if any(stream == "operator" and data["action"] == "finish" for stream, data in campaign.records):
+        return None, "operator"
+    if campaign.requested:
+        return settings.on_grid(campaign.requested[0]), "manual"
+    if campaign.budget_used >= settings.budget:
+        return None, "budget"
+    if campaign.survey_only and not learner.survey_left():
+        return None, "survey_done"
+    if _precise(campaign, learner):
+        return None, "precision"
+
+    if _needs_conditioning(campaign):
+        pulse, purpose = settings.domain.longest, "conditioning"
+    elif learner.survey_left():
+        pulse, purpose = learner.next_pulse(), "survey"
+    elif (reference := _reference_due(campaign)) is not None:
+        pulse, purpose = reference, "reference"
+    else:
+        pulse, purpose = learner.next_pulse(), "adaptive"
+    limit = campaign.limit_passed_by(pulse)
+    return (None, limit) if limit else (pulse, purpose)
+
+
+def _conditioning(campaign: Campaign) -> list[Mapping[str, Any]]:
+    """This run's own: a surface that has stood idle since an earlier run is conditioned again."""
+    return [data for stream, data in campaign.records if stream == "conditioning"]
+
+
+def _needs_conditioning(campaign: Campaign) -> bool:
+    readings = _conditioning(campaign)
+    return len(readings) < campaign.settings.conditioning and not _stability.is_steady(readings)
+
+
+def _reference_due(campaign: Campaign) -> float | None:
+    """The reference is an early pulse on the curve's shoulder, where height and rate both show."""
+    every = campaign.settings.reference_every
+    if not every or (campaign.budget_used + 1) % every or not campaign.fitted:
+        return None
+    repeats = [m for m in campaign.measurements if m.purpose == "reference"]
+    shoulder = 0.7 * max(m.gpc for m in campaign.fitted)
+    pulse = (repeats[0] if repeats else min(campaign.fitted, key=lambda m: abs(m.gpc - shoulder))).pulse_time
+    return campaign.settings.allowed(pulse)
+
+
+def _precise(campaign: Campaign, learner: Learner) -> bool:
+    """The quick fit says when it is worth asking; only the checked one can stop a campaign."""
+    precision = campaign.settings.precision
+    if precision is None or len(campaign.fitted) < _LEAST_FOR_PRECISION:
+        return False
+    for quick in (True, False):
+        summary = _summary(campaign, learner.posterior(quick))
+        time = summary["saturation_time"]
+        if summary["verdict"] != "saturated" or any(w["code"] == "poor_mixing" for w in summary["warnings"]):
+            return False
+        if max(time["high"] - time["median"], time["median"] - time["low"]) > precision * time["median"]:
+            return False
+    return True
+
+
+def _summary(campaign: Campaign, posterior: Posterior) -> dict[str, Any]:
+    """The posterior's summary, with what only the order of events can show."""
+    summary, settings = posterior.summary(), campaign.settings
+    found = summary["warnings"]
+    if settings.reference_every and (number := _stability.shifted_at(campaign.fitted, posterior)):
+        message = (
+            f"The chamber's response shifted at about measurement {number}, so the readings do not lie on "
+            "one curve. Check the source and the temperature, then exclude one side or start again."
+        )
+        found.append(warning("chamber_shifted", message))
+        summary.update(verdict="undetermined", recommended_pulse=None)
+    readings = campaign.rows("conditioning")
+    if (
+        campaign.budget_used
+        and readings
+        and not _needs_conditioning(campaign)
+        and not _stability.is_steady(readings)
+    ):
+        message = "Growth was not yet steady when conditioning ended. Allow more conditioning measurements."
+        found.append(warning("not_steady", message))
+    for stream, fault in campaign.history() if campaign.stop else campaign.inherited + campaign.records:
+        if stream == "faults":
+            at = f"Pulse {fault['pulse_time']:.4g} {campaign.x_unit}: " if fault["pulse_time"] else ""
+            found.append(warning(fault["kind"], f"{at}{fault['cause']}."))
+    return {
+        **summary,
+        "units": {"x": campaign.x_unit, "y": campaign.y_unit},
+        "chamber_time": campaign.time_spent,
+        "dose": campaign.dose_spent,
+    }

@@ -1,0 +1,81 @@
+"""Folds Bluesky documents into a `Campaign`."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from event_model import unpack_event_page
+
+from satcurve.agent._campaign import Campaign, Record
+from satcurve.agent._settings import is_number
+from satcurve.errors import InputError
+
+Document = tuple[str, Any]
+
+_STATE_STREAMS = ("primary", "conditioning", "doses", "faults", "operator")
+
+
+class CampaignReader:
+    """Follows the latest satcurve run among the documents it is given, and ignores all others.
+
+    ``overrides`` replace recorded settings, to re-analyse a run.
+    """
+
+    def __init__(self, **overrides: Any) -> None:
+        self.campaign: Campaign | None = None
+        self._overrides = overrides
+        self._streams: dict[str, str] = {}
+        self._seen: set[tuple[str, int]] = set()
+
+    def read(self, name: str, doc: Any) -> Iterator[Record]:
+        """Take one document, yielding each new record once `campaign` includes it.
+
+        The start and the stop are yielded too, as records of those names.
+        """
+        if name == "start" and "satcurve" in doc and not self._follows(doc["uid"]):
+            campaign = Campaign.from_start(doc)
+            self.campaign = replace(campaign, settings=replace(campaign.settings, **self._overrides))
+            self._streams, self._seen = {}, set()
+            yield Record(name, doc)
+        elif self.campaign is None:
+            return
+        elif name == "descriptor" and self._follows(doc.get("run_start")):
+            self._streams[doc["uid"]] = doc["name"]
+        elif name == "stop" and self._follows(doc.get("run_start")) and self.campaign.stop is None:
+            self.campaign = replace(self.campaign, stop=doc)
+            yield Record(name, doc)
+        elif name in ("event", "event_page") and (stream := self._streams.get(doc["descriptor"])):
+            if stream not in (*_STATE_STREAMS, "decisions"):
+                return
+            for event in unpack_event_page(doc) if name == "event_page" else [doc]:
+                # A rewound RunEngine repeats an event under its old number.
+                if (stream, event["seq_num"]) not in self._seen:
+                    self._seen.add((stream, event["seq_num"]))
+                    record = _checked(stream, event["data"])
+                    if record.stream in _STATE_STREAMS:
+                        self.campaign = self.campaign.plus(*record)
+                    yield record
+
+    def _follows(self, uid: str | None) -> bool:
+        return self.campaign is not None and self.campaign.uid == uid
+
+
+def _checked(stream: str, data: Mapping[str, Any]) -> Record:
+    """A measurement that is not a number is a fault, whoever recorded it."""
+    if stream != "primary":
+        return Record(stream, data)
+    row = {"pulse_time": data.get("pulse_time"), "purpose": data.get("purpose", "manual")}
+    if is_number(data.get("gpc")) and is_number(row["pulse_time"]):
+        error = data.get("gpc_error")
+        return Record(stream, {**row, "gpc": data["gpc"], "gpc_error": error if is_number(error) else 0.0})
+    return Record("faults", {**row, "kind": "bad_reading", "cause": f"the reading was {data.get('gpc')!r}"})
+
+
+def read_campaign(documents: Iterable[Document], **overrides: Any) -> Campaign:
+    """The campaign as it stood at the end of a recorded run."""
+    reader = CampaignReader(**overrides)
+    for name, doc in documents:
+        list(reader.read(name, doc))
+    if reader.campaign is None:
+        raise InputError("these documents hold no satcurve campaign; choose a run that satcurve recorded")
+    return reader.campaign
