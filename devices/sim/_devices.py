@@ -1,0 +1,74 @@
+"""The simulated chamber behind the same device classes as a real tool."""
+
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from ophyd import Component, Signal
+
+from satcurve.devices._monitors import QCM, Ellipsometer, GrowthMonitor
+from satcurve.devices._reactor import Reactor
+from satcurve.devices.recipe import Recipe
+from satcurve.devices.reduction import Array
+from satcurve.devices.sim.chamber import Chamber, Played
+
+
+class SimulatedReactor(Reactor):
+    """Each recipe takes ``pace`` seconds of real time, however long it is on the chamber's clock."""
+
+    interlock = Component(Signal, value=True, kind="omitted")
+
+    poll_period = 0.005
+
+    def __init__(self, prefix: str = "", *, chamber: Chamber, pace: float = 0.0, **kwargs: Any) -> None:
+        super().__init__(prefix, **kwargs)
+        self.chamber, self.pace = chamber, pace
+        self.played = Played(np.empty(0), np.empty(0), [])
+        self._busy_until = 0.0
+
+    def start_recipe(self, recipe: Recipe) -> None:
+        self.played = self.chamber.run(recipe)
+        self._busy_until = time.monotonic() + self.pace
+
+    def is_running(self) -> bool:
+        return time.monotonic() < self._busy_until
+
+    def close_valves(self) -> None:
+        self._busy_until = 0.0
+
+    def interlock_ok(self) -> bool:
+        return bool(self.interlock.get())
+
+    def cycle_times(self, recipe: Recipe, started: float) -> Sequence[float]:
+        return self.played.cycle_times
+
+
+class _SimulatedMonitor(GrowthMonitor):
+    reactor: SimulatedReactor
+    noiseless = True
+
+    def raw(self, thickness: Array) -> Array:
+        """The inverse of `thickness`, which is linear."""
+        offset, one = self.thickness(np.array([0.0, 1e6]))
+        return (thickness - offset) / (one - offset) * 1e6
+
+    def sample(self) -> float:
+        return float(self.raw(np.array(self.reactor.chamber.idle_reading())))
+
+    def start_recording(self) -> None:
+        """The chamber hands over its whole trace at the end."""
+
+    def stop_recording(self, until: float | None) -> Array:
+        if until is None:
+            return np.empty((2, 0))
+        return np.array([self.reactor.played.times, self.raw(self.reactor.played.thickness)])
+
+
+class SimulatedQCM(_SimulatedMonitor, QCM):
+    def crystal_ok(self) -> bool:
+        return self.reactor.chamber.detector_ok
+
+
+class SimulatedEllipsometer(_SimulatedMonitor, Ellipsometer):
+    pass
