@@ -1,0 +1,228 @@
+"""The plans: each opens one run and measures until the agent or a person ends it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
+from importlib.metadata import version
+from typing import Any
+
+from bluesky import plan_stubs as bps
+from bluesky import preprocessors as bpp
+from bluesky.protocols import Preparable
+from bluesky.utils import MsgGenerator, RunEngineControlException
+
+from satcurve.agent import Agent, Assessment, Campaign, Settings
+from satcurve.devices import Reactor, Recipe
+from satcurve.errors import InputError, LimitError, ReadingError, SatcurveError, ToolError
+from satcurve.plans._measure import Bench, growth_key
+from satcurve.plans._operator import Operator
+from satcurve.plans._streams import Streams, decision
+from satcurve.plans._stubs import uninterrupted, wait_for
+
+
+def saturation_campaign(
+    reactor: Any,
+    detector: Any,
+    settings: Settings,
+    recipe: Recipe | None = None,
+    *,
+    earlier: Sequence[Campaign] = (),
+    agent: Agent | None = None,
+    operator: Operator | None = None,
+    md: Mapping[str, Any] | None = None,
+) -> MsgGenerator[str]:
+    """Yield a whole campaign: conditioning, the survey, then adaptive pulses. Returns the run's uid.
+
+    Parameters
+    ----------
+    reactor
+        A `Reactor`, or anything that runs a recipe on ``prepare`` and ``trigger``. Or a plain
+        setpoint for the pulse time, if triggering the detector is what runs the cycles.
+    detector
+        Reads growth per cycle under ``gpc`` or its one hinted key, and optionally ``<key>_error``.
+    recipe
+        Held fixed, apart from its studied dose. Not needed for a plain setpoint.
+    earlier
+        Campaigns whose measurements start this one off. They do not count against the budget.
+    agent
+        Pass one to ask it for the answer afterwards.
+    """
+    campaign = _new(reactor, detector, settings, recipe, earlier)
+    md = {"plan_name": "saturation_campaign", **(md or {})}
+    return (yield from _run(campaign, reactor, detector, recipe, agent, operator, md))
+
+
+def survey_scan(
+    reactor: Any,
+    detector: Any,
+    settings: Settings,
+    recipe: Recipe | None = None,
+    *,
+    agent: Agent | None = None,
+    operator: Operator | None = None,
+    md: Mapping[str, Any] | None = None,
+) -> MsgGenerator[str]:
+    """Yield conditioning and the survey only. `adaptive_scan` carries on from it."""
+    campaign = replace(_new(reactor, detector, settings, recipe, ()), survey_only=True)
+    md = {"plan_name": "survey_scan", **(md or {})}
+    return (yield from _run(campaign, reactor, detector, recipe, agent, operator, md))
+
+
+def adaptive_scan(
+    reactor: Any,
+    detector: Any,
+    previous: Campaign,
+    *,
+    agent: Agent | None = None,
+    operator: Operator | None = None,
+    md: Mapping[str, Any] | None = None,
+    **changes: Any,
+) -> MsgGenerator[str]:
+    """Yield the rest of ``previous``, a survey or an interrupted campaign, in a new run linked to it.
+
+    The recipe, settings and total budget stay as they were, apart from ``changes`` to the settings.
+    """
+    stored = previous.start["recipe"]
+    campaign = replace(
+        previous,
+        settings=replace(previous.settings, **changes),
+        survey_only=False,
+        resumes=previous.uid,
+        inherited=previous.history(),
+        records=(),
+    )
+    md = {"plan_name": "adaptive_scan", **(md or {})}
+    return (
+        yield from _run(
+            campaign, reactor, detector, Recipe(**stored) if stored else None, agent, operator, md
+        )
+    )
+
+
+def _new(
+    reactor: Any, detector: Any, settings: Settings, recipe: Recipe | None, earlier: Sequence[Campaign]
+) -> Campaign:
+    if isinstance(reactor, Reactor):
+        settings = replace(settings, resolution=settings.resolution or reactor.limits.resolution)
+    campaign = Campaign(settings, y_unit=getattr(detector, "unit", ""))
+    if recipe is not None:
+        campaign = replace(campaign, cycles=recipe.cycles, fixed_time=recipe.with_pulse(0).duration)
+    seen = {uid for other in earlier for uid in (other.uid, other.resumes) if uid}
+    if len(seen) < sum(bool(other.uid) + bool(other.resumes) for other in earlier):
+        raise InputError(
+            "two of the earlier runs share measurements; name only the last run of each campaign"
+        )
+    for other in earlier:
+        studied = (other.start.get("recipe") or {}).get("studied")
+        if other.y_unit != campaign.y_unit or (recipe and studied and studied != recipe.studied):
+            raise InputError(f"run {other.uid} studied another dose or used another unit; leave it out")
+    return replace(campaign, inherited=tuple(record for other in earlier for record in other.as_earlier()))
+
+
+def _run(
+    campaign: Campaign,
+    reactor: Any,
+    detector: Any,
+    recipe: Recipe | None,
+    agent: Agent | None,
+    operator: Operator | None,
+    md: Mapping[str, Any],
+) -> MsgGenerator[str]:
+    agent, operator = agent or Agent(), operator or Operator()
+    if recipe is None and isinstance(reactor, Preparable):
+        raise InputError("this reactor runs recipes; pass the Recipe to hold while the pulse varies")
+    bench = Bench(reactor, detector, growth_key(detector), recipe or Recipe(), Streams(campaign.y_unit))
+    if isinstance(reactor, Reactor):
+        for pulse in campaign.settings.domain:
+            reactor.limits.check(bench.recipe.with_pulse(pulse), spent={})
+    start = {
+        **md,
+        "detectors": [detector.name],
+        "motors": [reactor.name],
+        "hints": {"dimensions": [[["pulse_time"], "primary"]]},
+        "recipe": asdict(recipe) if recipe else {},
+        "satcurve": {**campaign.metadata(), "version": version("satcurve")},
+        "library_versions": {
+            name: version(name) for name in ("numpy", "scipy", "numpyro", "bluesky", "ophyd")
+        },
+    }
+
+    def measurements() -> MsgGenerator[None]:
+        if isinstance(reactor, Reactor):
+            reactor.count(bench.recipe.with_pulse(dose["pulse_time"]) for dose in campaign.rows("doses"))
+        operator.discard_finish()
+        try:
+            yield from _loop(bench, agent, operator)
+        finally:
+            operator.withdraw()
+
+    # Staged inside the run: a journal that refuses the run does so before the tool is touched.
+    plan = bpp.run_wrapper(bpp.stage_wrapper(measurements(), [detector, reactor]), md=start)
+    return (yield from bpp.subs_wrapper(bpp.rewindable_wrapper(plan, False), agent))
+
+
+def _loop(bench: Bench, agent: Agent, operator: Operator) -> MsgGenerator[None]:
+    failures = 0
+    while True:
+        assessment = yield from _next_step(bench, agent, operator)
+        pulse, purpose, campaign = assessment.next_pulse, assessment.reason, assessment.campaign
+        if pulse is None:
+            return
+        failure: SatcurveError | None
+        if limit := campaign.limit_passed_by(pulse):
+            failure = yield from bench.refuse(f"it would pass {limit}", pulse_time=pulse, purpose=purpose)
+        else:
+            failure = yield from bench.measure(pulse, purpose)
+
+        if failure is None:
+            failures = 0
+        elif isinstance(failure, ReadingError):
+            failures += 1
+            if failures > campaign.settings.retries:
+                raise ToolError(
+                    f"{failures} unusable readings in a row, the last because {failure}"
+                ) from failure
+        elif not (isinstance(failure, LimitError) and purpose == "manual"):
+            raise failure
+
+
+def _next_step(bench: Bench, agent: Agent, operator: Operator) -> MsgGenerator[Assessment]:
+    """Record what a person asked for and what the agent decided, until a decision stands."""
+    waiting: Assessment | None = None
+    while True:
+        yield from bps.checkpoint()
+        approved = yield from uninterrupted(_record_requests(bench, agent, operator))
+        assessment = yield from _assessment(agent)
+        if approved and waiting and waiting.next_pulse == assessment.next_pulse and not operator.has_requests:
+            return assessment
+        yield from uninterrupted(bench.streams.decisions.record(**decision(assessment)))
+        if operator.has_requests:
+            continue
+        if assessment.next_pulse is None or assessment.reason == "manual" or not operator.ask:
+            return assessment
+        waiting = assessment
+        yield from wait_for(operator.propose(assessment.next_pulse))
+
+
+def _record_requests(bench: Bench, agent: Agent, operator: Operator) -> MsgGenerator[bool]:
+    """Returns whether one of them was an approval."""
+    approved = False
+    for request in operator.take():
+        count = len(agent.campaign.measurements)
+        if "measurement" in request and not 1 <= request["measurement"] <= count:
+            yield from bench.refuse(f"there is no measurement {request['measurement']}; there are {count}")
+        else:
+            yield from bench.streams.operator.record(**request)
+            approved |= request["action"] == "approve"
+    return approved
+
+
+def _assessment(agent: Agent) -> MsgGenerator[Assessment]:
+    try:
+        return (yield from wait_for(agent.assessment()))
+    except RunEngineControlException:
+        raise
+    except Exception as error:
+        cause = f"{type(error).__name__}: {error}"
+        raise SatcurveError(
+            f"the fit crashed ({cause}); every measurement is recorded and can be resumed"
+        ) from error
