@@ -1,0 +1,130 @@
+"""A data folder: finds runs by name, and keeps the catalog up with the journals."""
+
+import logging
+import os
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from satcurve.errors import InputError, RecordError
+from satcurve.records._catalog import EMBEDDED, Catalog
+from satcurve.records._files import Document, read_documents
+
+logger = logging.getLogger(__name__)
+
+Start = Mapping[str, Any]
+
+
+def default_folder() -> Path:
+    return Path(os.environ.get("SATCURVE_DATA") or "satcurve-data")
+
+
+def pick(starts: Sequence[Start], run: str, where: object) -> Start:
+    """The start document, among those in time order, that ``-1``, a scan id or a uid prefix names."""
+    found: Sequence[Start] = []
+    if run.startswith("-") and run[1:].isdecimal():
+        found = starts[int(run) :][:1] if 0 < -int(run) <= len(starts) else []
+    elif run.isdecimal():
+        found = [start for start in starts if start.get("scan_id") == int(run)][-1:]
+    # A few digits are a scan id, even an unknown one; taking them for a uid would open some other run.
+    if not found and run and not (run.isdecimal() and len(run) < 6):
+        found = [start for start in starts if start["uid"].startswith(run)]
+    if len(found) > 1:
+        raise InputError(f"{len(found)} runs in {where} have a uid that starts with {run!r}; give more of it")
+    if not found:
+        hint = "`satcurve runs` lists them" if starts else "record one with `satcurve run`, or give --data"
+        raise InputError(f"there is no run {run!r} among the {len(starts)} in {where}; {hint}")
+    return found[0]
+
+
+class Archive:
+    """The runs under ``folder``. ``catalog`` is ``"embedded"``, ``"none"`` or a Tiled URL.
+
+    By default it is the embedded one, unless the folder's last run did without it. A server is never
+    contacted on the word of a recorded run.
+    """
+
+    def __init__(self, folder: str | os.PathLike[str] | None = None, catalog: str | None = None) -> None:
+        self.folder = default_folder() if folder is None else Path(folder)
+        if catalog is None:
+            last = [start.get("profile", {}).get("catalog", EMBEDDED) for start, _ in self.journals()[-1:]]
+            catalog = EMBEDDED if last in ([], [EMBEDDED]) else "none"
+        self.catalog = None if catalog == "none" else Catalog(self.folder, catalog)
+        self._copied: dict[Path, int] = {}
+
+    def journals(self) -> list[tuple[Start, Path]]:
+        """Each journal with its start document, oldest first."""
+        found = []
+        for path in (self.folder / "runs").glob("*.jsonl"):
+            try:
+                with closing(read_documents(path)) as documents:  # type: ignore[type-var]
+                    name, doc = next(documents)
+            except (RecordError, StopIteration):
+                name = "nothing"
+            if name == "start":
+                found.append((doc, path))
+            else:
+                logger.warning("%s does not begin with a start document and was passed over.", path)
+        return sorted(found, key=lambda pair: pair[0]["time"])
+
+    def next_scan_id(self) -> int:
+        return 1 + max((start.get("scan_id", 0) for start, _ in self.journals()), default=0)
+
+    def journal(self, run: str) -> list[Document]:
+        """A run's documents without opening the catalog. ``run`` may also be a file of documents."""
+        if Path(run).is_file():
+            return list(read_documents(run))
+        journals = self.journals()
+        uid = pick([start for start, _ in journals], run, self.folder)["uid"]
+        return list(read_documents(next(path for start, path in journals if start["uid"] == uid)))
+
+    def sync(self) -> None:
+        """Copy to the catalog every run that it lacks, or has only part of."""
+        if self.catalog is None:
+            return
+        failure = None
+        for start, path in self.journals():
+            size = path.stat().st_size
+            if self._copied.get(path) != size:
+                self.catalog.client  # noqa: B018  (a catalog that is down fails every run alike)
+                try:
+                    self.catalog.copy(start["uid"], path)
+                    self._copied[path] = size
+                except RecordError as error:  # One bad run must not keep the later ones out.
+                    failure = error
+        if failure:
+            raise failure
+
+    def starts(self) -> list[Start]:
+        """The start document of every run, in the journals or the catalog, oldest first."""
+        starts = {start["uid"]: start for start, _ in self.journals()}
+        if self.catalog is not None and (starts or (self.folder / "catalog").exists()):
+            try:
+                self.sync()
+                if self.catalog.location == EMBEDDED:
+                    with self.catalog.explained():
+                        starts = {
+                            uid: run.metadata["start"] for uid, run in self.catalog.client.items()
+                        } | starts
+            except RecordError as error:
+                logger.warning("Using the journals alone: %s.", error)
+        return sorted(starts.values(), key=lambda start: start["time"])
+
+    def documents(self, run: str) -> list[Document]:
+        """A run's documents from the catalog, or from its journal if the catalog fails."""
+        if Path(run).is_file() or self.catalog is None:
+            return self.journal(run)
+        uid = pick(self.starts(), run, self.folder)["uid"]
+        try:
+            for start, path in self.journals():
+                if start["uid"] == uid:
+                    self.catalog.copy(uid, path)
+            return self.catalog.documents(uid)
+        except RecordError as error:
+            logger.warning("Reading the journal: %s.", error)
+            return self.journal(uid)
+
+    def close(self) -> None:
+        if self.catalog is not None:
+            self.catalog.close()

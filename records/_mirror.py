@@ -1,0 +1,54 @@
+"""Keeps the catalog up to date from a thread of its own, so that no catalog can hold up a dose."""
+
+import logging
+import threading
+from typing import Any
+
+from satcurve.errors import RecordError
+from satcurve.records._archive import Archive
+
+logger = logging.getLogger(__name__)
+
+
+class Mirror:
+    """A document callback that syncs ``archive`` when a run ends, and keeps trying while it cannot."""
+
+    def __init__(self, archive: Archive, retry_period: float = 15.0) -> None:
+        self._archive, self._retry_period = archive, retry_period
+        self._syncing = threading.Lock()
+        self._due = threading.Event()
+        self._closed = False
+        self._failing = False
+        threading.Thread(target=self._work, name="satcurve-catalog", daemon=True).start()
+
+    def __call__(self, name: str, doc: Any) -> None:
+        if name == "stop":
+            self._due.set()
+
+    def flush(self) -> bool:
+        """Sync now, and say whether the catalog is whole."""
+        with self._syncing:
+            if self._closed:
+                return False
+            try:
+                self._archive.sync()
+                self._failing = False
+            except (RecordError, OSError) as error:
+                if not self._failing:
+                    logger.warning("The journal has the run, and it will be copied later: %s.", error)
+                self._failing = True
+            return not self._failing
+
+    def close(self) -> None:
+        if not self._failing:
+            self.flush()
+        with self._syncing:
+            self._closed = True
+            self._due.set()
+            self._archive.close()
+
+    def _work(self) -> None:
+        while not self._closed:
+            if self._due.wait(self._retry_period) or self._failing:
+                self._due.clear()
+                self.flush()
