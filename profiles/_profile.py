@@ -1,0 +1,137 @@
+"""A profile: one tool and how to study it, as a validated TOML file."""
+
+import difflib
+import json
+import os
+import tomllib
+from dataclasses import dataclass, field, fields, replace
+from importlib import resources
+from pathlib import Path
+from typing import Any, ClassVar, Literal, get_type_hints
+
+from pydantic import ConfigDict, TypeAdapter, ValidationError
+
+from satcurve.agent import Settings
+from satcurve.devices import Limits, Recipe
+from satcurve.devices.sim import Physics
+from satcurve.errors import InputError, LimitError
+from satcurve.records import check_url
+
+SIMULATED = "simulated"
+
+
+@dataclass(frozen=True)
+class ReactorSection:
+    driver: str  # "simulated", "epics", or a class as "module:Class" or "file.py:Class"
+    prefix: str = ""
+    timeout: float = 10.0
+    search: str = ""  # the only addresses to search for PVs; by default the EPICS environment decides
+    options: dict[str, Any] = field(default_factory=dict)  # further arguments of the class
+
+
+@dataclass(frozen=True)
+class DetectorSection:
+    driver: str
+    kind: Literal["qcm", "ellipsometer"] = "qcm"
+    prefix: str = ""
+    options: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Each field but the last three is a table of the file."""
+
+    __pydantic_config__: ClassVar[ConfigDict] = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
+
+    campaign: Settings
+    recipe: Recipe
+    limits: Limits
+    reactor: ReactorSection
+    detector: DetectorSection
+    simulation: Physics = field(default_factory=Physics)
+    format: Literal[1] = 1
+    catalog: str = "embedded"
+    source: str = ""  # the name or path that it was loaded from
+
+    def __post_init__(self) -> None:
+        if (self.reactor.driver == SIMULATED) != (self.detector.driver == SIMULATED):
+            raise InputError("only one of the reactor and the detector is simulated; make it both or neither")
+        if not self.reactor.timeout > 0:
+            raise InputError(f"reactor.timeout is {self.reactor.timeout}; give seconds, above zero")
+        if self.catalog not in ("embedded", "none"):
+            check_url(self.catalog)
+        try:
+            for pulse in self.settings().domain:
+                self.limits.check(self.recipe.with_pulse(pulse), spent={})
+        except LimitError as error:
+            raise InputError(f"the window and recipe do not fit [limits]: {error}") from None
+
+    @property
+    def simulated(self) -> bool:
+        return self.reactor.driver == SIMULATED
+
+    def settings(self, **changes: Any) -> Settings:
+        """The campaign's settings, told of the limits so that the agent stops short of them."""
+        settings = replace(self.campaign, **changes)
+        return replace(
+            settings,
+            resolution=settings.resolution or self.limits.resolution,
+            max_dose=min(settings.max_dose or self.limits.max_total_dose, self.limits.max_total_dose),
+        )
+
+
+def shipped() -> list[str]:
+    return sorted(
+        file.name[:-5] for file in resources.files(__package__).iterdir() if file.name.endswith(".toml")
+    )
+
+
+def load_profile(name: str | os.PathLike[str]) -> Profile:
+    """Load a shipped profile by name, or a TOML file."""
+    if name in shipped():
+        source, raw = str(name), resources.files(__package__).joinpath(f"{name}.toml").read_bytes()
+    else:
+        try:
+            source, raw = str(Path(name).resolve()), Path(name).read_bytes()
+        except OSError as error:
+            raise InputError(
+                f"there is no profile {str(name)!r} ({error.strerror}); give a TOML file or one of {', '.join(shipped())}"
+            ) from None
+    try:
+        table = tomllib.loads(_decoded(raw))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"the profile {name} is not valid TOML: {error}; mend that line") from None
+    return validated({**table, "source": source})
+
+
+def _decoded(raw: bytes) -> str:
+    """TOML is UTF-8, but Windows editors save other things."""
+    try:
+        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError:
+        text = raw.decode("cp1252", errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def validated(table: dict[str, Any]) -> Profile:
+    try:
+        return TypeAdapter(Profile).validate_json(json.dumps(table, default=str))
+    except ValidationError as error:
+        problems = "\n".join(f"  {_explain(problem)}" for problem in error.errors())
+        raise InputError(f"the profile {table.get('source', '')} cannot be used:\n{problems}") from None
+
+
+def _explain(problem: Any) -> str:
+    place = ".".join(map(str, problem["loc"]))
+    if problem["type"] == "unexpected_keyword_argument":
+        *section, key = problem["loc"]
+        known = [f.name for f in fields(get_type_hints(Profile)[section[0]] if section else Profile)]
+        close = difflib.get_close_matches(key, known, n=1)
+        return f"{place}: unknown key; " + (
+            f"did you mean {close[0]}?" if close else f"the keys are {', '.join(known)}"
+        )
+    if problem["type"] == "missing":
+        return f"{place}: missing; add it"
+    if problem["type"] == "value_error":
+        return f"{place}: {problem['ctx']['error']}".removeprefix(": ")
+    return f"{place}: is {problem['input']!r}; {problem['msg'].lower()}"

@@ -1,0 +1,65 @@
+"""Builds the devices that a profile describes."""
+
+import hashlib
+import importlib
+import runpy
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from satcurve.devices import GrowthMonitor, Reactor, pvs
+from satcurve.devices.sim import Chamber
+from satcurve.errors import InputError, SatcurveError
+from satcurve.profiles._profile import SIMULATED, Profile
+
+_DRIVERS = {
+    (SIMULATED, "reactor"): "satcurve.devices.sim:SimulatedReactor",
+    (SIMULATED, "qcm"): "satcurve.devices.sim:SimulatedQCM",
+    (SIMULATED, "ellipsometer"): "satcurve.devices.sim:SimulatedEllipsometer",
+    ("epics", "reactor"): "satcurve.devices.epics:EpicsReactor",
+    ("epics", "qcm"): "satcurve.devices.epics:EpicsQCM",
+    ("epics", "ellipsometer"): "satcurve.devices.epics:EpicsEllipsometer",
+}
+
+
+def tool_name(profile: Profile) -> str:
+    """The same for every profile that names one reactor, whatever else differs."""
+    if profile.simulated:
+        return SIMULATED
+    address = f"{profile.reactor.driver.rpartition(':')[2]} {profile.reactor.prefix}"
+    return f"tool-{hashlib.sha256(address.encode()).hexdigest()[:8]}"
+
+
+def build_tool(profile: Profile, seed: int | Sequence[int] = 0) -> tuple[Reactor, GrowthMonitor]:
+    """The reactor and its detector. ``seed`` is for a simulated chamber."""
+    reactor, detector = profile.reactor, profile.detector
+    if reactor.search:
+        pvs.search_only(reactor.search)
+    given: dict[str, Any] = {"limits": profile.limits, "timeout": reactor.timeout}
+    if profile.simulated:
+        given["chamber"] = Chamber(profile.simulation, seed)
+    built = _device(profile, reactor, "reactor", Reactor, given)
+    return built, _device(profile, detector, detector.kind, GrowthMonitor, {"reactor": built})
+
+
+def _device(profile: Profile, section: Any, kind: str, base: type, given: dict[str, Any]) -> Any:
+    module, _, name = _DRIVERS.get((section.driver, kind), section.driver).rpartition(":")
+    if not module:
+        raise InputError(
+            f"the {kind}'s driver is {section.driver!r}; give 'simulated', 'epics' or 'module:Class'"
+        )
+    try:
+        if module.endswith(".py"):
+            cls = runpy.run_path(str(Path(profile.source).parent / module))[name]
+        else:
+            cls = getattr(importlib.import_module(module), name)
+        if not issubclass(cls, base):
+            raise TypeError(f"it is not a subclass of satcurve's {base.__name__}")
+        return cls(section.prefix, name=kind, **given, **section.options)
+    except SatcurveError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"cannot build the {kind} from {section.driver!r} ({type(error).__name__}: {error}); "
+            "check the driver and its options in the profile"
+        ) from error
