@@ -1,0 +1,74 @@
+"""The ``satcurve`` command.
+
+Each command is a module with ``add_arguments`` and ``main``. It imports nothing heavy outside
+``main``, so that ``--help`` answers at once.
+"""
+
+import argparse
+import importlib
+import io
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+
+from satcurve.errors import SatcurveError
+
+_COMMANDS = ("run", "replay", "runs", "fit", "reduce", "check", "ioc")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="satcurve",
+        description="Find the shortest ALD pulse that saturates the surface. `satcurve run` starts a dry run.",
+    )
+    parser.add_argument("--version", action="version", version=f"satcurve {version('satcurve')}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name in _COMMANDS:
+        module = importlib.import_module(f"satcurve.app.cli.{name}")
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        module.add_arguments(command)
+        command.set_defaults(main=module.main)
+    return parser
+
+
+class _Notes(logging.Handler):
+    """satcurve's own warnings, a line each. Libraries' logs of failures we report anyway are left out."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.name.startswith("satcurve"):
+            cause = f" ({record.exc_info[1]!r})" if record.exc_info else ""
+            print(f"note: {record.getMessage()}{cause}", file=sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    args = build_parser().parse_args(argv)
+    notes = _Notes(logging.WARNING)
+    logging.root.addHandler(notes)
+    try:
+        args.main(args)
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except Exception as error:
+        if os.environ.get("SATCURVE_DEBUG"):
+            raise
+        print(f"satcurve: {_explain(error)}", file=sys.stderr)
+        return 1
+    finally:
+        logging.root.removeHandler(notes)
+    return 0
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, SatcurveError):
+        return str(error)
+    if isinstance(error, OSError) and error.filename:
+        return f"cannot use {error.filename} ({error.strerror}); check the path"
+    return f"unexpected {type(error).__name__}: {error} (set SATCURVE_DEBUG=1 to see where)"

@@ -1,0 +1,160 @@
+"""Run a campaign; with no arguments, a dry run on a simulated tool."""
+
+import argparse
+import sys
+from contextlib import redirect_stdout, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from satcurve.app.cli import check, options
+from satcurve.errors import InputError
+
+if TYPE_CHECKING:
+    from satcurve.agent import Campaign
+    from satcurve.profiles import Profile, Session
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_profile(parser)
+    options.add_data(parser)
+    parser.add_argument("--resume", metavar="RUN", help="carry on from a recorded run; -1 is the last")
+    parser.add_argument("--sample", help="a name, kept with the run")
+    parser.add_argument("--notes", help="any text, kept with the run")
+    parser.add_argument("--yes", action="store_true", help="do not ask before the first dose of a real tool")
+    parser.add_argument("--no-gui", action="store_true", help="stay in the terminal")
+    options.add_json(parser)
+    spend = parser.add_argument_group("when to stop")
+    spend.add_argument("--budget", type=int, metavar="N", help="the most measurements")
+    spend.add_argument(
+        "--precision", type=float, help="once the saturation time is known to this share, as 0.2"
+    )
+    spend.add_argument("--max-time", type=float, metavar="SECONDS", help="before this much chamber time")
+    spend.add_argument(
+        "--max-dose", type=float, metavar="SECONDS", help="before this much open time of the valve"
+    )
+    spend.add_argument(
+        "--overhead",
+        type=float,
+        metavar="SECONDS",
+        help="favour short pulses: each costs its length plus this",
+    )
+    person = parser.add_argument_group("a person in the loop")
+    person.add_argument("--approve", action="store_true", help="ask before each pulse")
+    person.add_argument(
+        "--add", type=float, action="append", default=[], metavar="PULSE", help="measure this one too"
+    )
+    person.add_argument(
+        "--exclude",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("N", "REASON"),
+        help="leave measurement N out",
+    )
+    person.add_argument(
+        "--earlier", action="append", default=[], metavar="RUN", help="start from that run's measurements"
+    )
+    options.add_analysis(parser)
+
+
+def main(args: argparse.Namespace) -> None:
+    import signal
+
+    from satcurve.agent import read_campaign
+    from satcurve.app.console import Console
+    from satcurve.profiles import TERMINATE, Session, aborting_on
+    from satcurve.records import Archive
+
+    if args.resume and args.earlier:
+        raise InputError("--resume keeps the old run's measurements already; leave out --earlier")
+    previous = read_campaign(Archive(args.data, "none").journal(args.resume)) if args.resume else None
+    profile, changes = _profile(args, previous), options.settings(args)
+    settings = replace(previous.settings, **changes) if previous else profile.settings(**changes)
+    # A resumed dry run must not meet the same noise a second time.
+    seed = [settings.seed, len(previous.rows("doses"))] if previous else settings.seed
+    with Session(
+        profile, args.data, seed, context_managers=[aborting_on(signal.SIGINT, *TERMINATE)]
+    ) as session:
+        session.journal.claim()
+        try:
+            _queue_requests(args, session)
+            if not (profile.simulated or args.yes):
+                recipe = replace(profile.recipe, **previous.start["recipe"]) if previous else profile.recipe
+                _confirm(check.describe(settings, recipe))
+            md = {key: value for key in ("sample", "notes") if (value := getattr(args, key))}
+            if previous:
+                plan = session.resume(args.resume, md=md, **changes)
+            else:
+                plan = session.campaign(earlier=args.earlier, md=md, **changes)
+            session.RE.subscribe(Console())
+            _execute(args, session, plan)
+        finally:
+            session.journal.release()
+
+
+def _execute(args: argparse.Namespace, session: "Session", plan: Any) -> None:
+    from satcurve.app import wording
+
+    try:
+        with redirect_stdout(sys.stderr):  # The RunEngine prints there.
+            session.RE(plan)
+    except (Exception, SystemExit):
+        with suppress(InputError):  # There is no campaign if it failed before it began.
+            campaign = session.agent.campaign
+            options.note(
+                f"The run ended early with {len(campaign.measurements)} measurements. "
+                f"`satcurve run --resume {str(campaign.uid)[:8]}` carries on from them."
+            )
+        raise
+    summary, uid = session.agent.summary(), session.agent.campaign.uid
+    recorded = f"Recorded as run {str(uid)[:8]} in {session.archive.folder}; `satcurve replay -1` replays it."
+    options.show(args, {**summary, "uid": uid}, [*wording.answer(summary), recorded])
+
+
+def _profile(args: argparse.Namespace, previous: "Campaign | None") -> "Profile":
+    """A resumed run reads its profile's file again, since the limits may have changed."""
+    from satcurve.profiles import load_profile, validated
+
+    if args.profile or previous is None:
+        return load_profile(args.profile or "qcm")
+    if "profile" not in previous.start or Path(args.resume).is_file():
+        raise InputError("give --profile as well, to say which tool is to carry on that run")
+    recorded = validated(previous.start["profile"])
+    return load_profile(recorded.source) if Path(recorded.source).is_file() else recorded
+
+
+def _queue_requests(args: argparse.Namespace, session: "Session") -> None:
+    for number, reason in args.exclude:
+        if not number.isdecimal():
+            raise InputError(
+                f"--exclude was given {number!r}; give the measurement's number, then the reason"
+            )
+        session.operator.exclude(int(number), reason)
+    for pulse in args.add:
+        session.operator.add(pulse)
+    if args.approve:
+        session.operator.ask = _ask
+
+
+def _prompt(question: str) -> str | None:
+    print(question, end=" ", file=sys.stderr, flush=True)
+    return line.strip().lower() if (line := sys.stdin.readline()) else None
+
+
+def _confirm(plan: list[str]) -> None:
+    options.note("\n".join(["This profile drives a real tool.", *plan]))
+    if _prompt("Start dosing? [y/N]") not in ("y", "yes"):
+        raise InputError("nothing was dosed; answer y, or give --yes")
+
+
+def _ask(proposal: float) -> float | None:
+    while True:
+        answer = _prompt(
+            f"Next: {proposal:.4g} s. Enter to approve, another pulse in seconds, or q to finish:"
+        )
+        if answer is None or answer == "q":
+            return None
+        with suppress(ValueError):
+            if 0 <= (pulse := float(answer) if answer else proposal) < float("inf"):
+                return pulse
