@@ -15,7 +15,7 @@ from satcurve.agent import Settings
 from satcurve.devices import Limits, Recipe
 from satcurve.devices.sim import Physics
 from satcurve.errors import InputError, LimitError
-from satcurve.records import check_url
+from satcurve.records import check_url, endpoint
 
 SIMULATED = "simulated"
 
@@ -39,7 +39,7 @@ class DetectorSection:
 
 @dataclass(frozen=True)
 class Profile:
-    """Each field but the last three is a table of the file."""
+    """Each field but the last four is a table of the file."""
 
     __pydantic_config__: ClassVar[ConfigDict] = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
 
@@ -51,6 +51,7 @@ class Profile:
     simulation: Physics = field(default_factory=Physics)
     format: Literal[1] = 1
     catalog: str = "embedded"
+    publish: str = ""  # the address at which a 0MQ proxy takes documents in
     source: str = ""  # the name or path that it was loaded from
 
     def __post_init__(self) -> None:
@@ -60,6 +61,8 @@ class Profile:
             raise InputError(f"reactor.timeout is {self.reactor.timeout}; give seconds, above zero")
         if self.catalog not in ("embedded", "none"):
             check_url(self.catalog)
+        if self.publish:
+            endpoint(self.publish)
         try:
             for pulse in self.settings().domain:
                 self.limits.check(self.recipe.with_pulse(pulse), spent={})

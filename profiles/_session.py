@@ -16,7 +16,7 @@ from satcurve.errors import InputError
 from satcurve.profiles._profile import Profile, load_profile
 from satcurve.profiles._signals import TERMINATE, aborting_on
 from satcurve.profiles._tool import build_tool, tool_name
-from satcurve.records import Archive, Journal, Mirror
+from satcurve.records import Archive, Journal, Mirror, Publisher
 
 
 class Session:
@@ -39,6 +39,7 @@ class Session:
         self.agent, self.operator = Agent(), plans.Operator()
         self.archive = Archive(data, self.profile.catalog)
         self.journal = Journal(self.archive.folder, tool_name(self.profile))
+        self._publisher = Publisher(self.profile.publish) if self.profile.publish else None
         self._mirror = Mirror(self.archive)
         in_main = threading.current_thread() is threading.main_thread()
         engine_options.setdefault(
@@ -47,6 +48,8 @@ class Session:
         self.RE = RunEngine(scan_id_source=lambda md: self.archive.next_scan_id(), **engine_options)
         self.RE.subscribe(self.journal)
         self.RE.subscribe(self._mirror)
+        if self._publisher:
+            self.RE.subscribe(self._publisher)
 
     def campaign(
         self, *, earlier: Sequence[str | int] = (), md: Mapping[str, Any] | None = None, **changes: Any
@@ -89,6 +92,8 @@ class Session:
 
     def close(self) -> None:
         """Finish copying to the catalog, and close it."""
+        if self._publisher:
+            self._publisher.close()
         self._mirror.close()
 
     def __enter__(self) -> Self:

@@ -4,12 +4,15 @@ The names in ``__all__`` are public. The others serve the rest of satcurve and m
 """
 
 from satcurve.records._archive import Archive as Archive
-from satcurve.records._archive import pick as pick
-from satcurve.records._catalog import Catalog as Catalog
-from satcurve.records._catalog import check_url as check_url
 from satcurve.records._files import Document as Document
 from satcurve.records._files import read_documents
 from satcurve.records._journal import Journal
+from satcurve.records._lookup import fetch as fetch
 from satcurve.records._mirror import Mirror as Mirror
+from satcurve.records._remote import check_url as check_url
+from satcurve.records._remote import is_url as is_url
+from satcurve.records._wire import Publisher as Publisher
+from satcurve.records._wire import Subscriber as Subscriber
+from satcurve.records._wire import endpoint as endpoint
 
 __all__ = ["Journal", "read_documents"]

@@ -2,40 +2,20 @@
 
 import logging
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
-from typing import Any
 
-from satcurve.errors import InputError, RecordError
+from satcurve.errors import RecordError
 from satcurve.records._catalog import EMBEDDED, Catalog
 from satcurve.records._files import Document, read_documents
+from satcurve.records._lookup import Start, pick
 
 logger = logging.getLogger(__name__)
-
-Start = Mapping[str, Any]
 
 
 def default_folder() -> Path:
     return Path(os.environ.get("SATCURVE_DATA") or "satcurve-data")
-
-
-def pick(starts: Sequence[Start], run: str, where: object) -> Start:
-    """The start document, among those in time order, that ``-1``, a scan id or a uid prefix names."""
-    found: Sequence[Start] = []
-    if run.startswith("-") and run[1:].isdecimal():
-        found = starts[int(run) :][:1] if 0 < -int(run) <= len(starts) else []
-    elif run.isdecimal():
-        found = [start for start in starts if start.get("scan_id") == int(run)][-1:]
-    # A few digits are a scan id, even an unknown one; taking them for a uid would open some other run.
-    if not found and run and not (run.isdecimal() and len(run) < 6):
-        found = [start for start in starts if start["uid"].startswith(run)]
-    if len(found) > 1:
-        raise InputError(f"{len(found)} runs in {where} have a uid that starts with {run!r}; give more of it")
-    if not found:
-        hint = "`satcurve runs` lists them" if starts else "record one with `satcurve run`, or give --data"
-        raise InputError(f"there is no run {run!r} among the {len(starts)} in {where}; {hint}")
-    return found[0]
 
 
 class Archive:
@@ -76,7 +56,7 @@ class Archive:
         if Path(run).is_file():
             return list(read_documents(run))
         journals = self.journals()
-        uid = pick([start for start, _ in journals], run, self.folder)["uid"]
+        uid = self._uid([start for start, _ in journals], run)
         return list(read_documents(next(path for start, path in journals if start["uid"] == uid)))
 
     def sync(self) -> None:
@@ -115,16 +95,22 @@ class Archive:
         """A run's documents from the catalog, or from its journal if the catalog fails."""
         if Path(run).is_file() or self.catalog is None:
             return self.journal(run)
-        uid = pick(self.starts(), run, self.folder)["uid"]
+        uid = self._uid(self.starts(), run)
         try:
             for start, path in self.journals():
                 if start["uid"] == uid:
                     self.catalog.copy(uid, path)
             return self.catalog.documents(uid)
         except RecordError as error:
+            if uid not in {start["uid"] for start, _ in self.journals()}:
+                raise
             logger.warning("Reading the journal: %s.", error)
             return self.journal(uid)
 
     def close(self) -> None:
         if self.catalog is not None:
             self.catalog.close()
+
+    def _uid(self, starts: Sequence[Start], run: str) -> str:
+        hint = "`satcurve runs` lists them" if starts else "record one with `satcurve run`, or give --data"
+        return pick(starts, run, self.folder, hint)["uid"]

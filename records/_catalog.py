@@ -5,34 +5,25 @@ run, one that a crash or an outage left half copied, and a catalog that was dele
 """
 
 import logging
-import os
 import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
 
 from event_model import unpack_event_page
 from filelock import FileLock
 
-from satcurve.errors import InputError, RecordError, SatcurveError
+from satcurve.records import _remote
 from satcurve.records._files import Document, read_documents
 
-logger = logging.getLogger(__name__)
-
 EMBEDDED = "embedded"
-API_KEY_VARIABLE = "TILED_API_KEY"
 
 
-def check_url(url: str) -> None:
-    """A URL is stored with the run and shown in messages, so it may hold no secret."""
-    parts = urlsplit(url)
-    if parts.query or "@" in parts.netloc:
-        raise InputError(f"the catalog's URL holds a query or a password; put the key in {API_KEY_VARIABLE}")
-    if parts.scheme not in ("http", "https") or not parts.netloc:
-        raise InputError(f"the catalog is {url!r}; give 'embedded', 'none', or a Tiled server's http(s) URL")
+def documents_of(run: Any) -> list[Document]:
+    """The documents of a run in Tiled, without the empty stop that it gives an unfinished one."""
+    return [(name, dict(doc)) for name, doc in run.documents() if doc]
 
 
 class Catalog:
@@ -40,16 +31,20 @@ class Catalog:
 
     def __init__(self, folder: Path, location: str = EMBEDDED) -> None:
         if location != EMBEDDED:
-            check_url(location)
+            _remote.check_url(location)
         self._folder, self.location = folder.resolve(), location
         self._client: Any = None
         self._opening = threading.Lock()
 
     @property
     def client(self) -> Any:
+        """Raises at once if a server is down, whether or not it was up before."""
         with self._opening, self.explained():
             if self._client is None:
-                self._client = self._open_embedded() if self.location == EMBEDDED else self._connect()
+                embedded = self.location == EMBEDDED
+                self._client = self._open_embedded() if embedded else _remote.connect(self.location)
+            elif self.location != EMBEDDED:
+                _remote.probe(self.location)
             return self._client
 
     def close(self) -> None:
@@ -58,22 +53,12 @@ class Catalog:
                 self._client.context.close()
                 self._client = None
 
-    @contextmanager
-    def explained(self) -> Iterator[None]:
-        """Turn whatever Tiled raises into a `RecordError` that holds no key."""
-        try:
-            yield
-        except SatcurveError:
-            raise
-        except Exception as error:
-            cause = f"{type(error).__name__}: {error}".splitlines()[0]
-            if key := os.environ.get(API_KEY_VARIABLE):
-                cause = cause.replace(key, "***")
-            if self.location == EMBEDDED:
-                fix = f"delete {self._folder / 'catalog'} to have it rebuilt from the journals"
-            else:
-                fix = f"check that {self.location} is up and that {API_KEY_VARIABLE} is set"
-            raise RecordError(f"the catalog cannot be used ({cause}); {fix}") from None
+    def explained(self) -> AbstractContextManager[None]:
+        if self.location == EMBEDDED:
+            return _remote.explained(
+                f"delete {self._folder / 'catalog'} to have it rebuilt from the journals"
+            )
+        return _remote.explained(f"check that the Tiled server at {self.location} is up")
 
     def copy(self, uid: str, journal: Path) -> None:
         """Make the catalog's run match its journal, unless it already does."""
@@ -101,15 +86,10 @@ class Catalog:
 
     def documents(self, uid: str) -> list[Document]:
         with self.explained():
-            return [(name, dict(doc)) for name, doc in self.client[uid].documents() if doc]
+            return documents_of(self.client[uid])
 
     def _lock(self) -> FileLock:
         return FileLock(self._folder / "catalog.lock")
-
-    def _connect(self) -> Any:
-        from tiled.client import from_uri
-
-        return from_uri(self.location, api_key=os.environ.get(API_KEY_VARIABLE), remember_me=False)
 
     def _open_embedded(self) -> Any:
         with warnings.catch_warnings(action="ignore"):

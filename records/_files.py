@@ -5,7 +5,7 @@ import logging
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from satcurve.errors import RecordError
 
@@ -21,6 +21,17 @@ def read_documents(path: str | os.PathLike[str]) -> Iterator[Document]:
         yield from _msgpack(path) if path.suffix == ".msgpack" else _json_lines(path)
     except OSError as error:
         raise RecordError(f"cannot read {path} ({error.strerror}); check the name") from error
+
+
+def to_json(item: Any) -> bytes:
+    """Arrays become lists, and whatever else JSON lacks becomes text."""
+    return json.dumps(item, default=lambda v: v.tolist() if hasattr(v, "tolist") else str(v)).encode()
+
+
+def unpacker(file: IO[bytes] | None = None) -> Any:
+    import msgpack
+
+    return msgpack.Unpacker(file, object_hook=_numbers, strict_map_key=False)
 
 
 def _pair(item: Any) -> Document:
@@ -49,13 +60,16 @@ def _json_lines(path: Path) -> Iterator[Document]:
 
 
 def _msgpack(path: Path) -> Iterator[Document]:
-    import msgpack
-
     with path.open("rb") as file:
+        items, end = unpacker(file), 0
         try:
-            yield from map(_pair, msgpack.Unpacker(file, object_hook=_numbers, strict_map_key=False))
+            for item in items:
+                yield _pair(item)
+                end = items.tell()
         except (ValueError, KeyError, TypeError) as error:
             raise RecordError(f"{path} is not a suitcase msgpack file ({error}); check the name") from error
+    if end < path.stat().st_size:
+        logger.warning("The last document of %s is incomplete and was skipped.", path.name)
 
 
 def _numbers(item: dict[Any, Any]) -> Any:

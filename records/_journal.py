@@ -1,6 +1,5 @@
 """The journal: one JSON-lines file for each run, on disk before the RunEngine's next message."""
 
-import json
 import os
 from collections.abc import Mapping
 from datetime import UTC, datetime
@@ -10,12 +9,9 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from satcurve.errors import RecordError
+from satcurve.records._files import to_json
 
 _PARENT_KEYS = ("run_start", "descriptor", "resource", "stream_resource")
-
-
-def _plain(value: Any) -> Any:
-    return value.tolist() if hasattr(value, "tolist") else str(value)
 
 
 class _RunFile:
@@ -26,7 +22,7 @@ class _RunFile:
 
     def append(self, name: str, doc: Mapping[str, Any]) -> None:
         """A line that cannot be written is kept, and tried again with the next."""
-        self._unwritten += json.dumps({"name": name, "doc": doc}, default=_plain).encode() + b"\n"
+        self._unwritten += to_json({"name": name, "doc": doc}) + b"\n"
         try:
             with self.path.open("r+b" if self._size else "wb") as file:
                 file.seek(self._size)

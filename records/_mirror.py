@@ -19,10 +19,12 @@ class Mirror:
         self._due = threading.Event()
         self._closed = False
         self._failing = False
+        self._used = False
         threading.Thread(target=self._work, name="satcurve-catalog", daemon=True).start()
 
     def __call__(self, name: str, doc: Any) -> None:
         if name == "stop":
+            self._used = True
             self._due.set()
 
     def flush(self) -> bool:
@@ -40,7 +42,8 @@ class Mirror:
             return not self._failing
 
     def close(self) -> None:
-        if not self._failing:
+        """Try once more to copy any run that was recorded."""
+        if self._used:
             self.flush()
         with self._syncing:
             self._closed = True
