@@ -8,10 +8,17 @@ from satcurve.app.cli import options
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """All but the positional ``run``, and ``--x`` and ``--y``, which a table shares."""
+    parser.add_argument(
+        "--stream", metavar="NAME", help="the stream that holds those keys (default: primary)"
+    )
     options.add_data(parser)
+    parser.add_argument(
+        "--catalog", metavar="URL_OR_NAME", help="find the run on a Tiled server, or by a databroker profile"
+    )
 
 
 def read(run: str, args: argparse.Namespace) -> list[tuple[str, dict[str, Any]]]:
-    from satcurve.app.sources import load_documents
+    from satcurve.app.sources import as_campaign, load_documents
 
-    return load_documents(run, args.data)
+    documents = load_documents(run, args.data, args.catalog)
+    return as_campaign(documents, args.x, args.y, args.stream, args.window)
