@@ -37,7 +37,9 @@ class Mirror:
                 self._failing = False
             except (RecordError, OSError) as error:
                 if not self._failing:
-                    logger.warning("The journal has the run, and it will be copied later: %s.", error)
+                    # As Python exits, Tiled shuts down ahead of any atexit function. That is no fault.
+                    cause = f": {error}" if threading.main_thread().is_alive() else ""
+                    logger.warning("The journal has the run, and it will be copied later%s.", cause)
                 self._failing = True
             return not self._failing
 

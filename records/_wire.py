@@ -80,9 +80,6 @@ class Subscriber:
                     "default, which is unsafe to read; give it serializer=msgpack.packb."
                 )
 
-    def close(self) -> None:
-        self._socket.context.destroy(linger=0)
-
 
 def _decode(message: bytes) -> Document | None:
     with suppress(Exception):  # Anything at all may arrive.
