@@ -165,7 +165,7 @@ def _events(
     for (stream, data), time in zip(records, times, strict=True):
         descriptor = f"{uid}-{stream}"
         if not counts[stream]:
-            keys = {
+            keys: dict[str, Any] = {
                 key: {
                     "source": "satcurve",
                     "dtype": "number" if key in units else "string",

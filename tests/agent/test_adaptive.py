@@ -10,6 +10,8 @@ from satcurve.agent import Learner
 from satcurve.agent.adaptive import SaturationOptimizer
 from satcurve.errors import InputError
 
+pytestmark = pytest.mark.usefixtures("light_fits")
+
 WINDOW = (0.02, 5.0)
 
 

@@ -19,6 +19,8 @@ from satcurve.app.sources import as_campaign, follow, load_documents
 from satcurve.errors import InputError, RecordError
 from satcurve.records import Journal
 
+pytestmark = pytest.mark.usefixtures("light_fits")
+
 PULSES = [0.05, 0.1, 0.2, 0.4, 0.8, 1.5, 2.5, 4.0]
 ROWS = [{"t": 0.1, "m": 1.0}, {"t": 0.5, "m": 2.0}, {"t": 2.0, "m": 3.0}]
 
