@@ -1,0 +1,111 @@
+"""Start-up code for the queueserver: ``start-re-manager --startup-module satcurve.profiles.queueserver``.
+
+``SATCURVE_PROFILE`` and ``SATCURVE_DATA`` choose the profile and the data folder. The devices are not
+offered to clients, so the only way to dose is a campaign within the profile's limits.
+"""
+
+import os
+from multiprocessing.util import Finalize
+from typing import Any
+
+from bluesky.utils import MsgGenerator
+
+from satcurve.errors import InputError
+from satcurve.profiles import Session
+
+try:
+    from bluesky_queueserver import parameter_annotation_decorator
+except ImportError:
+    raise InputError(
+        "this needs bluesky-queueserver; install it with `pip install '.[queueserver]'` in satcurve's folder"
+    ) from None
+
+_session = Session(os.environ.get("SATCURVE_PROFILE") or "qcm")
+Finalize(None, _session.close, exitpriority=0)  # The worker is a child process, which skips atexit.
+
+RE = _session.RE
+
+_settings, _limits = _session.profile.settings(), _session.profile.limits
+_PULSE = {"min": _limits.min_pulse, "max": _limits.max_pulse}
+# The most measurements that the limit on total dose could allow.
+_BUDGET = {
+    "min": 1,
+    "max": int(_limits.max_total_dose / _session.profile.recipe.cycles / _settings.domain[0]),
+}
+
+
+@parameter_annotation_decorator(
+    {
+        "parameters": {
+            "budget": _BUDGET,
+            "shortest_pulse": _PULSE,
+            "longest_pulse": _PULSE,
+            "method": {"annotation": "Method", "enums": {"Method": ["default", "paper", "random"]}},
+            "seed": {"min": 0},
+            "precision": {"min": 0},
+        }
+    }
+)
+def campaign(
+    budget: int = _settings.budget,
+    shortest_pulse: float = _settings.window[0],
+    longest_pulse: float = _settings.window[1],
+    method: str = _settings.method,
+    seed: int = _settings.seed,
+    precision: float | None = _settings.precision,
+    sample: str = "",
+    notes: str = "",
+) -> MsgGenerator[str]:
+    """Find the shortest pulse that saturates the surface.
+
+    Parameters
+    ----------
+    budget : int
+        The most measurements.
+    shortest_pulse : float
+        The shortest pulse to try, in seconds.
+    longest_pulse : float
+        The longest pulse to try, in seconds.
+    method : str
+        The model, and the rule that chooses pulses.
+    seed : int
+        Fixes every random choice of the agent.
+    precision : float
+        Stop once the saturation time is known to this share, as 0.2.
+    sample : str
+        A name, kept with the run.
+    notes : str
+        Any text, kept with the run.
+    """
+    md = {key: value for key, value in {"sample": sample, "notes": notes}.items() if value}
+    window = (shortest_pulse, longest_pulse)
+    return (
+        yield from _session.campaign(
+            budget=budget, window=window, method=method, seed=seed, precision=precision, md=md
+        )
+    )
+
+
+@parameter_annotation_decorator({"parameters": {"budget": _BUDGET}})
+def resume_campaign(run: str = "-1", budget: int | None = None) -> MsgGenerator[str]:
+    """Carry on from a recorded campaign, in a new run linked to it.
+
+    Parameters
+    ----------
+    run : str
+        A uid or its prefix, a scan id, or -1 for the last run.
+    budget : int
+        The most measurements in all. By default, as it was.
+    """
+    changes: dict[str, Any] = {} if budget is None else {"budget": budget}
+    return (yield from _session.resume(run, **changes))
+
+
+def summary() -> dict[str, Any]:
+    """The answer so far, of the current or last campaign."""
+    return _session.agent.summary()
+
+
+def finish() -> None:
+    """End the campaign once the measurement under way is recorded."""
+    _session.operator.finish()
