@@ -3,7 +3,7 @@
 import argparse
 from typing import TYPE_CHECKING, Any
 
-from satcurve.app.cli import columns, options
+from satcurve.app.cli import columns, options, outputs
 
 if TYPE_CHECKING:
     from satcurve.agent import Assessment
@@ -14,6 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--next", type=int, metavar="K", help="suggest K pulses that are informative together"
     )
+    outputs.add_plot(parser)
     options.add_json(parser)
     columns.add_arguments(parser)
     options.add_analysis(parser)
@@ -25,11 +26,16 @@ def main(args: argparse.Namespace) -> None:
 
     if args.next is not None and not 1 <= args.next <= 50:
         raise InputError(f"--next is {args.next}; give 1 to 50")
+    outputs.check(args)
     curves = columns.read(args.table, args)
     for note in dict.fromkeys(note for curve in curves for note in curve.notes):
         options.note(f"note: {note}")
     assessments = [assess_table(curve, **options.settings(args)) for curve in curves]
     results = [_result(assessment, args.next) for assessment in assessments]
+    if args.plot:
+        from satcurve.app.report.figure import Study, save_figure
+
+        save_figure(list(map(Study.of_table, assessments, curves)), args.plot)
     if len(curves) == 1 and curves[0].name is None:
         options.show(args, results[0], _lines(results[0]))
         return

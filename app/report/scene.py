@@ -116,6 +116,7 @@ def scene(assessment: Assessment, x_name: str = "", y_name: str = "") -> Scene:
     xs = np.unique(np.r_[0, np.linspace(*ends, 150), np.geomspace(*ends, 150)])
     fitted, dosed = np.minimum(xs, posterior.span), len(posterior.data.dosed) > 0
     wild = set(posterior.outliers)
+    keys = campaign.start.get("foreign", {})  # of a run that satcurve did not make
     return Scene(
         xs=xs,
         growth=Bundle.of(posterior.draws(fitted)) if dosed else None,
@@ -124,16 +125,19 @@ def scene(assessment: Assessment, x_name: str = "", y_name: str = "") -> Scene:
         points=tuple(Point(m, _status(m, wild)) for m in campaign.measurements),
         saturation=saturation_time(assessment.summary),
         recommended=assessment.summary["recommended_pulse"],
-        x_label=labelled(x_name or "Pulse time", campaign.x_unit),
-        y_label=labelled(y_name or "Growth per cycle", campaign.y_unit),
+        x_label=labelled(x_name or keys.get("x", "Pulse time"), campaign.x_unit),
+        y_label=labelled(y_name or keys.get("y", "Growth per cycle"), campaign.y_unit),
     )
 
 
 def saturation_time(summary: Mapping[str, Any]) -> Mapping[str, float] | None:
     """The estimate, unless the wording withholds it or it is little more than the prior."""
     stated = any("saturation" in label for label, _ in wording.facts(summary))
-    early = any(warning["code"] == "too_few_points" for warning in summary["warnings"])
-    return summary["saturation_time"] if stated and not early else None
+    return summary["saturation_time"] if stated and not too_few_points(summary) else None
+
+
+def too_few_points(summary: Mapping[str, Any]) -> bool:
+    return any(warning["code"] == "too_few_points" for warning in summary["warnings"])
 
 
 def labelled(name: str, unit: str) -> str:

@@ -1,0 +1,75 @@
+"""Write one HTML page about a run or a table, for the lab notebook."""
+
+import argparse
+import shlex
+from dataclasses import replace
+from pathlib import Path
+
+from satcurve.app.cli import columns, options, outputs, source
+
+_DOCUMENTS = (".jsonl", ".json", ".msgpack")
+_NOT_REPEATED = ("main", "run", "json")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("run", metavar="RUN_OR_TABLE", help="a run, as for replay; or a table, as for fit")
+    parser.add_argument("--out", metavar="FILE", required=True, help="the page to write, such as report.html")
+    source.add_arguments(parser)
+    options.add_json(parser)
+    columns.add_arguments(parser)
+    options.add_analysis(parser)
+
+
+def main(args: argparse.Namespace) -> None:
+    outputs.check_file("--out", args.out, ".html", ".htm")
+    (_report_table if _is_table(Path(args.run)) else _report_run)(args)
+
+
+def _is_table(path: Path) -> bool:
+    """No uid or scan id has a suffix, so a missing table is still told from a run."""
+    return path.suffix.lower() not in _DOCUMENTS and (bool(path.suffix) or path.is_file())
+
+
+def _report_run(args: argparse.Namespace) -> None:
+    from satcurve.agent import assess, read_campaign
+    from satcurve.app import wording
+    from satcurve.app.report.figure import Study
+    from satcurve.app.report.page import write_page
+
+    campaign = read_campaign(source.read(args.run, args), **options.settings(args))
+    assessment = assess(replace(campaign, stop=campaign.stop or {"exit_status": "abort"}))
+    uid = str(campaign.uid)
+    lasting = args.run if Path(args.run).is_file() else uid  # -1 will mean another run tomorrow
+    remarks = [] if campaign.stop else ["The run has no recorded end: it was cut off, or is still going."]
+    write_page([Study.of_run(assessment)], args.out, f"run {uid[:8]}", _command(lasting, args), remarks)
+    lines = [wording.headline(assessment.summary), f"Wrote {args.out}."]
+    options.show(args, {**assessment.summary, "uid": uid}, lines)
+
+
+def _report_table(args: argparse.Namespace) -> None:
+    from satcurve.app import wording
+    from satcurve.app.analysis import assess_table
+    from satcurve.app.report.figure import Study
+    from satcurve.app.report.page import write_page
+
+    curves = columns.read(args.run, args)
+    remarks = list(dict.fromkeys(note for curve in curves for note in curve.notes))
+    for remark in remarks:
+        options.note(f"note: {remark}")
+    studies = [Study.of_table(assess_table(curve, **options.settings(args)), curve) for curve in curves]
+    write_page(studies, args.out, Path(args.run).name, _command(args.run, args), remarks)
+    groups = [{"group": study.name, **study.assessment.summary} for study in studies]
+    if len(curves) == 1 and curves[0].name is None:
+        result, lines = studies[0].assessment.summary, [wording.headline(groups[0])]
+    else:
+        result, lines = {"groups": groups}, [f"Group {g['group']!r}: {wording.headline(g)}" for g in groups]
+    options.show(args, result, [*lines, f"Wrote {args.out}."])
+
+
+def _command(run: str, args: argparse.Namespace) -> str:
+    """The command that writes this page again. A catalog's address may hold a key, so it is left out."""
+    words = ["satcurve", "report", run]
+    for name, value in {**vars(args), "catalog": args.catalog and "CATALOG"}.items():
+        if name not in _NOT_REPEATED and value is not None:
+            words += [f"--{name}", *map(str, value if isinstance(value, list) else [value])]
+    return shlex.join(words)
