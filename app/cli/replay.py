@@ -2,7 +2,7 @@
 
 import argparse
 
-from satcurve.app.cli import options, source
+from satcurve.app.cli import options, outputs, source
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -14,15 +14,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--y", metavar="KEY", help="the response's key, likewise")
     source.add_arguments(parser)
-    parser.add_argument("--no-gui", action="store_true", help="stay in the terminal")
+    outputs.add_window(parser)
+    outputs.add_plot(parser)
     options.add_json(parser)
     options.add_analysis(parser)
 
 
 def main(args: argparse.Namespace) -> None:
-    from satcurve.app import analysis, wording
+    from satcurve.app import analysis, window, wording
     from satcurve.app.console import Console
 
+    outputs.check(args)
     documents = source.read(args.run, args)
     overrides = options.settings(args)
     if not overrides:
@@ -39,3 +41,9 @@ def main(args: argparse.Namespace) -> None:
         options.note(f"All {replay.decisions} decisions match those recorded.")
     summary = replay.assessment.summary
     options.show(args, {**summary, "uid": replay.assessment.campaign.uid}, wording.answer(summary))
+    if args.plot:
+        from satcurve.app.report.figure import Study, save_figure
+
+        save_figure([Study.of_run(replay.assessment)], args.plot)
+    if args.screenshot or (not args.json and outputs.shows_window(args)):
+        window.show_replay(documents, args.screenshot, **overrides)

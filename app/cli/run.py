@@ -7,12 +7,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from satcurve.app.cli import check, options
-from satcurve.errors import InputError
+from satcurve.app.cli import check, options, outputs, prompts
+from satcurve.errors import InputError, SatcurveError
 
 if TYPE_CHECKING:
     from satcurve.agent import Campaign
+    from satcurve.app.window.attachment import Attachment
     from satcurve.profiles import Profile, Session
+
+_PACE = 1.0  # seconds that a simulated recipe takes while a person watches
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--sample", help="a name, kept with the run")
     parser.add_argument("--notes", help="any text, kept with the run")
     parser.add_argument("--yes", action="store_true", help="do not ask before the first dose of a real tool")
-    parser.add_argument("--no-gui", action="store_true", help="stay in the terminal")
+    outputs.add_window(parser)
     options.add_json(parser)
     spend = parser.add_argument_group("when to stop")
     spend.add_argument("--budget", type=int, metavar="N", help="the most measurements")
@@ -68,6 +71,7 @@ def main(args: argparse.Namespace) -> None:
 
     if args.resume and args.earlier:
         raise InputError("--resume keeps the old run's measurements already; leave out --earlier")
+    outputs.check(args)
     previous = read_campaign(Archive(args.data, "none").journal(args.resume)) if args.resume else None
     profile, changes = _profile(args, previous), options.settings(args)
     settings = replace(previous.settings, **changes) if previous else profile.settings(**changes)
@@ -81,31 +85,56 @@ def main(args: argparse.Namespace) -> None:
             _queue_requests(args, session)
             if not (profile.simulated or args.yes):
                 recipe = replace(profile.recipe, **previous.start["recipe"]) if previous else profile.recipe
-                _confirm(check.describe(settings, recipe))
+                prompts.confirm(check.describe(settings, recipe))
             md = {key: value for key in ("sample", "notes") if (value := getattr(args, key))}
             if previous:
                 plan = session.resume(args.resume, md=md, **changes)
             else:
                 plan = session.campaign(earlier=args.earlier, md=md, **changes)
             session.RE.subscribe(Console())
+            view = _open_window(args, session)
             _execute(args, session, plan)
         finally:
             session.journal.release()
+    if view and args.screenshot:
+        view.screenshot(args.screenshot)
+    elif view and not args.json and not view.window.is_closed:
+        options.note("Close the window, or press Ctrl-C, to leave.")
+        view.wait()
+
+
+def _open_window(args: argparse.Namespace, session: "Session") -> "Attachment | None":
+    if not (args.screenshot or outputs.shows_window(args)):
+        return None
+    from satcurve.app.window.attachment import Attachment
+    from satcurve.devices.sim import SimulatedReactor
+
+    view = Attachment(session.RE, session.operator, seen=not args.screenshot)
+    if not args.screenshot:
+        session.operator.ask = args.approve  # In the window; closing it moves the question to the terminal.
+        if isinstance(reactor := session.reactor, SimulatedReactor) and not reactor.pace:
+            reactor.pace = _PACE
+            view.window.closed.connect(lambda: setattr(reactor, "pace", 0.0))
+    return view
 
 
 def _execute(args: argparse.Namespace, session: "Session", plan: Any) -> None:
+    from bluesky.utils import RunEngineInterrupted
+
     from satcurve.app import wording
 
     try:
         with redirect_stdout(sys.stderr):  # The RunEngine prints there.
             session.RE(plan)
-    except (Exception, SystemExit):
+    except (Exception, SystemExit) as error:
         with suppress(InputError):  # There is no campaign if it failed before it began.
             campaign = session.agent.campaign
             options.note(
                 f"The run ended early with {len(campaign.measurements)} measurements. "
                 f"`satcurve run --resume {str(campaign.uid)[:8]}` carries on from them."
             )
+        if isinstance(error, RunEngineInterrupted):  # A signal comes as SystemExit.
+            raise SatcurveError("the run was aborted from the window") from None
         raise
     summary, uid = session.agent.summary(), session.agent.campaign.uid
     recorded = f"Recorded as run {str(uid)[:8]} in {session.archive.folder}; `satcurve replay -1` replays it."
@@ -134,27 +163,4 @@ def _queue_requests(args: argparse.Namespace, session: "Session") -> None:
     for pulse in args.add:
         session.operator.add(pulse)
     if args.approve:
-        session.operator.ask = _ask
-
-
-def _prompt(question: str) -> str | None:
-    print(question, end=" ", file=sys.stderr, flush=True)
-    return line.strip().lower() if (line := sys.stdin.readline()) else None
-
-
-def _confirm(plan: list[str]) -> None:
-    options.note("\n".join(["This profile drives a real tool.", *plan]))
-    if _prompt("Start dosing? [y/N]") not in ("y", "yes"):
-        raise InputError("nothing was dosed; answer y, or give --yes")
-
-
-def _ask(proposal: float) -> float | None:
-    while True:
-        answer = _prompt(
-            f"Next: {proposal:.4g} s. Enter to approve, another pulse in seconds, or q to finish:"
-        )
-        if answer is None or answer == "q":
-            return None
-        with suppress(ValueError):
-            if 0 <= (pulse := float(answer) if answer else proposal) < float("inf"):
-                return pulse
+        session.operator.ask = prompts.ask

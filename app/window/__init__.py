@@ -12,10 +12,10 @@ from satcurve.app.window._display import cannot_start, check_screenshot, unavail
 if TYPE_CHECKING:
     from bluesky import RunEngine
 
-    from satcurve.app.window._attachment import Attachment
+    from satcurve.app.window.attachment import Attachment
     from satcurve.plans import Operator
 
-__all__ = ["attach", "attach_unseen", "check_screenshot", "show_documents", "show_replay", "unavailable"]
+__all__ = ["attach", "check_screenshot", "show_documents", "show_replay", "unavailable"]
 
 logger = logging.getLogger(__name__)
 
@@ -31,16 +31,9 @@ def attach(RE: "RunEngine", operator: "Operator | None" = None) -> "Attachment |
     if reason := cannot_start():
         logger.warning("No window: %s.", reason)
         return None
-    from satcurve.app.window._attachment import Attachment
+    from satcurve.app.window.attachment import Attachment
 
     return Attachment(RE, operator)
-
-
-def attach_unseen(RE: "RunEngine", operator: "Operator") -> "Attachment":
-    """A window that needs no display, and is there only to be saved."""
-    from satcurve.app.window._attachment import Attachment
-
-    return Attachment(RE, operator, seen=False)
 
 
 def show_documents(subscribe: Callable[[Callback], None], screenshot: str | None = None) -> None:

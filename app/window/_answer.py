@@ -4,20 +4,22 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QSizePolicy, QVBoxLayout, QWidget
 
 from satcurve.app import wording
-from satcurve.app.report.scene import BLUE, SIMULATED
+from satcurve.app.report.scene import BLUE, SIMULATED, too_few_points
 from satcurve.app.window._frames import Frame
 from satcurve.app.window._qt import label
 
 # Dark enough for white text.
 _VERDICTS = {"saturated": "#00714F", "not_saturated": "#A84400", "undetermined": "#555555"}
-_MOST_FACTS = 7
+_MOST_FACTS = 10
 
 
 def headline(frame: Frame) -> str:
     if frame.final:
         return wording.headline(frame.summary)
+    if frame.reason == "conditioning":
+        return "Conditioning the surface."
     if frame.summary["verdict"] == "undetermined":
-        return "Measuring. Too early to tell."
+        return "Measuring. No verdict yet."
     return f"Provisional: {wording.headline(frame.summary)}"
 
 
@@ -25,7 +27,8 @@ def progress(frame: Frame) -> str:
     campaign = frame.campaign
     count = f"{campaign.budget_used} of {campaign.settings.budget} measured"
     if frame.next_pulse is None:
-        return f"Ended: {count}"
+        ending = {"fault": "Ended by a fault", "interrupted": "Interrupted"}.get(frame.reason, "Ended")
+        return f"{ending}: {count}"
     return f"{count}. Next: {wording.amount(frame.next_pulse, campaign.x_unit)}, {frame.reason}"
 
 
@@ -37,6 +40,19 @@ def origin(frame: Frame) -> str:
         str(start.get("sample", "")),
     )
     return " ".join(" · ".join(filter(None, parts)).split())
+
+
+def _facts(frame: Frame) -> list[tuple[str, str]]:
+    """The banner has the count of measurements already."""
+    facts = [(term, text) for term, text in wording.facts(frame.summary) if term != "Measurements"]
+    if frame.final:
+        return facts
+    if too_few_points(frame.summary):
+        return [
+            ("Estimates", "None until 4 points are measured"),
+            *(row for row in facts if row[0] == "Spent"),
+        ]
+    return [("Estimates", "Provisional until the campaign ends"), *facts]
 
 
 class Banner(QFrame):
@@ -88,19 +104,12 @@ class Details(QScrollArea):
         self.setWidget(page)
 
     def draw(self, frame: Frame) -> None:
-        summary = frame.summary
-        early = not frame.final and any(w["code"] == "too_few_points" for w in summary["warnings"])
-        # Too few points is no fault at the start, and no estimate is worth reading yet.
-        warnings = [
-            w["message"] for w in summary["warnings"] if not (early and w["code"] == "too_few_points")
-        ]
-        facts = [row for row in wording.facts(summary) if row[0] != "Measurements"]
-        if early:
-            facts = [
-                ("Estimates", "Shown from the fourth measurement on"),
-                *(row for row in facts if row[0] == "Spent"),
-            ]
+        facts = _facts(frame)
         facts += [("", "")] * (_MOST_FACTS - len(facts))
+        # Too few points is no fault while more are coming.
+        warnings = [
+            w["message"] for w in frame.summary["warnings"] if frame.final or w["code"] != "too_few_points"
+        ]
         notes = [f"Excluded {m.number}: {m.excluded}" for m in frame.campaign.measurements if m.excluded]
         if written := frame.campaign.start.get("notes"):
             notes.append(f"Notes: {written}")

@@ -2,7 +2,7 @@
 
 import asyncio
 import threading
-from contextlib import suppress
+from contextlib import redirect_stdout, suppress
 
 from bluesky import RunEngine
 from bluesky import plan_stubs as bps
@@ -26,9 +26,10 @@ class Brake:
     def pause(self) -> None:
         if self._engine.state == "running" and not self.held:
             self._held.set()
-            self._engine.request_suspend(
-                lambda: asyncio.sleep(0), pre_plan=self._hold, justification="paused from the window"
-            )
+            with redirect_stdout(None):  # It would advise Ctrl-C, which aborts `satcurve run`.
+                self._engine.request_suspend(
+                    lambda: asyncio.sleep(0), pre_plan=self._hold, justification="paused from the window"
+                )
 
     def resume(self) -> None:
         self._held.clear()

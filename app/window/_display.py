@@ -10,6 +10,7 @@ from pathlib import Path
 from satcurve.errors import InputError
 
 _UNSEEN = ("offscreen", "minimal")
+_OTHER_BINDINGS = ("PyQt5", "PyQt6", "PySide2")
 _TRIAL = "import sys; from PySide6.QtWidgets import QApplication; QApplication(sys.argv)"
 
 
@@ -23,6 +24,8 @@ def cannot_start() -> str | None:
     """Why Qt cannot start on the platform that the environment chooses."""
     if threading.current_thread() is not threading.main_thread():
         return "it can open only on the main thread"
+    if other := next((name for name in _OTHER_BINDINGS if f"{name}.QtCore" in sys.modules), None):
+        return f"this process already uses {other}, which cannot run beside PySide6; set QT_API=pyside6"
     if _running_platform():
         return None
     chosen = any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))

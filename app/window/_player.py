@@ -22,7 +22,9 @@ class Player(QWidget):
         self._frames: list[Frame] = []
         self._fault: Exception | None = None
         self._cancelled = threading.Event()
-        self.slider = QSlider(Qt.Orientation.Horizontal, maximum=len(steps) - 1, pageStep=1)
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setMaximum(len(steps) - 1)
+        self.slider.setPageStep(1)
         self.play, self._position = button("Play", self.toggle), label()
         self.back, self.step = button("Back", lambda: self._move(-1)), button("Step", lambda: self._move(1))
         self.play.setMinimumWidth(80)

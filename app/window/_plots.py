@@ -45,8 +45,15 @@ class _Plot(pg.PlotWidget):
             axis.setTextPen(BLACK)
             axis.setStyle(tickFont=font, maxTickLevel=0, maxTextLevel=0, tickLength=4)
             axis.enableAutoSIPrefix(False)
+            axis.hide()  # until it has a name
         if title:
             self.setTitle(title, color=BLACK, size="14px", bold=True)
+        self._excuse = pg.LabelItem(parent=self.getViewBox(), color=GREY, size="13px")
+        self._excuse.anchor((0.5, 0.5), (0.5, 0.5))
+
+    def excuse(self, text: str) -> None:
+        """Say why the plot is empty."""
+        self._excuse.setText(text)
 
     def name_axes(self, x: str, y: str) -> None:
         for side, text in (("bottom", x), ("left", y)):
@@ -190,6 +197,7 @@ class ScorePlot(_PulsePlot):
         self.name_axes(frame.scene.x_label, "Score")
         xs, scores = frame.scores or (np.empty(0), np.empty(0))
         self._score.setData(self.place(xs), scores / (scores.max(initial=0) or 1))
+        self.excuse("" if frame.scores else "after the survey")
         self.mark(self._next, frame.next_pulse if frame.reason == "adaptive" else None)
 
 
@@ -207,6 +215,7 @@ class HistoryPlot(_Plot):
         median, low, high = ([time[key] for time in history.values()] for key in ("median", "low", "high"))
         self._band.set(list(history), median, low, high)
         self._dots.setData(list(history), median)
+        self.excuse("" if history else "no estimate")
         self.name_axes("Measurement", labelled("Time", campaign.x_unit))
         self.setXRange(0, max(campaign.settings.budget, len(campaign.measurements)), padding=0.04)
         self.setYRange(0, max(high, default=campaign.settings.domain.longest))
@@ -224,6 +233,7 @@ class RatePlot(_PulsePlot):
             scene.x_label, f"{campaign.y_unit} per {campaign.x_unit}".strip() if campaign.x_unit else "f′"
         )
         self.fill(self._band, scene.xs, scene.rate)
+        self.excuse("" if scene.rate else "no measurement")
         self.setYRange(0, (1.15 * scene.rate.mean[1:].max() if scene.rate else 0) or 1)
 
 
@@ -234,5 +244,6 @@ class TracePlot(_Plot):
 
     def draw(self, frame: Frame, log: bool) -> None:
         trace = frame.trace
+        self.excuse("" if trace else "no trace")
         self.name_axes("Time (s)", labelled("Change", trace.unit if trace else ""))
         self._signal.setData(*((trace.time, trace.signal - trace.signal[0]) if trace else ([], [])))

@@ -35,7 +35,10 @@ class _Responsive(DuringTask):
 
 
 class Attachment:
-    """What `satcurve.app.attach` returns. The RunEngine keeps it alive, so it need not be kept."""
+    """What `satcurve.app.attach` returns. The RunEngine keeps it alive, so it need not be kept.
+
+    One that is not ``seen`` needs no display, and is there only for its `screenshot`.
+    """
 
     def __init__(self, engine: RunEngine, operator: Operator | None, seen: bool = True) -> None:
         _qt.start(seen)
