@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from satcurve.agent._settings import Settings
 from satcurve.agent.model.basis import Array
 from satcurve.agent.model.curves import Domain, Fit
 
 _RISE_LEVELS = np.linspace(0.05, 0.95, 10)
-OPT = dict(time=1.0, curve=1.0, growth=0.0, power=0.0, survey=(1, 0.2, 0.04), early=0.0)
+# Against 1 for the curve. Aiming at the time alone spoils the curve, and gains little.
+_TIME_WEIGHT, _GROWTH_WEIGHT, _VERDICT_WEIGHT = 1.7, 0.4, 2.0
 
 
 def latin_survey(domain: Domain, rng: np.random.Generator) -> Array:
@@ -42,30 +44,34 @@ def _conditioned(fit: Fit, xs: Array, pending: Array, targets: Array) -> tuple[A
     return spread[:, len(pending) : len(pulses)], spread[:, len(pulses) :], noise[len(pending) :]
 
 
-def uncertainty(fit: Fit, xs: Array, pending: Array, level: float, rng: np.random.Generator) -> Array:
+def uncertainty(fit: Fit, xs: Array, pending: Array, settings: Settings, rng: np.random.Generator) -> Array:
     """The posterior standard deviation of the curve."""
     readings, _, _ = _conditioned(fit, xs, pending, np.empty((len(fit.curves.weights), 0)))
     return np.linalg.norm(readings, axis=0)
 
 
-def chance(fit: Fit, xs: Array, pending: Array, level: float, rng: np.random.Generator) -> Array:
+def chance(fit: Fit, xs: Array, pending: Array, settings: Settings, rng: np.random.Generator) -> Array:
     """The random baseline: a peak at a pulse drawn uniformly from the window."""
     return 1 - np.abs(xs - rng.uniform(*fit.curves.domain)) / fit.curves.domain.longest
 
 
-def information(fit: Fit, xs: Array, pending: Array, level: float, rng: np.random.Generator) -> Array:
-    """The expected relative fall in variance of the saturation time, plus that of the curve's rise."""
+def information(fit: Fit, xs: Array, pending: Array, settings: Settings, rng: np.random.Generator) -> Array:
+    """The expected relative fall in variance of the log saturation time, the late growth and the rise.
+
+    Late growth counts for more while the verdict, which rests on it, is in doubt.
+    """
     curves = fit.curves
     grid = np.r_[0, curves.basis.nodes * curves.span]
     rise = np.interp(_RISE_LEVELS * curves.plateaus.mean(), curves.mean(grid), grid)
-    t = curves.crossings(level)
-    t = t ** OPT["power"] if OPT["power"] else np.log(t)
-    targets = np.column_stack([t, curves.last_doubling, curves.draws(rise)])
+    targets = np.column_stack(
+        [np.log(curves.crossings(settings.level)), curves.last_doubling, curves.draws(rise)]
+    )
     readings, targets, noise = _conditioned(fit, xs, pending, targets)
     fall = (targets.T @ readings) ** 2 / (np.sum(readings**2, axis=0) + noise)
     variance = np.sum(targets**2, axis=0) + np.finfo(float).tiny
+    flat = np.mean(curves.last_doubling <= settings.tolerance)
     return (
-        OPT["time"] * fall[0] / variance[0]
-        + OPT["growth"] * fall[1] / variance[1]
+        _TIME_WEIGHT * fall[0] / variance[0]
+        + (_GROWTH_WEIGHT + _VERDICT_WEIGHT * 4 * flat * (1 - flat)) * fall[1] / variance[1]
         + fall[2:].sum(axis=0) / variance[2:].sum()
     )

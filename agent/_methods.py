@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from satcurve.agent import _acquisition
+from satcurve.agent._settings import Settings
 from satcurve.agent.model import default
 from satcurve.agent.model.basis import Array
 from satcurve.agent.model.curves import Domain, Fit
@@ -16,7 +17,7 @@ from satcurve.agent.model.data import Data
 class Method:
     survey: Callable[[Domain, np.random.Generator], Array]
     fit: Callable[[Data, Domain, float | None, np.random.Generator, bool], Fit]
-    score: Callable[[Fit, Array, Array, float, np.random.Generator], Array]
+    score: Callable[[Fit, Array, Array, Settings, np.random.Generator], Array]
     has_quick_fit: bool = False
 
 

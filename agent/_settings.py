@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
-from satcurve.agent._methods import METHODS
 from satcurve.agent.model.curves import Domain
 from satcurve.errors import InputError
+
+_METHODS = ("default", "paper", "random")
 
 
 def is_number(value: Any) -> bool:
@@ -56,8 +57,14 @@ class Settings:
 
     def __post_init__(self) -> None:
         self._check_window()
-        self._require("method", self.method in METHODS, f"one of {', '.join(METHODS)}")
-        for name, least in dict(seed=0, budget=1, conditioning=0, reference_every=0, retries=0).items():
+        self._require("method", self.method in _METHODS, f"one of {', '.join(_METHODS)}")
+        for name, least in {
+            "seed": 0,
+            "budget": 1,
+            "conditioning": 0,
+            "reference_every": 0,
+            "retries": 0,
+        }.items():
             value = getattr(self, name)
             # A catalog rounds integers that a double cannot hold, which would change a seed.
             whole = isinstance(value, Integral) and least <= int(value) < 2**53

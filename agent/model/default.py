@@ -12,7 +12,7 @@ from satcurve.agent.model.data import Data, rounded
 from satcurve.agent.model.prior import Particles
 
 QUICK = smc.Effort(particles=256, sweeps=2, kept=0.4)
-ATTEMPTS = (smc.Effort(1024, 10), smc.Effort(2048, 24), smc.Effort(3072, 64))
+ATTEMPTS = (smc.Effort(1024, 10), smc.Effort(2048, 18), smc.Effort(3072, 45))
 _DRAWS = 2048
 
 _thread_pools = cache(ThreadpoolController)

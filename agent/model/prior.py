@@ -23,15 +23,18 @@ QUANTILES: dict[str, dict[float, float]] = {
     # Uptake is 1 - (1 + tail * z) ** (-1 / tail), with z proportional to x ** order.
     "log_half_rise": {0: -13, 0.003: -9, 0.04: -6.2, 0.2: -4.3, 0.85: -1.3, 0.98: 0.3, 1: 2.5},
     "log_order": {0: -1.6, 0.02: -1, 0.22: -0.25, 0.26: 0, 0.72: 0, 0.76: 0.25, 0.98: 1.3, 1: 2.4},
-    "tail": {0: -1.6, 0.04: -1, 0.2: -0.4, 0.24: 0, 0.64: 0, 0.7: 1, 0.94: 1, 0.99: 2, 1: 4},
+    "tail": {0: -1.6, 0.05: -1.05, 0.23: -0.55, 0.26: 0, 0.65: 0, 0.69: 1, 0.94: 1, 0.99: 2, 1: 4},
     "dead_time": {0: 0, 0.88: 0, 0.99: 0.8, 1: 0.97},  # as a share of the half-rise
     "slow_share": {0: 0, 0.85: 0, 0.86: 0.08, 0.98: 0.55, 1: 0.95},  # a second, slower kind of site
     "log_slow_ratio": {0: 0.7, 0.1: 1.3, 0.85: 3.6, 1: 7},
     "log_slow_order": {0: -0.7, 0.1: 0, 0.75: 0, 1: 2.4},
-    "cvd_share": {0: 0, 0.9: 0, 0.905: 0.04, 0.98: 0.4, 1: 0.95},  # growth in proportion to the pulse
+    # Growth that never ends, as x ** power: CVD at 1, and the creep of a soft saturation below it.
+    "endless_share": {0: 0, 0.85: 0, 0.855: 0.04, 0.978: 0.42, 1: 0.95},
+    "endless_power": {0: 0.15, 0.4: 0.5, 0.45: 1, 1: 1},
     "wiggle": {0: 0, 0.6: 0, 0.92: 0.4, 0.99: 1.2, 1: 3.5},  # scale of the departure, in log weight
     "log_height": {0: -7, 0.003: -2.5, 0.05: -0.45, 0.5: -0.03, 0.9: 0.3, 0.995: 2, 1: 5},
-    "log_noise": {0: -7.2, 0.02: -6.2, 0.15: -4.8, 0.85: -2.5, 0.98: -1.5, 1: 0.5},
+    # Its floor, 0.2%, is about how closely the basis follows a backbone.
+    "log_noise": {0: -6.2, 0.03: -6.1, 0.15: -4.8, 0.85: -2.5, 0.98: -1.5, 1: 0.5},
     "relative_noise": {0: 0, 0.75: 0, 1: 0.97},  # share of the variance that scales with the reading
     "jitter": {0: 0, 0.5: 0, 0.8: 5e-4, 0.97: 2e-3, 1: 1e-2},
 }
@@ -73,8 +76,7 @@ class ShapePrior:
     """Turns latents into I-spline weights over ``basis``."""
 
     def __init__(self, basis: Basis) -> None:
-        self._nodes = basis.nodes.astype(np.float32)[:, None]
-        self._linear = np.diff(self._nodes, axis=0, prepend=np.float32(0))
+        self._nodes: Particles = basis.nodes.astype(np.float32)[:, None]
         self._modes = wiggle_modes(basis.size).astype(np.float32)
 
     def weights(self, latents: Particles, p: dict[str, Particles]) -> Particles:
@@ -82,20 +84,31 @@ class ShapePrior:
         pulse = self._nodes * np.exp(-p["log_half_rise"])
         pulse = (pulse - p["dead_time"]) / (1 - p["dead_time"])
         log_pulse = np.log(np.abs(pulse) + pulse + 1e-30) - np.float32(np.log(2))
-        empty = _empty_sites(np.exp(p["log_order"]) * log_pulse, p["tail"])
+        # Uptake that ends abruptly, as Elovich's does, tends to start steeply.
+        order = np.exp(p["log_order"] + 0.25 * np.minimum(p["tail"], 0))
+        empty = _empty_sites(order * log_pulse, p["tail"])
 
         slow = np.flatnonzero(p["slow_share"])
         log_slow = np.exp(p["log_slow_order"][slow]) * (log_pulse[:, slow] - p["log_slow_ratio"][slow])
         empty[:, slow] += p["slow_share"][slow] * (_empty_first_order(log_slow) - empty[:, slow])
 
-        rise = np.empty_like(empty)
-        rise[0], rise[1:] = 1 - empty[0], empty[:-1] - empty[1:]
         # The floor gives the wiggle something to lift where the backbone is flat.
-        rise = np.abs(rise) + (3e-4 * p["wiggle"] ** 2 + 1e-9)
+        rise = _increments(1 - empty) + (3e-4 * p["wiggle"] ** 2 + 1e-9)
         rise *= np.exp(self._modes @ (p["wiggle"] * latents[-N_WIGGLES:]))
         height = np.exp(p["log_height"])
-        rise *= height * (1 - p["cvd_share"]) / rise.sum(axis=0)
-        return rise + self._linear * (height * p["cvd_share"])
+        rise *= height * (1 - p["endless_share"]) / rise.sum(axis=0)
+
+        endless = np.flatnonzero(p["endless_share"])
+        growth = np.exp(np.log(self._nodes) * p["endless_power"][endless])
+        rise[:, endless] += _increments(growth) * (height * p["endless_share"])[endless]
+        return rise
+
+
+def _increments(rising: Particles) -> Particles:
+    """From zero to the first node, and on from node to node. Rounding cannot make one negative."""
+    steps = rising.copy()
+    steps[1:] -= rising[:-1]
+    return np.abs(steps)
 
 
 def _exp(exponent: Particles) -> Particles:

@@ -41,7 +41,8 @@ class Population(NamedTuple):
     log_likelihood: Array
 
     def take(self, index: np.ndarray) -> "Population":
-        return self._make(np.take(field, index, axis=-1) for field in self)
+        fields: list[np.ndarray] = [np.take(field, index, axis=-1) for field in self]
+        return Population(*fields)
 
 
 def sample(target: Target, effort: Effort, rng: np.random.Generator) -> tuple[Population, float]:
