@@ -1,11 +1,12 @@
 """The model of Navabi and Takoudis (arXiv:2606.26577): half-normal weights, sampled by NUTS."""
 
-from functools import partial
+import os
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 import numpyro
+from jax.flatten_util import ravel_pytree
 from numpyro.diagnostics import split_gelman_rubin
 from numpyro.distributions import HalfNormal
 from numpyro.infer.hmc import hmc
@@ -17,6 +18,12 @@ from satcurve.agent.model.data import Data, rounded
 
 N_WEIGHTS = 11
 WARM_UP, DRAWS = 500, 600
+
+# Compiling each loop as one kernel makes this small model ten times faster. XLA takes the option
+# from the environment alone, when it first starts; flags that the user has set are left as they are.
+os.environ.setdefault(
+    "XLA_FLAGS", "--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold=1000000"
+)
 
 
 def log_basis(shortest: float) -> Basis:
@@ -43,15 +50,17 @@ def _model(triangle: jax.Array, n: jax.Array) -> None:
 
 @jax.jit
 def _sample(key: jax.Array, triangle: jax.Array, n: jax.Array) -> dict[str, jax.Array]:
-    start, advance = hmc(partial(potential_energy, _model, (triangle, n), {}), algo="NUTS")
+    # One flat vector of logs: XLA spends its time on the number of operations, not their size.
     logs = {"scale": jnp.array(-2.0), "weights": jnp.full(N_WEIGHTS, -2.5), "noise": jnp.array(-2.0)}
+    flat, named = ravel_pytree(logs)
+    start, advance = hmc(lambda z: potential_energy(_model, (triangle, n), {}, named(z)), algo="NUTS")
 
-    def step(state: tuple, _: None) -> tuple[tuple, dict[str, jax.Array]]:
+    def step(state: tuple, _: None) -> tuple[tuple, jax.Array]:
         moved = advance(state)
         return moved, moved.z
 
-    _, chain = jax.lax.scan(step, start(logs, WARM_UP, rng_key=key), length=WARM_UP + DRAWS)
-    return {name: jnp.exp(values[WARM_UP:]) for name, values in chain.items()}
+    _, chain = jax.lax.scan(step, start(flat, WARM_UP, rng_key=key), length=WARM_UP + DRAWS)
+    return jax.vmap(named)(jnp.exp(chain[WARM_UP:]))
 
 
 def _height(data: Data) -> float:
