@@ -44,7 +44,10 @@ def assess(campaign: Campaign, previous: Assessment | None = None) -> Assessment
     if campaign.stop is not None and pulse is not None:
         pulse, reason = None, "fault" if campaign.stop.get("exit_status") == "fail" else "interrupted"
     posterior = learner.posterior(quick=pulse is not None)
-    summary = {**_summary(campaign, posterior), "stop_reason": reason if pulse is None else None}
+    summary = _summary(campaign, posterior)
+    if "foreign" not in campaign.start:  # What a table or another's run spent, and why it ended, is unknown.
+        summary |= {"chamber_time": campaign.time_spent, "dose": campaign.dose_spent}
+        summary["stop_reason"] = reason if pulse is None else None
     return Assessment(campaign, learner, posterior, summary, pulse, reason)
 
 
@@ -133,9 +136,4 @@ def _summary(campaign: Campaign, posterior: Posterior) -> dict[str, Any]:
         if stream == "faults":
             at = f"Pulse {fault['pulse_time']:.4g} {campaign.x_unit}: " if fault["pulse_time"] else ""
             found.append(warning(fault["kind"], f"{at}{fault['cause']}."))
-    return {
-        **summary,
-        "units": {"x": campaign.x_unit, "y": campaign.y_unit},
-        "chamber_time": campaign.time_spent,
-        "dose": campaign.dose_spent,
-    }
+    return {**summary, "units": {"x": campaign.x_unit, "y": campaign.y_unit}}

@@ -17,6 +17,11 @@ from satcurve.errors import InputError
 _SURVEY, _FIT, _SCORE = range(3)  # independent random streams
 
 
+def _scalar(value: Any) -> Any:
+    """NumPy code often returns one number as an array."""
+    return np.asarray(value).item() if np.size(value) == 1 else value
+
+
 class Learner:
     """Learns one saturation curve. ``options`` are further fields of `Settings`.
 
@@ -36,24 +41,24 @@ class Learner:
 
     def add(self, x: float, y: float, error: float | None = None) -> None:
         """Take the reading ``y`` at pulse ``x``, with its standard ``error`` if it has one."""
-        x, y, error = (np.asarray(value).item() for value in (x, y, 0.0 if error is None else error))
+        x, y, error = map(_scalar, (x, y, 0.0 if error is None else error))
         if not is_number(x) or x < 0:
             raise InputError(f"the pulse is {x!r}; give a finite number, zero or more")
         if not is_number(y):
             raise InputError(f"the reading at pulse {x:g} is {y!r}; check the detector and measure it again")
         if not is_number(error) or error < 0:
             raise InputError(f"the standard error at pulse {x:g} is {error!r}; give zero or more, or None")
-        self._rows.append((x, y, error or 0.0))
+        self._rows.append((x, y, error))
         self._posteriors.clear()
 
     def posterior(self, quick: bool = False) -> Posterior:
         """What the measurements say. A ``quick`` one is the rougher, unchecked fit that steers."""
         quick = quick and self._method.has_quick_fit
         if quick not in self._posteriors:
-            data = Data.sorted(self._rows)
+            data = Data.sorted(self._rows).pooled()
             rng = self._rng(_FIT, len(data.dosed))
             fit = self._method.fit(data.dosed, self.settings.domain, self.settings.jitter, rng, quick)
-            self._posteriors[quick] = Posterior.of(fit, data, self.settings)
+            self._posteriors[quick] = Posterior.of(fit, data, self.settings, len(self._rows))
         return self._posteriors[quick]
 
     def survey_left(self) -> list[float]:
@@ -62,7 +67,7 @@ class Learner:
         left = [self.settings.allowed(pulse) for pulse in survey]
         unused = [x for x, _, _ in self._rows if x > 0]
         while left and unused:
-            distances = np.abs(np.log(np.divide.outer(left, sorted(unused))))
+            distances = np.abs(np.subtract.outer(np.log(left), np.log(sorted(unused))))
             pulse, measured = np.unravel_index(rounded(distances).argmin(), distances.shape)
             unused.remove(sorted(unused)[measured])
             del left[pulse]
@@ -91,9 +96,7 @@ class Learner:
         """Candidate pulses, and how much each is worth measuring once the ``pending`` ones are."""
         xs = np.unique([self.settings.allowed(x) for x in _acquisition.candidates(self.settings.domain)])
         rng = self._rng(_SCORE, len(self._rows) + len(pending))
-        scores = self._method.score(
-            self.posterior(quick=True).fit, xs, np.array(pending), self.settings.level, rng
-        )
+        scores = self._method.score(self.posterior(quick=True).fit, xs, np.array(pending), self.settings, rng)
         if self.settings.overhead is not None:
             scores = scores * self.settings.overhead / (self.settings.overhead + xs)
         return xs, scores

@@ -22,11 +22,14 @@ class Posterior(Curves):
     fit: Fit
     data: Data
     settings: Settings
+    n_measurements: int  # more than the data, if those were pooled
 
     @classmethod
-    def of(cls, fit: Fit, data: Data, settings: Settings) -> "Posterior":
+    def of(cls, fit: Fit, data: Data, settings: Settings, n_measurements: int) -> "Posterior":
         curves = fit.curves
-        return cls(curves.basis, curves.span, curves.domain, curves.weights, fit, data, settings)
+        return cls(
+            curves.basis, curves.span, curves.domain, curves.weights, fit, data, settings, n_measurements
+        )
 
     @property
     def outliers(self) -> list[tuple[float, float]]:
@@ -53,7 +56,7 @@ class Posterior(Curves):
                 verdict = "not_saturated"
             warnings += _warnings.about_shape(self.fit, self.data, settings, verdict)
         return {
-            "n_measurements": len(self.data),
+            "n_measurements": self.n_measurements,
             "verdict": verdict,
             "plateau": self._interval(self.plateaus),
             "saturation_time": {"level": settings.level, **self._interval(times)},

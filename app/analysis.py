@@ -1,8 +1,7 @@
 """Recorded runs and tables, put through the agent that steers a live campaign."""
 
-import logging
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,10 +10,6 @@ from satcurve.agent import Agent, Assessment, Campaign, CampaignReader, Record, 
 from satcurve.app.tables import Curve
 from satcurve.errors import InputError
 from satcurve.records import Document
-
-logger = logging.getLogger(__name__)
-
-MOST_POINTS = 500  # beyond this, neighbours are averaged, which bounds the time of a fit
 
 
 @dataclass(frozen=True)
@@ -57,32 +52,9 @@ def assess_table(curve: Curve, **options: Any) -> Assessment:
         rise_seen = shortest < curve.x.max() and curve.y[curve.x == shortest].mean() < 0.85 * curve.y.max()
         options["window"] = (shortest if rise_seen else shortest / 10, curve.x.max())
     rows = np.column_stack([curve.x, curve.y, np.zeros(len(curve.x)) if curve.error is None else curve.error])
-    if len(rows) > MOST_POINTS:
-        rows = _pooled(rows)
-        logger.warning("The %d rows were averaged into %d points, by pulse.", len(curve.x), len(rows))
     records = tuple(
         Record("primary", {"pulse_time": x, "gpc": y, "gpc_error": error, "purpose": "table"})
         for x, y, error in rows.tolist()
     )
-    campaign = Campaign(
-        Settings(**options), x_unit=curve.x_unit, y_unit=curve.y_unit, records=records, stop={}
-    )
-    assessment = assess(campaign)
-    summary = {
-        key: value
-        for key, value in assessment.summary.items()
-        if key not in ("chamber_time", "dose", "stop_reason")
-    }
-    return replace(assessment, summary={**summary, "n_measurements": len(curve.x)})
-
-
-def _pooled(rows: np.ndarray) -> np.ndarray:
-    """Means over narrow bins of log pulse, with errors from the scatter within the bins."""
-    x, y = rows[:, 0], rows[:, 1]
-    edges = np.geomspace(x[x > 0].min(initial=x.max() or 1), x.max() or 1, MOST_POINTS // 2)
-    _, bins, counts = np.unique(
-        np.searchsorted(edges, x, side="right"), return_inverse=True, return_counts=True
-    )
-    mean_x, mean_y = (np.bincount(bins, column) / counts for column in (x, y))
-    variance = np.sum((y - mean_y[bins]) ** 2) / (len(y) - len(counts))
-    return np.column_stack([mean_x, mean_y, np.sqrt(variance / counts)])
+    units: dict[str, Any] = {"x_unit": curve.x_unit, "y_unit": curve.y_unit}
+    return assess(Campaign(Settings(**options), **units, records=records, start={"foreign": {}}, stop={}))

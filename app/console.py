@@ -1,10 +1,11 @@
 """Progress in the terminal, a line for each measurement."""
 
 import sys
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
-from satcurve.agent import CampaignReader, Record
+from satcurve.agent import Campaign, CampaignReader, Record
 from satcurve.app.wording import amount
 
 
@@ -17,43 +18,49 @@ class Console:
 
     def __call__(self, name: str, doc: Any) -> None:
         for record in self._reader.read(name, doc):
+            assert self._reader.campaign is not None
             with suppress(OSError, ValueError):
-                for line in self._lines(record):
+                for line in self._lines(record, self._reader.campaign):
                     print(line, file=sys.stderr, flush=True)
 
-    def _lines(self, record: Record) -> list[str]:
-        (stream, data), campaign = record, self._reader.campaign
-        assert campaign is not None
-        if stream == "primary":
-            count = f"{len(campaign.measurements)}/{campaign.settings.budget + len(campaign.measurements) - campaign.budget_used}"
-            self._pending = self._reading(count, record, campaign.y_unit)
-            return []
+    def _lines(self, record: Record, campaign: Campaign) -> Iterator[str]:
+        stream, data = record
         pending, self._pending = self._pending, ""
-        if stream == "decisions" and pending and data["n_measurements"] >= 4 and data["saturation_time"]:
+        if pending and stream == "decisions" and data["n_measurements"] >= 4 and data["saturation_time"]:
             low, high = amount(data["saturation_time_low"]), amount(data["saturation_time_high"])
-            pending = f"{pending:56}saturation near {amount(data['saturation_time'], 's')} ({low} to {high})"
-        lines = [pending] if pending else []
+            yield f"{pending:56}saturation near {amount(data['saturation_time'], 's')} ({low} to {high})"
+        elif pending:
+            yield pending
+
         if stream == "start":
-            kind = "Dry run (simulated tool)" if data.get("simulated") else "Run"
-            window = f"{amount(campaign.settings.window[0])} to {amount(campaign.settings.window[1], 's')}"
-            lines.append(f"{kind} {data.get('scan_id', '')}, uid {data['uid'][:8]}: pulses from {window}")
-            if campaign.inherited:
-                lines.append(f"Carrying on from {len(campaign.measurements)} measurements.")
-            lines += [self._fault(fault) for fault in campaign.rows("faults") if fault["kind"] == "cut_short"]
+            yield from _opening(campaign)
+        elif stream == "primary":
+            count = len(campaign.measurements)
+            total = campaign.settings.budget + count - campaign.budget_used
+            self._pending = _reading(f"{count}/{total}", data, campaign)
         elif stream == "conditioning":
-            lines.append(self._reading("", record, campaign.y_unit))
+            yield _reading("", data, campaign)
         elif stream == "faults":
-            lines.append(self._fault(data))
+            yield _fault(data, campaign)
         elif stream == "operator" and data["action"] == "exclude":
-            lines.append(f"Excluded measurement {data['measurement']}: {data['reason']}")
-        return lines
+            yield f"Excluded measurement {data['measurement']}: {data['reason']}"
 
-    @staticmethod
-    def _reading(count: str, record: Record, unit: str) -> str:
-        data = record.data
-        return f"{count:>6} {data['purpose']:13}{amount(data['pulse_time'], 's'):>10}   {amount(data['gpc'], unit)}"
 
-    @staticmethod
-    def _fault(data: Any) -> str:
-        at = f" at {amount(data['pulse_time'], 's')}" if data["pulse_time"] else ""
-        return f"Fault{at}: {data['cause']}"
+def _opening(campaign: Campaign) -> Iterator[str]:
+    start, (shortest, longest) = campaign.start, campaign.settings.window
+    kind = "Dry run (simulated tool)" if start.get("simulated") else "Run"
+    window = f"{amount(shortest)} to {amount(longest, campaign.x_unit)}"
+    yield f"{kind} {start.get('scan_id', '')}, uid {start['uid'][:8]}: pulses from {window}"
+    if campaign.inherited:
+        yield f"Carrying on from {len(campaign.measurements)} measurements."
+    yield from (_fault(fault, campaign) for fault in campaign.rows("faults") if fault["kind"] == "cut_short")
+
+
+def _reading(count: str, data: Mapping[str, Any], campaign: Campaign) -> str:
+    pulse, growth = amount(data["pulse_time"], campaign.x_unit), amount(data["gpc"], campaign.y_unit)
+    return f"{count:>6} {data['purpose']:13}{pulse:>10}   {growth}"
+
+
+def _fault(data: Mapping[str, Any], campaign: Campaign) -> str:
+    at = f" at {amount(data['pulse_time'], campaign.x_unit)}" if data["pulse_time"] else ""
+    return f"Fault{at}: {data['cause']}"

@@ -27,7 +27,8 @@ def amount(value: float, unit: str = "", rounding: Callable[[float], int] = roun
 
 
 def interval(estimate: Mapping[str, float], unit: str) -> str:
-    return f"{amount(estimate['median'], unit)} (95% interval {amount(estimate['low'])} to {amount(estimate['high'], unit)})"
+    low, high = amount(estimate["low"]), amount(estimate["high"], unit)
+    return f"{amount(estimate['median'], unit)} (95% interval {low} to {high})"
 
 
 def duration(seconds: float) -> str:

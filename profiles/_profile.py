@@ -98,7 +98,8 @@ def load_profile(name: str | os.PathLike[str]) -> Profile:
             source, raw = str(Path(name).resolve()), Path(name).read_bytes()
         except OSError as error:
             raise InputError(
-                f"there is no profile {str(name)!r} ({error.strerror}); give a TOML file or one of {', '.join(shipped())}"
+                f"there is no profile {str(name)!r} ({error.strerror}); "
+                f"give a TOML file or one of {', '.join(shipped())}"
             ) from None
     try:
         table = tomllib.loads(_decoded(raw))

@@ -6,6 +6,8 @@ import numpy as np
 
 from satcurve.agent.model.basis import Array
 
+MOST_POINTS = 500
+
 
 @dataclass(frozen=True)
 class Data:
@@ -27,8 +29,21 @@ class Data:
         return Data(self.x[keep], self.y[keep], self.error[keep])
 
     def scaled(self, x_unit: float, y_unit: float) -> "Data":
-        y, error = (np.clip(values / y_unit, -1e9, 1e9) for values in (self.y, self.error))
+        y, error = (values.clip(-1e9 * y_unit, 1e9 * y_unit) / y_unit for values in (self.y, self.error))
         return Data(rounded(self.x / x_unit), rounded(y), rounded(error))
+
+    def pooled(self) -> "Data":
+        """Past `MOST_POINTS`, means over narrow bins of log pulse, which bounds the time of a fit."""
+        if len(self) <= MOST_POINTS:
+            return self
+        longest = self.x.max() or 1.0
+        edges = np.geomspace(self.x[self.x > 0].min(initial=longest), longest, MOST_POINTS // 2)
+        _, bins, counts = np.unique(
+            np.searchsorted(edges, self.x, "right"), return_inverse=True, return_counts=True
+        )
+        x, y = (np.bincount(bins, column) / counts for column in (self.x, self.y))
+        variance = np.sum((self.y - y[bins]) ** 2) / (len(self) - len(counts))
+        return Data(x, y, np.sqrt(variance / counts))
 
     @property
     def dosed(self) -> "Data":
@@ -39,7 +54,7 @@ class Data:
     def height(self) -> float:
         """A typical large reading, which one spike among five or more cannot set."""
         size = np.sort(np.abs(self.y))
-        if not size.any():
+        if size.max(initial=0) < 1e-100:  # Its square would underflow.
             return 1.0
         return float(size[-1] if len(size) < 5 else max(size[-2], size[-1] / 1000))
 

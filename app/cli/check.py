@@ -65,7 +65,7 @@ def main(args: argparse.Namespace) -> None:
         "worst_case": worst_case(settings, profile.recipe),
     }
     lines = [
-        f"The {'simulated ' * profile.simulated}reactor answers, is idle, and its interlock is closed. No valve was opened.",
+        f"The {'simulated ' * profile.simulated}reactor is idle and its interlock is closed. No valve was opened.",
         f"The {detector.name} reads {reading:.8g} {detector.raw_unit}.",
         f"Limits: pulses of {limits.min_pulse:g} to {limits.max_pulse:g} s, purges of {limits.min_purge:g} s or more, "
         f"and {limits.max_total_dose:g} s of dose through each valve",

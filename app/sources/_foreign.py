@@ -85,11 +85,9 @@ def _retold(
         raise InputError(f"no event of the {name} stream has numbers for both {x} and {y}; choose other keys")
 
     stop = next((doc for kind, doc in documents if kind == "stop" and doc.get("run_start") == uid), None)
-    # A budget left over is how the agent tells that a run was cut short.
-    finished = stop is not None and stop.get("exit_status", "success") == "success"
     shortest, longest = window or _measured_range(pulses, x)
     campaign = Campaign(
-        Settings((shortest, longest), budget=len(pulses) + (not finished)),
+        Settings((shortest, longest), budget=len(pulses)),
         x_unit="s" if seconds else stream.unit(x),
         y_unit=stream.unit(y),
     )
