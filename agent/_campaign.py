@@ -39,6 +39,7 @@ class Campaign:
     y_unit: str = ""
     survey_only: bool = False
     resumes: str | None = None
+    ancestors: tuple[str, ...] = ()  # every run that something is inherited from
     inherited: tuple[Record, ...] = ()
     records: tuple[Record, ...] = ()
     start: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
@@ -52,6 +53,7 @@ class Campaign:
             "format": FORMAT,
             "settings": {**asdict(self.settings), "window": list(self.settings.window)},
             **{name: getattr(self, name) for name in self._STORED},
+            "ancestors": list(self.ancestors),
             "inherited": [{"stream": stream, "data": dict(data)} for stream, data in self.inherited],
         }
 
@@ -66,6 +68,7 @@ class Campaign:
         return cls(
             Settings(**stored["settings"]),
             **{name: stored[name] for name in cls._STORED},
+            ancestors=tuple(stored["ancestors"]),
             inherited=tuple(Record(**record) for record in stored["inherited"]),
             start=start,
         )
@@ -73,6 +76,10 @@ class Campaign:
     @property
     def uid(self) -> str | None:
         return self.start.get("uid")
+
+    @property
+    def lineage(self) -> tuple[str, ...]:
+        return (*self.ancestors, self.start["uid"])
 
     def plus(self, stream: str, data: Mapping[str, Any]) -> "Campaign":
         return replace(self, records=(*self.records, Record(stream, data)))

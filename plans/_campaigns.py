@@ -87,6 +87,7 @@ def adaptive_scan(
         settings=replace(previous.settings, **changes),
         survey_only=False,
         resumes=previous.uid,
+        ancestors=previous.lineage,
         inherited=previous.history(),
         records=(),
     )
@@ -106,8 +107,8 @@ def _new(
     campaign = Campaign(settings, y_unit=getattr(detector, "unit", ""))
     if recipe is not None:
         campaign = replace(campaign, cycles=recipe.cycles, fixed_time=recipe.with_pulse(0).duration)
-    seen = {uid for other in earlier for uid in (other.uid, other.resumes) if uid}
-    if len(seen) < sum(bool(other.uid) + bool(other.resumes) for other in earlier):
+    ancestors = tuple(uid for other in earlier for uid in other.lineage)
+    if len(set(ancestors)) < len(ancestors):
         raise InputError(
             "two of the earlier runs share measurements; name only the last run of each campaign"
         )
@@ -115,7 +116,8 @@ def _new(
         studied = (other.start.get("recipe") or {}).get("studied")
         if other.y_unit != campaign.y_unit or (recipe and studied and studied != recipe.studied):
             raise InputError(f"run {other.uid} studied another dose or used another unit; leave it out")
-    return replace(campaign, inherited=tuple(record for other in earlier for record in other.as_earlier()))
+    inherited = tuple(record for other in earlier for record in other.as_earlier())
+    return replace(campaign, ancestors=ancestors, inherited=inherited)
 
 
 def _run(

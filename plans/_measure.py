@@ -1,5 +1,6 @@
 """One measurement: a dose that happens at most once, and an outcome that is recorded exactly once."""
 
+from concurrent.futures import wait
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +10,7 @@ from bluesky.protocols import Collectable, Preparable, Stoppable, Triggerable
 from bluesky.utils import Msg, MsgGenerator, RunEngineControlException
 
 from satcurve.agent import is_number
-from satcurve.devices import Recipe
+from satcurve.devices import Reactor, Recipe
 from satcurve.errors import InputError, LimitError, ReadingError, SatcurveError, ToolError
 from satcurve.plans._streams import Streams
 from satcurve.plans._stubs import Watched, uninterrupted, until_answered, wait_for
@@ -91,6 +92,9 @@ class Bench:
         if not finished and isinstance(dosing.device, Stoppable):
             with suppress(ToolError):  # Unstaging tries again, and reports it.
                 yield from bps.stop(dosing.device)
+            # Its last cycle may have ended just now. Other devices may call a stopped dose a success.
+            if isinstance(dosing.device, Reactor) and wait([dosing.outcome], timeout=1).done:
+                finished = dosing.outcome.exception() is None
         if finished:
             yield from self._settle(dosing, dose)
         else:
