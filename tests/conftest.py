@@ -1,4 +1,5 @@
 import os
+from importlib import resources
 from pathlib import Path
 
 import pytest
@@ -14,3 +15,27 @@ def reference_data():
     if not folder:
         pytest.skip("set SATCURVE_REFERENCE_DATA to the folder of published curves and logs")
     return Path(folder)
+
+
+@pytest.fixture
+def light_fits(monkeypatch):
+    """Cheap final fits, for tests of everything but the statistics."""
+    from satcurve.agent.model import default
+
+    monkeypatch.setattr(default, "ATTEMPTS", (default.QUICK,))
+
+
+@pytest.fixture
+def write_profile(tmp_path):
+    """Saves a shipped profile without a catalog, and with each ``(old, new)`` edit made."""
+
+    def write(name="qcm", *edits):
+        text = resources.files("satcurve.profiles").joinpath(f"{name}.toml").read_text(encoding="utf-8")
+        for old, new in (("format = 1", 'format = 1\ncatalog = "none"'), *edits):
+            assert old in text
+            text = text.replace(old, new)
+        path = tmp_path / f"my-{name}.toml"
+        path.write_text(text, encoding="utf-8")
+        return path
+
+    return write

@@ -1,0 +1,98 @@
+"""Verdicts, recommendations and warnings."""
+
+import numpy as np
+import pytest
+
+from satcurve.agent import Learner, _warnings
+from satcurve.agent.model import default, smc
+from satcurve.agent.model.data import Data
+
+X = np.array([0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.5, 2, 3, 4, 5])
+RISE = 1 - np.exp(-3 * X)
+NOISE = np.random.default_rng(1).normal(0, 0.01, len(X))
+
+
+def codes(summary):
+    return [warning["code"] for warning in summary["warnings"]]
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "verdict", "expected"),
+    [
+        (X, RISE + NOISE, "saturated", []),
+        (X, RISE + 0.2 * X + NOISE, "not_saturated", ["not_saturated"]),
+        (X, RISE + 0.03 * X + NOISE / 3, "saturated", ["soft_saturation"]),
+        (X, RISE * np.exp(-X / 10) + NOISE, "undetermined", ["non_monotone"]),
+        (X[-5:], [1.0, 0.8, 0.62, 0.4, 0.2], "undetermined", ["non_monotone"]),
+        (X, NOISE, "undetermined", ["no_growth"]),
+        (X, 0 * X, "undetermined", ["no_growth"]),
+        (X, 1 + NOISE, "saturated", ["saturated_at_first_pulse"]),
+        ([0, *X], [0.3, *(0.3 + 0.7 * RISE + NOISE)], "saturated", ["growth_at_zero"]),
+        ([0, *X], [0.01, *(RISE + NOISE)], "saturated", []),
+        (X, RISE + NOISE + (X == 1.5), "saturated", ["outlier"]),
+        (X, RISE + NOISE - 0.6 * (X == 4), "saturated", ["outlier"]),
+        ([1, 2, 5], [0.95, 1, 1], "undetermined", ["too_few_points"]),
+        ([0.02, 0.05, 0.1, 5], [0.06, 0.14, 0.26, 1], "undetermined", []),
+    ],
+)
+def test_verdicts_and_warnings(fitted, x, y, verdict, expected):
+    summary = fitted(x, y).posterior().summary()
+    assert (summary["verdict"], codes(summary)) == (verdict, expected)
+    assert (summary["recommended_pulse"] is None) == (verdict != "saturated")
+
+
+def test_no_data_gives_no_figures():
+    summary = Learner((0.1, 5)).posterior().summary()
+    assert (summary["verdict"], summary["plateau"]["median"]) == ("undetermined", None)
+
+
+def test_a_window_longer_than_the_data_gets_no_verdict(fitted):
+    learner = fitted(X, RISE + NOISE, window=(0.05, 20))
+    assert codes(learner.posterior().summary()) == ["plateau_not_measured"]
+    assert learner.next_pulse() == 20
+
+
+@pytest.mark.parametrize("spike", [-0.6, 0.5, 30])
+def test_a_wild_reading_that_alone_anchors_the_plateau_is_measured_again(fitted, spike):
+    x = np.delete(X, -2)
+    learner = fitted(x, np.delete(RISE + NOISE + spike * (X == 5), -2))
+    assert learner.posterior().summary()["verdict"] == "undetermined"
+    assert learner.next_pulse() == 5
+    learner.add(5, 1.0)
+    summary = learner.posterior().summary()
+    assert (summary["verdict"], learner.posterior().outliers) == (
+        "saturated",
+        [(5, RISE[-1] + NOISE[-1] + spike)],
+    )
+    assert summary["saturation_time"]["low"] < 1 < summary["saturation_time"]["high"]
+
+
+def test_the_recommendation_follows_level_confidence_and_resolution(fitted):
+    def recommended(**options):
+        posterior = fitted(X, RISE + 3 * NOISE, **options).posterior()
+        return posterior.summary()["recommended_pulse"], posterior
+
+    pulse, posterior = recommended()
+    assert np.mean(posterior.crossings(0.95) <= pulse) == pytest.approx(0.9, abs=0.005)
+    assert recommended(confidence=0.5)[0] < pulse < recommended(level=0.99)[0]
+    assert recommended(resolution=0.05)[0] == pytest.approx(np.ceil(pulse / 0.05) * 0.05)
+
+
+def test_the_tolerance_decides_the_verdict(fitted):
+    y = RISE + 0.03 * X + NOISE / 3
+    assert fitted(X, y, tolerance=0.03).posterior().summary()["verdict"] == "not_saturated"
+
+
+def test_noise_alone_is_almost_never_called_a_fall():
+    rng = np.random.default_rng(0)
+    designs = [(x, noise) for x in (X, X[::2], np.repeat(X, 4)) for noise in (0.01, 0.05, 0.1)] * 40
+    falls = [_warnings._falls_after(Data(x, 1 + rng.normal(0, noise, len(x)), 0 * x)) for x, noise in designs]
+    assert sum(fall is not None for fall in falls) <= 2
+
+
+def test_a_poorly_mixed_fit_is_retried_and_then_flagged(fitted, monkeypatch):
+    weak = smc.Effort(particles=128, sweeps=0)
+    monkeypatch.setattr(default, "ATTEMPTS", (weak, default.ATTEMPTS[1]))
+    assert "poor_mixing" not in codes(fitted(X, RISE + NOISE).posterior().summary())
+    monkeypatch.setattr(default, "ATTEMPTS", (weak, weak))
+    assert "poor_mixing" in codes(fitted(X, RISE + NOISE).posterior().summary())

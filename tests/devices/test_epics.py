@@ -1,0 +1,171 @@
+"""Campaigns over Channel Access, against `satcurve ioc` in another process."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+
+import pytest
+
+from satcurve.agent import read_campaign
+from satcurve.records import Archive
+
+pytestmark = pytest.mark.service
+
+SATCURVE = [sys.executable, "-m", "satcurve.app"]
+SHORT = (("settle = 60.0", "settle = 20.0"), ("purge = 15.0", "purge = 8.0"), ("cycles = 10", "cycles = 7"))
+
+
+@pytest.fixture
+def ioc(monkeypatch):
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    for name, value in {
+        "CA_SERVER_PORT": port,
+        "CA_ADDR_LIST": "127.0.0.1",
+        "CA_AUTO_ADDR_LIST": "NO",
+    }.items():
+        monkeypatch.setenv(f"EPICS_{name}", str(value))
+    started = []
+
+    def start(*arguments):
+        started.append(
+            subprocess.Popen([*SATCURVE, "ioc", *map(str, arguments)], stdout=subprocess.PIPE, text=True)
+        )
+        assert "127.0.0.1" in started[-1].stdout.readline()
+        return started[-1]
+
+    yield start
+    for process in started:
+        process.kill()
+        process.communicate()
+
+
+def get(name):
+    from caproto.sync.client import read
+
+    return read(f"SATCURVE:{name}", timeout=10, repeater=False).data[0]
+
+
+def put(name, value):
+    from caproto.sync.client import write
+
+    write(f"SATCURVE:{name}", value, notify=True, timeout=10, repeater=False)
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def launch(*arguments):
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    return subprocess.Popen([*SATCURVE, *map(str, arguments)], text=True, **pipes)
+
+
+@pytest.mark.parametrize("kind", ["qcm", "ellipsometer"])
+def test_a_whole_campaign(ioc, write_profile, tmp_path, kind):
+    ioc("--speed", 300)
+    other = (('kind = "qcm"', 'kind = "ellipsometer"'), ("options = { density", "# options = { density"))
+    profile = write_profile(
+        "epics", *SHORT, ("conditioning = 8", "conditioning = 12"), *(other * (kind != "qcm"))
+    )
+    out, err = launch("run", "--profile", profile, "--data", tmp_path, "--budget", 12, "--json").communicate(
+        "y\n"
+    )
+    summary = json.loads(out or pytest.fail(err))
+    assert (summary["verdict"], summary["n_measurements"]) == ("saturated", 12)
+    assert summary["plateau"]["median"] == pytest.approx(1.05, abs=0.08)
+    assert summary["saturation_time"]["median"] == pytest.approx(0.8, rel=0.5)
+    assert get("RecipesStarted") == len(read_campaign(Archive(tmp_path).journal("-1")).rows("doses"))
+    assert (get("Busy"), get("PrecursorValve"), get("CoreactantValve")) == (0, 0, 0)
+
+
+def test_check_and_an_unconfirmed_run_open_no_valve(ioc, write_profile, tmp_path):
+    ioc()
+    profile = write_profile("epics")
+    out, _ = launch("check", "--profile", profile, "--json").communicate()
+    assert json.loads(out)["reading"] == pytest.approx(6e6)
+    for answer in ("n\n", ""):
+        _, err = launch("run", "--profile", profile, "--data", tmp_path).communicate(answer)
+        assert "Worst case" in err
+        assert "nothing was dosed" in err
+    assert get("RecipesStarted") == 0
+
+
+def test_a_wrong_pv_is_named(ioc, write_profile):
+    ioc()
+    profile = write_profile("epics", ("# options.pvs", "timeout = 2.0\noptions.pvs"))
+    assert "ALD1:PLC:Permit does not answer" in launch("check", "--profile", profile).communicate()[1]
+
+
+@pytest.mark.parametrize(
+    ("mishap", "cause"),
+    [
+        ("SIGINT", "cut_short"),
+        ("SIGTERM", "cut_short"),
+        ("interlock", "interlock opened"),
+        ("death", "does not answer"),
+    ],
+)
+def test_a_mishap_with_a_valve_open(ioc, write_profile, tmp_path, mishap, cause):
+    server = ioc("--speed", 1)
+    edits = (
+        ("settle = 60.0", "settle = 0.5"),
+        ("[0.02, 3.0]", "[0.02, 10.0]"),
+        ("search =", "timeout = 3.0\nsearch ="),
+    )
+    run = launch("run", "--profile", write_profile("epics", *edits), "--data", tmp_path, "--yes")
+    wait_until(lambda: get("PrecursorValve"))
+    if mishap == "death":
+        server.kill()
+    elif mishap == "interlock":
+        put("InterlockOK", 0)
+    else:
+        os.kill(run.pid, getattr(signal, mishap))
+    _, err = run.communicate()
+    campaign = read_campaign(Archive(tmp_path).journal("-1"))
+    assert run.returncode
+    assert "Traceback" not in err
+    assert (len(campaign.rows("doses")), campaign.rows("conditioning"), len(campaign.rows("faults"))) == (
+        1,
+        [],
+        1,
+    )
+    assert cause in str(campaign.rows("faults"))
+    assert campaign.stop["exit_status"] in ("abort", "fail")
+    if mishap == "death":
+        assert "check the tool by hand" in err
+    else:
+        assert (get("Busy"), get("PrecursorValve"), get("CoreactantValve"), get("RecipesStarted")) == (
+            0,
+            0,
+            0,
+            1,
+        )
+
+
+def test_the_controller_never_has_two_valves_open_even_with_no_purge():
+    import asyncio
+
+    from satcurve.devices import Recipe
+    from satcurve.devices.sim import Chamber, Physics
+    from satcurve.devices.sim.ioc import ToolIOC
+
+    tool, states = ToolIOC("", Chamber(Physics()), "precursor", lambda film: film, speed=1e6), []
+    for valve in (tool.precursor_valve, tool.coreactant_valve):
+
+        async def write(value, write=valve.write):
+            await write(value)
+            states.append((tool.precursor_valve.value, tool.coreactant_valve.value))
+
+        valve.write = write
+    asyncio.run(tool._play(Recipe(precursor_purge=0, coreactant_purge=0)))
+    assert set(states) == {(0, 0), (1, 0), (0, 1)}
+    assert states[-1] == (0, 0)
