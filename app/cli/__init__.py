@@ -15,7 +15,7 @@ from importlib.metadata import version
 
 from satcurve.errors import SatcurveError
 
-_COMMANDS = ("run", "replay", "runs", "fit", "reduce", "check", "ioc")
+_COMMANDS = ("run", "replay", "watch", "runs", "fit", "report", "reduce", "check", "ioc", "bench")
 
 
 def build_parser() -> argparse.ArgumentParser:

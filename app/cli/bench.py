@@ -1,0 +1,59 @@
+"""Rerun the benchmarks, and write their tables and figures. All of them take about an hour on two cores."""
+
+import argparse
+import importlib
+import os
+from pathlib import Path
+
+from satcurve.app.cli import options
+from satcurve.errors import InputError
+
+_STUDIES = {
+    "paper_studies": ("recovery", "regimes", "gaussian-process"),
+    "default_studies": ("methods", "shapes", "spikes", "stopping", "dose", "batches", "devices"),
+    "cost_studies": ("speed", "memory"),
+}
+_MODULES = {study: module for module, studies in _STUDIES.items() for study in studies}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "studies", nargs="*", metavar="STUDY", help=f"any of {', '.join(_MODULES)} (default: all)"
+    )
+    parser.add_argument("--seeds", type=int, default=40, metavar="N", help="for each case (%(default)s)")
+    parser.add_argument(
+        "--first-seed",
+        type=int,
+        default=1000,
+        metavar="S",
+        help="(%(default)s; seeds below 1000 were used in tuning)",
+    )
+    parser.add_argument(
+        "--jobs", type=int, default=os.cpu_count() or 1, metavar="N", help="processes (one a core)"
+    )
+    parser.add_argument(
+        "--out", type=Path, default=Path("satcurve-bench"), metavar="DIR", help="(%(default)s)"
+    )
+    parser.add_argument("--resume", action="store_true", help="keep the campaigns already finished in DIR")
+    options.add_json(parser)
+
+
+def main(args: argparse.Namespace) -> None:
+    if unknown := [study for study in args.studies if study not in _MODULES]:
+        raise InputError(f"there is no study {unknown[0]!r}; choose from {', '.join(_MODULES)}")
+    if args.seeds < 1 or args.jobs < 1 or args.first_seed < 0:
+        raise InputError("--seeds and --jobs must be at least 1, and --first-seed at least 0")
+    from satcurve.app.bench.runner import Runner
+
+    runner = Runner(args.out, range(args.first_seed, args.first_seed + args.seeds), args.jobs, args.resume)
+    results, pages = {}, []
+    for name in args.studies or _MODULES:
+        study = getattr(
+            importlib.import_module(f"satcurve.app.bench.{_MODULES[name]}"), name.replace("-", "_")
+        )
+        options.note(f"{name}: {study.__doc__}")
+        tables = study(runner)
+        results[name] = [table._asdict() for table in tables]
+        pages.append("\n".join(table.markdown() for table in tables))
+        (args.out / f"{name}.md").write_text(pages[-1], encoding="utf-8")
+    options.show(args, results, [*pages, f"The tables and figures are in {args.out}."])
