@@ -127,7 +127,7 @@ def _draw_growth(axes: Axes, study: Study) -> None:
     axes.set(xlabel=_one_line(drawn.x_label), ylabel=_one_line(drawn.y_label), ylim=drawn.y_range)
     at_zero = any(m.pulse_time == 0 for m, _ in drawn.points)
     if time and time["median"] < drawn.xs[-1] / 20 and not at_zero:  # The rise would be a vertical line.
-        axes.set(xscale="log", xlim=(drawn.xs[1] / 1.2, drawn.xs[-1] * 1.2))
+        axes.set(xscale="log", xlim=(drawn.shortest / 1.2, drawn.xs[-1] * 1.2))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}"))
         axes.xaxis.set_minor_formatter(NullFormatter())
     else:

@@ -70,6 +70,7 @@ class Bundle(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Scene:
     xs: Array  # from zero, and fine enough for a linear or a log axis
+    shortest: float  # where a log axis starts
     growth: Bundle | None  # None before the first dose is read
     rate: Bundle | None
     truth: Array | None
@@ -113,12 +114,13 @@ def scene(assessment: Assessment, x_name: str = "", y_name: str = "") -> Scene:
     campaign, posterior = assessment.campaign, assessment.posterior
     pulses = [*campaign.settings.domain, *(m.pulse_time for m in campaign.measurements if m.pulse_time > 0)]
     ends = min(pulses), max(pulses)
-    xs = np.unique(np.r_[0, np.linspace(*ends, 150), np.geomspace(*ends, 150)])
+    xs = np.unique(np.r_[np.linspace(0, ends[1], 150), np.geomspace(*ends, 150)])
     fitted, dosed = np.minimum(xs, posterior.span), len(posterior.data.dosed) > 0
     wild = set(posterior.outliers)
     keys = campaign.start.get("foreign", {})  # of a run that satcurve did not make
     return Scene(
         xs=xs,
+        shortest=ends[0],
         growth=Bundle.of(posterior.draws(fitted)) if dosed else None,
         rate=Bundle.of(posterior.rates(fitted)) if dosed else None,
         truth=_truth(campaign, xs),

@@ -10,7 +10,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor, QFont
 from PySide6.QtWidgets import QSizePolicy
 
-from satcurve.app.report.scene import BLACK, BLUE, GREEN, GREY, KINDS, RED, Array, Bundle, labelled
+from satcurve.app.report.scene import BLACK, BLUE, GREEN, GREY, KINDS, RED, Array, Bundle, Scene, labelled
 from satcurve.app.window._frames import Frame
 
 _SHAPES = {  # pyqtgraph's symbol, and the character that looks like it
@@ -91,9 +91,9 @@ class _PulsePlot(_Plot):
         """On a log axis, zero lands far to the left."""
         return np.log10(np.maximum(x, self._shortest / 10)) if self.log else np.asarray(x, float)
 
-    def span(self, xs: Array, log: bool) -> None:
-        self.log, self._shortest = log, xs[1]
-        low, high = self.place([xs[1] if log else 0, xs[-1]])
+    def span(self, scene: Scene, log: bool) -> None:
+        self.log, self._shortest = log, scene.shortest
+        low, high = self.place([scene.shortest if log else 0, scene.xs[-1]])
         self.setXRange(low, high, padding=0.025)
         steps = (1, 2, 5) if high - low < (4 if self._size > 12 else 1.5) else (1,)
         pulses = (
@@ -142,7 +142,7 @@ class GrowthPlot(_PulsePlot):
 
     def draw(self, frame: Frame, log: bool) -> None:
         scene, time = frame.scene, frame.scene.saturation
-        self.span(scene.xs, log)
+        self.span(scene, log)
         self.setYRange(*scene.y_range, padding=0)
         self.name_axes(scene.x_label, scene.y_label)
         xs = self.place(scene.xs)
@@ -193,7 +193,7 @@ class ScorePlot(_PulsePlot):
         self.getAxis("left").setTicks([[(0, "0"), (1, "best")]])
 
     def draw(self, frame: Frame, log: bool) -> None:
-        self.span(frame.scene.xs, log)
+        self.span(frame.scene, log)
         self.name_axes(frame.scene.x_label, "Score")
         xs, scores = frame.scores or (np.empty(0), np.empty(0))
         self._score.setData(self.place(xs), scores / (scores.max(initial=0) or 1))
@@ -228,13 +228,15 @@ class RatePlot(_PulsePlot):
 
     def draw(self, frame: Frame, log: bool) -> None:
         scene, campaign = frame.scene, frame.campaign
-        self.span(scene.xs, log)
+        self.span(scene, log)
         self.name_axes(
             scene.x_label, f"{campaign.y_unit} per {campaign.x_unit}".strip() if campaign.x_unit else "f′"
         )
         self.fill(self._band, scene.xs, scene.rate)
         self.excuse("" if scene.rate else "no measurement")
-        self.setYRange(0, (1.15 * scene.rate.mean[1:].max() if scene.rate else 0) or 1)
+        self.setYRange(
+            0, (1.15 * scene.rate.mean[scene.xs >= scene.shortest].max() if scene.rate else 0) or 1
+        )
 
 
 class TracePlot(_Plot):

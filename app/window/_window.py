@@ -61,6 +61,9 @@ class Window(QWidget):
         self._timer = QTimer(self, interval=50)
         self._timer.timeout.connect(self.refresh)
         self._timer.start()
+        # Qt quits if the display goes away, and then nobody could close the window.
+        if application := QApplication.instance():
+            application.aboutToQuit.connect(self.close)
 
     def _lay_out(self, bar: QWidget | None) -> None:
         self.setWindowTitle("satcurve")

@@ -29,8 +29,9 @@ OBSERVED = Path(__file__).with_name("observed.py")
 class Desk:
     """A person at a screen, who starts one program."""
 
-    def __init__(self, folder, display):
-        self.folder, self.process = folder, None
+    def __init__(self, folder, server):
+        self.folder, self.server, self.process = folder, server, None
+        display = f":{server.stdout.readline().strip()}"
         foreign = ("QT_QPA_PLATFORM", "WAYLAND_DISPLAY", "XDG_SESSION_TYPE")
         self.env = {name: value for name, value in os.environ.items() if name not in foreign}
         self.env.update(DISPLAY=display, SATCURVE_DATA=str(folder), IPYTHONDIR=str(folder / "ipython"))
@@ -81,7 +82,7 @@ class Desk:
 def desk(tmp_path):
     command = ["Xvfb", "-displayfd", "1", "-screen", "0", "1280x720x24", "-nolisten", "tcp", "-noreset"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
-        desk = Desk(tmp_path, f":{server.stdout.readline().strip()}")
+        desk = Desk(tmp_path, server)
         yield desk
         if desk.process:
             desk.process.kill()
@@ -147,6 +148,16 @@ def test_the_abort_button_ends_the_command(desk):
     assert desk.process.wait() == 1
     assert "aborted from the window" in desk.printed("err")
     assert "--resume" in desk.printed("err")
+
+
+def test_a_paused_run_outlives_the_display(desk):
+    desk.start(OBSERVED, "run", "--profile", "ideal", "--budget", "6")
+    desk.click("Pause")
+    desk.reads("Paused")
+    desk.server.terminate()
+    assert desk.process.wait() == 0
+    assert "so the run carries on" in desk.printed("err")
+    assert len(desk.campaign().measurements) == 6
 
 
 def test_json_does_not_wait_for_the_window_and_a_replay_plays(desk):
