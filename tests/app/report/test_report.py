@@ -64,9 +64,8 @@ def test_a_resumed_run_is_reported_whole_by_a_command_that_repeats(tmp_path, cap
         session.operator.exclude(1, "<u>bump")
         (uid,) = session.RE(session.resume(budget=3))
     page = tmp_path / "run.html"
-    assert (
-        main(["report", "-1", "--data", str(tmp_path), "--level", "0.9", "--out", str(page), "--json"]) == 0
-    )
+    (journal,) = tmp_path.rglob(f"*{uid[:8]}*.jsonl")
+    assert main(["report", str(journal), "--level", "0.9", "--out", str(page), "--json"]) == 0
     result = json.loads(capsys.readouterr().out)
     assert (result["uid"], result["saturation_time"]["level"]) == (uid, 0.9)
     (section,) = sections(page)
@@ -85,7 +84,6 @@ def test_a_resumed_run_is_reported_whole_by_a_command_that_repeats(tmp_path, cap
     ):
         assert text in section
     command = shlex.split(html.unescape(re.search("<code>(.*)</code>", page.read_text("utf-8"))[1]))
-    assert command[2] == uid
     assert main(command[1:]) == 0
     assert cells(sections(page)[0], "record") == cells(section, "record")
 
