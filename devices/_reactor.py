@@ -36,6 +36,7 @@ class Reactor(Device):
     """
 
     poll_period = 0.05
+    simulated = False
 
     def __init__(self, prefix: str = "", *, limits: Limits, timeout: float = 10.0, **kwargs: Any) -> None:
         super().__init__(prefix, **kwargs)
@@ -62,7 +63,9 @@ class Reactor(Device):
 
     def cycle_times(self, recipe: Recipe, started: float) -> Sequence[float]:
         """Override this if the controller reports when its cycles ran, on the detector's clock."""
-        return recipe.cycle_times(started)
+        # Allow a little for the two clocks, but not so much that a stopped recipe passes for a whole one.
+        now = time.time() + 0.2 * recipe.coreactant_purge
+        return [when for when in recipe.cycle_times(started) if when <= now]
 
     def check(self) -> None:
         """Raise `ToolError` unless a recipe could start now. Opens no valve."""

@@ -15,6 +15,8 @@ from satcurve.devices.recipe import Recipe
 from satcurve.devices.reduction import Array
 from satcurve.errors import InputError, ToolError
 
+__all__ = ["EpicsEllipsometer", "EpicsQCM", "EpicsReactor"]
+
 
 class _Channels:
     """Reads that go to the IOC each time and writes that wait for it, so that its death is noticed."""

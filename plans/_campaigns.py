@@ -81,6 +81,7 @@ def adaptive_scan(
 
     The recipe, settings and total budget stay as they were, apart from ``changes`` to the settings.
     """
+    _check_continues(previous, reactor, detector)
     stored = previous.start["recipe"]
     campaign = replace(
         previous,
@@ -104,7 +105,7 @@ def _new(
 ) -> Campaign:
     if isinstance(reactor, Reactor):
         settings = replace(settings, resolution=settings.resolution or reactor.limits.resolution)
-    campaign = Campaign(settings, y_unit=getattr(detector, "unit", ""))
+    campaign = Campaign(settings, y_unit=_unit(detector))
     if recipe is not None:
         campaign = replace(campaign, cycles=recipe.cycles, fixed_time=recipe.with_pulse(0).duration)
     ancestors = tuple(uid for other in earlier for uid in other.lineage)
@@ -113,11 +114,29 @@ def _new(
             "two of the earlier runs share measurements; name only the last run of each campaign"
         )
     for other in earlier:
+        _check_continues(other, reactor, detector)
         studied = (other.start.get("recipe") or {}).get("studied")
-        if other.y_unit != campaign.y_unit or (recipe and studied and studied != recipe.studied):
-            raise InputError(f"run {other.uid} studied another dose or used another unit; leave it out")
+        if recipe and studied and studied != recipe.studied:
+            raise InputError(f"run {other.uid} studied the {studied} dose; leave it out")
     inherited = tuple(record for other in earlier for record in other.as_earlier())
     return replace(campaign, ancestors=ancestors, inherited=inherited)
+
+
+def _is_simulated(reactor: Any) -> bool:
+    return isinstance(reactor, Reactor) and reactor.simulated
+
+
+def _check_continues(other: Campaign, reactor: Any, detector: Any) -> None:
+    if other.start.get("simulated", False) != _is_simulated(reactor):
+        raise InputError(f"of run {other.uid} and this tool only one is simulated, so they cannot be mixed")
+    if other.y_unit != _unit(detector):
+        raise InputError(
+            f"run {other.uid} measured in {other.y_unit!r} and this detector does not; leave it out"
+        )
+
+
+def _unit(detector: Any) -> str:
+    return str(getattr(detector, "unit", ""))
 
 
 def _run(
@@ -141,6 +160,7 @@ def _run(
         "detectors": [detector.name],
         "motors": [reactor.name],
         "hints": {"dimensions": [[["pulse_time"], "primary"]]},
+        "simulated": _is_simulated(reactor),
         "recipe": asdict(recipe) if recipe else {},
         "satcurve": {**campaign.metadata(), "version": version("satcurve")},
         "library_versions": {
@@ -151,11 +171,11 @@ def _run(
     def measurements() -> MsgGenerator[None]:
         if isinstance(reactor, Reactor):
             reactor.count(bench.recipe.with_pulse(dose["pulse_time"]) for dose in campaign.rows("doses"))
-        operator.discard_finish()
+        operator.begin_run()
         try:
             yield from _loop(bench, agent, operator)
         finally:
-            operator.withdraw()
+            operator.end_run()
 
     # Staged inside the run: a journal that refuses the run does so before the tool is touched.
     plan = bpp.run_wrapper(bpp.stage_wrapper(measurements(), [detector, reactor]), md=start)

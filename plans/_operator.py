@@ -1,5 +1,6 @@
 """A person in the loop."""
 
+import logging
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -8,6 +9,8 @@ from typing import Any
 
 from satcurve.agent import is_number
 from satcurve.errors import InputError
+
+logger = logging.getLogger(__name__)
 
 
 class Operator:
@@ -91,10 +94,18 @@ class Operator:
             if not self._woken.done():
                 self._woken.set_result(None)
 
-    def discard_finish(self) -> None:
-        """For the plan: a late finish or approval was meant for the run before."""
+    def begin_run(self) -> None:
+        """For the plan: a finish that came after the last run ended was not meant for this one."""
         with self._lock:
-            self._requests = deque(r for r in self._requests if r["action"] not in ("finish", "approve"))
+            self._requests = deque(request for request in self._requests if request["action"] != "finish")
+
+    def end_run(self) -> None:
+        """For the plan: requests that came too late must not fall on the next campaign."""
+        with self._lock:
+            self.withdraw()
+            for request in self.take():
+                if request["action"] not in ("finish", "approve"):
+                    logger.warning("The run ended before it could record %s; ask again on resuming.", request)
 
     def _consult(self, ask: Callable[[float], float | None], proposal: float, woken: Future[None]) -> None:
         try:

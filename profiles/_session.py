@@ -1,5 +1,6 @@
 """A RunEngine wired to one tool and one data folder."""
 
+import json
 import os
 import threading
 from collections.abc import Mapping, Sequence
@@ -46,6 +47,7 @@ class Session:
             "context_managers", [SigintHandler, aborting_on(*TERMINATE)] if in_main else []
         )
         self.RE = RunEngine(scan_id_source=lambda md: self.archive.next_scan_id(), **engine_options)
+        self.RE.md["profile"] = json.loads(json.dumps(asdict(self.profile)))
         self.RE.subscribe(self.journal)
         self.RE.subscribe(self._mirror)
         if self._publisher:
@@ -62,7 +64,9 @@ class Session:
                 self.profile.settings(**changes),
                 self.profile.recipe,
                 earlier=[self._recorded(run) for run in earlier],
-                **self._shared(md),
+                agent=self.agent,
+                operator=self.operator,
+                md=md,
             )
         )
 
@@ -77,7 +81,11 @@ class Session:
                     f"run {run} was already resumed by run {start['uid'][:8]}; resume that one, so no dose is repeated"
                 )
         labels = {key: previous.start[key] for key in ("sample", "notes") if key in previous.start}
-        shared = self._shared({**labels, **(md or {})})
+        shared: dict[str, Any] = {
+            "agent": self.agent,
+            "operator": self.operator,
+            "md": labels | dict(md or {}),
+        }
         return (yield from plans.adaptive_scan(self.reactor, self.detector, previous, **shared, **changes))
 
     @property
@@ -105,15 +113,4 @@ class Session:
         self.close()
 
     def _recorded(self, run: str | int) -> Campaign:
-        campaign = read_campaign(self.archive.journal(str(run)))
-        if campaign.start.get("simulated", False) != self.profile.simulated:
-            raise InputError(
-                f"one of run {run} and this profile is simulated and the other is not; they cannot mix"
-            )
-        return campaign
-
-    def _shared(self, md: Mapping[str, Any] | None) -> dict[str, Any]:
-        profile = asdict(self.profile)
-        profile["campaign"]["window"] = list(self.profile.campaign.window)
-        md = {**(md or {}), "profile": profile, "simulated": self.profile.simulated}
-        return {"agent": self.agent, "operator": self.operator, "md": md}
+        return read_campaign(self.archive.journal(str(run)))

@@ -20,6 +20,7 @@ class SimulatedReactor(Reactor):
     interlock = Component(Signal, value=True, kind="omitted")
 
     poll_period = 0.005
+    simulated = True
 
     def __init__(self, prefix: str = "", *, chamber: Chamber, pace: float = 0.0, **kwargs: Any) -> None:
         super().__init__(prefix, **kwargs)

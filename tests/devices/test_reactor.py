@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from satcurve.devices import Limits, Recipe
+from satcurve.devices import Limits, Reactor, Recipe
 from satcurve.devices.sim import Chamber, Physics, SimulatedReactor
 from satcurve.errors import InputError, LimitError, ToolError
 
@@ -78,3 +78,10 @@ def test_a_driver_that_raises_still_has_its_valves_closed():
 def test_senseless_recipes_cannot_be_made(options):
     with pytest.raises(InputError, match=next(iter(options))):
         Recipe(**options)
+
+
+def test_a_recipe_that_the_controller_drops_is_not_taken_for_a_finished_one():
+    device = reactor()
+    device.cycle_times = lambda recipe, started: Reactor.cycle_times(device, recipe, started)
+    device.prepare(Recipe())
+    assert "gave up after 0 of 10 cycles" in str(device.trigger().exception(10))

@@ -121,3 +121,17 @@ def test_earlier_runs_start_a_campaign_off_for_free(rig):
 def test_the_agent_says_when_it_has_seen_nothing():
     with pytest.raises(InputError, match="no campaign yet"):
         Agent().summary()
+
+
+def test_simulated_measurements_never_reach_a_real_campaign(rig):
+    dry = rig()
+    dry.run()
+    real = rig()
+    real.reactor.simulated = False
+    for plan in (
+        real.plan(earlier=[dry.agent.campaign]),
+        adaptive_scan(real.reactor, real.detector, dry.agent.campaign),
+    ):
+        with pytest.raises(InputError, match="only one is simulated"):
+            real.RE(plan)
+    assert real.chamber.recipes_run == 0

@@ -97,3 +97,13 @@ def test_excluding_a_measurement_that_does_not_exist_is_refused(rig):
 def test_senseless_requests_are_refused_at_once(request_):
     with pytest.raises(InputError):
         request_(Operator())
+
+
+def test_a_request_that_a_failed_run_left_does_not_fall_on_the_next(rig, caplog):
+    tool = rig()
+    at_measurement(tool, 1, lambda: tool.pulses() == [5.0] and (tool.operator.change(7.0), 1 / 0))
+    with pytest.raises(ZeroDivisionError):
+        tool.run()
+    tool.run(budget=2)
+    assert tool.pulses() == [5.0, 5.0, 1.0]
+    assert "ask again" in caplog.text

@@ -1,0 +1,76 @@
+import subprocess
+import sys
+from dataclasses import asdict, replace
+
+import pytest
+
+from satcurve.errors import InputError
+from satcurve.profiles import build_tool, load_profile, validated
+from satcurve.profiles._tool import tool_name
+
+
+@pytest.mark.parametrize("name", ["qcm", "ellipsometer", "ideal", "epics"])
+def test_a_shipped_profile_survives_being_stored(name):
+    profile = load_profile(name)
+    assert validated(asdict(profile)) == profile
+    assert profile.simulated == (name != "epics")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("budget", "budgit", "campaign.budgit: unknown key; did you mean budget?"),
+        ("[limits]", "[limit]", "limit: unknown key; did you mean limits?"),
+        ("read_noise", "xyzzy", "simulation.xyzzy: unknown key; the keys are kinetics, shape"),
+        ("max_pulse = 10.0", "", "limits.max_pulse: missing"),
+        ("[0.02, 3.0]", "[3.0, 0.02]", "reversed"),
+        ("[0.02, 3.0]", "[0.02, 30.0]", "outside the limits of 0.01 to 10 s"),
+        ("precursor_purge = 15.0", "precursor_purge = 1.0", "shorter than min_purge"),
+        ("cycles = 10", 'cycles = "ten"', "recipe.cycles: is 'ten'"),
+        ("settle = 60.0", "settle = nan", "settle"),
+        ("settle = 60.0", "settle = 60,5", "not valid TOML"),
+        ("beta = 0.85", "n = 2", "kww takes t95 and beta"),
+        ("format = 1", "format = 2", "format: is 2"),
+        ('[reactor]\ndriver = "simulated"', '[reactor]\ndriver = "epics"', "both or neither"),
+    ],
+)
+def test_a_mistake_is_named(write_profile, old, new, message):
+    with pytest.raises(InputError) as error:
+        load_profile(write_profile("qcm", (old, new)))
+    assert message in str(error.value)
+
+
+def test_a_misspelt_device_option_is_named(write_profile):
+    with pytest.raises(InputError, match="crystal_frequensy"):
+        build_tool(load_profile(write_profile("qcm", ("crystal_frequency", "crystal_frequensy"))))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("newline", ["\r\n", "\r"])
+def test_a_profile_saved_by_another_editor_is_the_same(write_profile, encoding, newline):
+    path = write_profile("qcm", ("settle = 60.0", "settle = 60"))
+    expected = load_profile(path)
+    path.write_bytes(path.read_text(encoding="utf-8").replace("\n", newline).encode(encoding))
+    assert load_profile(path) == expected
+
+
+def test_two_profiles_for_one_reactor_share_its_lock():
+    profile = load_profile("epics")
+    assert tool_name(replace(profile, source="copy.toml", catalog="none")) == tool_name(profile)
+    assert tool_name(replace(profile, reactor=replace(profile.reactor, prefix="ALD2:"))) != tool_name(profile)
+
+
+def test_the_ipython_start_up_gives_a_working_session(tmp_path, monkeypatch):
+    monkeypatch.setenv("SATCURVE_DATA", str(tmp_path))
+    monkeypatch.setenv("SATCURVE_PROFILE", "ideal")
+    monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))
+    typed = [
+        "RE(survey_scan(reactor, detector, settings, recipe, agent=agent))",
+        "RE(resume(budget=5))",
+        "print('GOT', len(db[-2].table()), len(db[-1].table()), agent.summary()['n_measurements'])",
+    ]
+    command = [sys.executable, "-m", "IPython", "--simple-prompt", "-i", "-m", "satcurve.profiles.ipython"]
+    done = subprocess.run(
+        command, input="\n".join(typed) + "\nexit\n", text=True, capture_output=True, cwd=tmp_path
+    )
+    assert "GOT 3 2 5" in done.stdout, done.stdout + done.stderr
