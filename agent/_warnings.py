@@ -40,7 +40,8 @@ def about_data(fit: Fit, data: Data) -> list[Warning_]:
         return found
     if not _grows(fit, dosed):
         message = (
-            "No growth stands out from the noise. Check the precursor supply, the valve and the detector."
+            "No growth stands out from the noise. Check the precursor supply, the valve and the detector, "
+            "and that the signal is positive for growth (a QCM's frequency shift is not)."
         )
         return [*found, warning("no_growth", message)]
 

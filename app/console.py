@@ -26,7 +26,9 @@ class Console:
     def _lines(self, record: Record, campaign: Campaign) -> Iterator[str]:
         stream, data = record
         pending, self._pending = self._pending, ""
-        if pending and stream == "decisions" and data["n_measurements"] >= 4 and data["saturation_time"]:
+        if pending and stream == "decisions" and data["verdict"] == "not_saturated":
+            yield f"{pending:56}still rising at the longest pulse"
+        elif pending and stream == "decisions" and data["n_measurements"] >= 4 and data["saturation_time"]:
             low, high = amount(data["saturation_time_low"]), amount(data["saturation_time_high"])
             yield f"{pending:56}saturation near {amount(data['saturation_time'], 's')} ({low} to {high})"
         elif pending:

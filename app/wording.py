@@ -17,6 +17,8 @@ STOP_REASONS = {
     "fault": "of a fault",
 }
 
+_NO_FIGURES = {"too_few_points", "non_monotone", "no_growth", "plateau_not_measured", "chamber_shifted"}
+
 
 def amount(value: float, unit: str = "", rounding: Callable[[float], int] = round) -> str:
     """To three significant figures, with no exponent for everyday sizes."""
@@ -57,7 +59,7 @@ def facts(summary: Summary) -> list[tuple[str, str]]:
     x_unit, y_unit, time = summary["units"]["x"], summary["units"]["y"], summary["saturation_time"]
     codes = {warning["code"] for warning in summary["warnings"]}
     found = []
-    if time["median"] is not None and not codes & {"non_monotone", "no_growth", "chamber_shifted"}:
+    if time["median"] is not None and not codes & _NO_FIGURES:
         level, end = f"{time['level'] * 100:g}%", amount(summary["window"][1], x_unit)
         flat = summary["verdict"] == "saturated"
         if flat:
