@@ -74,7 +74,7 @@ def test_a_whole_campaign(ioc, write_profile, tmp_path, kind):
     ioc("--speed", 300)
     other = (('kind = "qcm"', 'kind = "ellipsometer"'), ("options = { density", "# options = { density"))
     profile = write_profile(
-        "epics", *SHORT, ("conditioning = 8", "conditioning = 12"), *(other * (kind != "qcm"))
+        "epics", *SHORT, ("conditioning = 12", "conditioning = 16"), *(other * (kind != "qcm"))
     )
     out, err = launch("run", "--profile", profile, "--data", tmp_path, "--budget", 12, "--json").communicate(
         "y\n"
