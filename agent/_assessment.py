@@ -1,6 +1,5 @@
 """What the agent makes of a campaign: the answer so far, and the next pulse or a reason to stop."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -55,17 +54,18 @@ def _decide(campaign: Campaign, learner: Learner) -> tuple[float | None, str]:
     settings = campaign.settings
     if any(stream == "operator" and data["action"] == "finish" for stream, data in campaign.records):
         return None, "operator"
-    if campaign.requested:
-        return settings.on_grid(campaign.requested[0]), "manual"
-    if campaign.budget_used >= settings.budget:
-        return None, "budget"
-    if campaign.survey_only and not learner.survey_left():
-        return None, "survey_done"
-    if _precise(campaign, learner):
-        return None, "precision"
+    if not campaign.requested:
+        if campaign.budget_used >= settings.budget:
+            return None, "budget"
+        if campaign.survey_only and not learner.survey_left():
+            return None, "survey_done"
+        if _precise(campaign, learner):
+            return None, "precision"
 
     if _needs_conditioning(campaign):
         pulse, purpose = settings.domain.longest, "conditioning"
+    elif campaign.requested:  # If it passes a limit the plan refuses it, and the campaign goes on.
+        return settings.on_grid(campaign.requested[0]), "manual"
     elif learner.survey_left():
         pulse, purpose = learner.next_pulse(), "survey"
     elif (reference := _reference_due(campaign)) is not None:
@@ -76,13 +76,9 @@ def _decide(campaign: Campaign, learner: Learner) -> tuple[float | None, str]:
     return (None, limit) if limit else (pulse, purpose)
 
 
-def _conditioning(campaign: Campaign) -> list[Mapping[str, Any]]:
-    """This run's own: a surface that has stood idle since an earlier run is conditioned again."""
-    return [data for stream, data in campaign.records if stream == "conditioning"]
-
-
 def _needs_conditioning(campaign: Campaign) -> bool:
-    readings = _conditioning(campaign)
+    """Only this run's readings count: a surface that has stood idle since another is conditioned again."""
+    readings = [data for stream, data in campaign.records if stream == "conditioning"]
     return len(readings) < campaign.settings.conditioning and not _stability.is_steady(readings)
 
 
@@ -114,26 +110,33 @@ def _precise(campaign: Campaign, learner: Learner) -> bool:
 
 def _summary(campaign: Campaign, posterior: Posterior) -> dict[str, Any]:
     """The posterior's summary, with what only the order of events can show."""
-    summary, settings = posterior.summary(), campaign.settings
-    found = summary["warnings"]
-    if settings.reference_every and (number := _stability.shifted_at(campaign.fitted, posterior)):
+    summary, doubts = posterior.summary(), _doubts(campaign, posterior)
+    if doubts:
+        summary.update(verdict="undetermined", recommended_pulse=None)
+    summary["warnings"] += doubts
+    for fault in campaign.faults:
+        at = f"Pulse {fault['pulse_time']:.4g} {campaign.x_unit}: " if fault["pulse_time"] else ""
+        summary["warnings"].append(warning(fault["kind"], f"{at}{fault['cause']}."))
+    return {**summary, "units": {"x": campaign.x_unit, "y": campaign.y_unit}}
+
+
+def _doubts(campaign: Campaign, posterior: Posterior) -> list[dict[str, str]]:
+    """Signs that the readings do not lie on one curve."""
+    found = []
+    # Another's data may be in any order, and the paper's model misfits in ways that look like a shift.
+    in_order = "foreign" not in campaign.start and (
+        campaign.settings.reference_every or campaign.settings.method == "default"
+    )
+    if in_order and (number := _stability.shifted_at(campaign.fitted, posterior)):
         message = (
             f"The chamber's response shifted at about measurement {number}, so the readings do not lie on "
             "one curve. Check the source and the temperature, then exclude one side or start again."
         )
         found.append(warning("chamber_shifted", message))
-        summary.update(verdict="undetermined", recommended_pulse=None)
-    readings = campaign.rows("conditioning")
-    if (
-        campaign.budget_used
-        and readings
-        and not _needs_conditioning(campaign)
-        and not _stability.is_steady(readings)
-    ):
-        message = "Growth was not yet steady when conditioning ended. Allow more conditioning measurements."
+    if numbers := _stability.taken_too_soon(campaign):
+        message = (
+            f"Growth was still changing when conditioning ran out. Exclude measurements {', '.join(map(str, numbers))} "
+            "and resume, or start again with more conditioning."
+        )
         found.append(warning("not_steady", message))
-    for stream, fault in campaign.history() if campaign.stop else campaign.inherited + campaign.records:
-        if stream == "faults":
-            at = f"Pulse {fault['pulse_time']:.4g} {campaign.x_unit}: " if fault["pulse_time"] else ""
-            found.append(warning(fault["kind"], f"{at}{fault['cause']}."))
-    return {**summary, "units": {"x": campaign.x_unit, "y": campaign.y_unit}}
+    return found

@@ -1,5 +1,6 @@
 """The state of a campaign: its settings and everything recorded so far, as one immutable value."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
@@ -35,6 +36,8 @@ class Campaign:
     settings: Settings
     cycles: int = 1
     fixed_time: float = 0.0  # chamber seconds of one measurement, apart from the studied doses
+    held_dose: float = 0.0  # seconds that the other valve is open in one measurement
+    valve_limit: float | None = None  # the reactor's own limit on each valve's total, during this run
     x_unit: str = "s"
     y_unit: str = ""
     survey_only: bool = False
@@ -45,7 +48,16 @@ class Campaign:
     start: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
     stop: Mapping[str, Any] | None = field(default=None, compare=False, repr=False)
 
-    _STORED = ("cycles", "fixed_time", "x_unit", "y_unit", "survey_only", "resumes")
+    _STORED = (
+        "cycles",
+        "fixed_time",
+        "held_dose",
+        "valve_limit",
+        "x_unit",
+        "y_unit",
+        "survey_only",
+        "resumes",
+    )
 
     def metadata(self) -> dict[str, Any]:
         """What a start document holds under ``satcurve``."""
@@ -139,22 +151,31 @@ class Campaign:
     def limit_passed_by(self, pulse: float) -> str | None:
         """The setting that one more measurement at ``pulse`` would exceed, if any."""
         dose = self.cycles * pulse
-        if self.settings.max_dose is not None and self.dose_spent + dose > self.settings.max_dose:
-            return "max_dose"
-        if (
-            self.settings.max_time is not None
-            and self.time_spent + dose + self.fixed_time > self.settings.max_time
+        studied, held = self.dose_spent + dose, self.held_dose * (len(self.rows("doses")) + 1)
+        if studied > (self.settings.max_dose or math.inf) or max(studied, held) > (
+            self.valve_limit or math.inf
         ):
+            return "max_dose"
+        if self.time_spent + dose + self.fixed_time > (self.settings.max_time or math.inf):
             return "max_time"
         return None
 
     @property
     def requested(self) -> list[float]:
         """Pulses that a person asked for and that have been neither measured nor refused."""
-        queue: list[float] = []
+        changed: list[float] = []
+        added: list[float] = []
         for stream, data in self.inherited + self.records:
-            if stream == "operator" and data["action"] in ("add", "change"):
-                queue.insert(0 if data["action"] == "change" else len(queue), data["pulse_time"])
+            if stream == "operator" and data["action"] == "change":
+                changed = [data["pulse_time"]]  # A second change corrects the first.
+            elif stream == "operator" and data["action"] == "add":
+                added.append(data["pulse_time"])
             elif data.get("purpose") == "manual" and (stream == "primary" or data.get("kind") == "refused"):
-                del queue[:1]
-        return queue
+                del (changed or added)[:1]
+        return changed + added
+
+    @property
+    def faults(self) -> list[Mapping[str, Any]]:
+        """While the run is open, its last dose may simply be under way."""
+        records = self.inherited + self.records if self.stop is None else self.history()
+        return [data for stream, data in records if stream == "faults"]

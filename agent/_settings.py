@@ -70,6 +70,7 @@ class Settings:
             whole = isinstance(value, Integral) and least <= int(value) < 2**53
             self._require(name, whole, f"a whole number, at least {least} and below 2**53")
             object.__setattr__(self, name, int(value))
+        self._require("conditioning", self.conditioning not in (1, 2), "0 for none, or at least 3")
         self._require("reference_every", self.reference_every != 1, "0 for none, or at least 2")
         for name in ("level", "tolerance", "confidence"):
             value = getattr(self, name)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtr
 
-from satcurve.agent._campaign import Measurement
+from satcurve.agent._campaign import Campaign, Measurement
 from satcurve.agent.model.basis import Array
 from satcurve.agent.model.curves import Curves
 
@@ -18,9 +18,30 @@ def is_steady(conditioning: Sequence[Mapping[str, Any]]) -> bool:
     """Whether the last three readings show growth and agree. Nothing grows, steadily, before nucleation."""
     if len(conditioning) < 3:
         return False
-    growth, error = np.array([(row["gpc"], row["gpc_error"]) for row in conditioning[-3:]]).T
-    typical = np.sqrt(np.mean(error**2))
-    return bool(growth.min() > 3 * typical and np.ptp(growth) <= max(2 * typical, 0.02 * growth.mean()))
+    growth, error = _last_three(conditioning)
+    return bool(growth.min() > 3 * error and np.ptp(growth) <= max(2 * error, 0.02 * growth.mean()))
+
+
+def taken_too_soon(campaign: Campaign) -> list[int]:
+    """Of the three measurements after conditioning that ended on a trend or with no growth, those fitted."""
+    numbers, count = [], 0
+    conditioning: list[Mapping[str, Any]] = []
+    for stream, data in campaign.inherited + campaign.records:
+        if stream == "conditioning":
+            conditioning.append(data)
+        elif stream == "primary":
+            count += 1
+            if len(conditioning) >= 3:
+                growth, error = _last_three(conditioning)
+                trend = abs(growth[2] - growth[0]) == np.ptp(growth) > max(3 * error, 0.03 * growth.mean())
+                numbers += [count, count + 1, count + 2] * bool(trend or growth.min() <= 3 * error)
+            conditioning = []
+    return [m.number for m in campaign.fitted if m.number in numbers]
+
+
+def _last_three(readings: Sequence[Mapping[str, Any]]) -> tuple[Array, float]:
+    growth, error = np.array([(row["gpc"], row["gpc_error"]) for row in readings[-3:]]).T
+    return growth, float(np.sqrt(np.mean(error**2)))
 
 
 def shifted_at(measurements: Sequence[Measurement], curves: Curves) -> int | None:

@@ -17,7 +17,14 @@ STOP_REASONS = {
     "fault": "of a fault",
 }
 
-_NO_FIGURES = {"too_few_points", "non_monotone", "no_growth", "plateau_not_measured", "chamber_shifted"}
+_NO_FIGURES = {
+    "too_few_points",
+    "non_monotone",
+    "no_growth",
+    "plateau_not_measured",
+    "chamber_shifted",
+    "not_steady",
+}
 
 
 def amount(value: float, unit: str = "", rounding: Callable[[float], int] = round) -> str:

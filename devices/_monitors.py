@@ -24,6 +24,13 @@ def sauerbrey(crystal_frequency: float, density: float) -> float:
     return _QUARTZ_IMPEDANCE / (2 * crystal_frequency**2) / density * 1e8
 
 
+def _longest_standstill(times: Array, raw: Array) -> float:
+    """The most seconds for which eight or more samples in a row were exactly equal."""
+    firsts = np.flatnonzero(np.diff(raw, prepend=np.nan) != 0)
+    lasts = np.append(firsts[1:], len(raw))[: len(firsts)] - 1
+    return float(np.max(times[lasts] - times[firsts], where=lasts - firsts >= 7, initial=0))
+
+
 class GrowthMonitor(Device):
     """Records while its reactor runs; ``trigger()`` then reduces that trace, and never doses.
 
@@ -35,7 +42,7 @@ class GrowthMonitor(Device):
 
     unit = "Å/cycle"
     raw_unit: str
-    noiseless = False  # only a simulation reads exactly the same throughout a recipe
+    noiseless = False  # only a simulation reads exactly the same for a whole cycle
 
     def __init__(self, prefix: str = "", *, reactor: Reactor, period: float = 0.5, **kwargs: Any) -> None:
         super().__init__(prefix, **kwargs)
@@ -103,11 +110,8 @@ class GrowthMonitor(Device):
 
     def trigger(self) -> Status:
         self.growth.put(np.nan)
-        try:
-            growth = self._reduce()
-        except ReadingError:
-            self.check()  # A dead detector is no reason to dose again.
-            raise
+        self.check()  # A detector that died on the way may have held its last value.
+        growth = self._reduce()
         self.growth.put(growth.value)
         self.growth_error.put(growth.error)
         status = Status(self)
@@ -119,17 +123,18 @@ class GrowthMonitor(Device):
             raise ToolError(f"{self.name} has seen no finished recipe; stage it and run the reactor first")
         recipe, cycle_times = self._completed
         (times, raw), ends = self._trace, np.asarray(cycle_times)
-        if len(raw) and np.ptp(raw) == 0 and not self.noiseless:
-            raise ReadingError(f"{self.name} read {raw[0]:g} {self.raw_unit} throughout, so it seems frozen")
+        if not self.noiseless and _longest_standstill(times, raw) >= recipe.period:
+            raise ReadingError(f"{self.name} held one value for a whole cycle, so it seems frozen")
         film = self.thickness(raw)
         levels = reduction.purge_levels(times, film, ends, _READ_SHARE * recipe.coreactant_purge)
         gains = np.diff(levels)[recipe.discard :]
         if np.isfinite(gains).mean() <= 0.5:
             raise ReadingError(f"{self.name} gave no reading (NaN) at the end of most purges")
-        if len(gains) == 1:
-            return reduction.Estimate(float(gains[0]), 0.0)
         idle = times < ends[0]
-        return reduction.steady_growth(gains, recipe.period, reduction.drift_rate(times[idle], film[idle]))
+        drift = reduction.drift_rate(times[idle], film[idle])
+        if len(gains) == 1:  # One cycle has no scatter to give an error.
+            return reduction.Estimate(float(gains[0]) - drift.value * recipe.period, 0.0)
+        return reduction.steady_growth(gains, recipe.period, drift)
 
     def describe_collect(self) -> dict[str, dict[str, Any]]:
         count = {"source": self.name, "dtype": "integer", "shape": []}

@@ -7,7 +7,6 @@ from contextlib import ExitStack, suppress
 from typing import Any, NamedTuple, Protocol
 
 from ophyd import Device
-from ophyd.device import Staged
 from ophyd.status import Status
 from ophyd.utils import InvalidState
 
@@ -46,6 +45,7 @@ class Reactor(Device):
         self._prepared: Recipe | None = None
         self._cancelled = threading.Event()
         self._supervisor: threading.Thread | None = None
+        self._maybe_open = False  # from starting a recipe until its valves are confirmed closed
 
     def start_recipe(self, recipe: Recipe) -> None:
         """Send the recipe to the controller and start it. `is_running` must be true from then on."""
@@ -86,9 +86,9 @@ class Reactor(Device):
         return super().stage()
 
     def unstage(self) -> list[object]:
-        # Even a halt unstages. If staging was refused, whatever is running is not ours to stop.
+        # Even a halt unstages. A recipe that someone else started is not ours to stop.
         try:
-            if self._staged == Staged.yes:
+            if self._supervisor or self._maybe_open:
                 self.stop()
         finally:
             unstaged = super().unstage()
@@ -97,6 +97,7 @@ class Reactor(Device):
     def prepare(self, recipe: Recipe) -> Status:
         self._prepared = None
         self.limits.check(recipe, self.spent)
+        self.check()
         self._prepared = recipe
         status = Status(self)
         status.set_finished()
@@ -109,7 +110,7 @@ class Reactor(Device):
             raise ToolError(
                 "the reactor was triggered with no recipe prepared; prepare one for every trigger"
             )
-        if self._supervisor is not None and self._supervisor.is_alive():
+        if self._supervisor:
             raise ToolError("the last recipe is still running; wait for it to end")
         self.limits.check(recipe, self.spent)
         self.count([recipe])
@@ -126,10 +127,10 @@ class Reactor(Device):
     def stop(self, *, success: bool = False) -> None:
         self._prepared = None
         self._cancelled.set()
-        if self._supervisor is not None:
-            self._supervisor.join(self.timeout)
+        if supervisor := self._supervisor:
+            supervisor.join(self.timeout)
         try:
-            self.close_valves()
+            self._close()
         except Exception as error:
             raise ToolError(
                 f"the valves could not be confirmed closed ({error}); check the tool by hand"
@@ -154,9 +155,10 @@ class Reactor(Device):
             for recorder in self.recorders:
                 recorder.begin()
                 cleanup.callback(lambda recorder=recorder: recorder.end(completed))  # type: ignore[misc]
-            cleanup.callback(self.close_valves)
+            cleanup.callback(self._close)
             self._raise_if_cancelled()
             started, deadline = time.time(), time.monotonic() + allowed
+            self._maybe_open = True
             self.start_recipe(recipe)
             while True:
                 running = self.is_running()
@@ -176,6 +178,10 @@ class Reactor(Device):
                     f"the controller gave up after {max(len(times) - 1, 0)} of {recipe.cycles} cycles"
                 )
             completed = Completed(recipe, times)
+
+    def _close(self) -> None:
+        self.close_valves()
+        self._maybe_open = False
 
     def _raise_if_cancelled(self) -> None:
         if self._cancelled.is_set():

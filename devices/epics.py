@@ -2,11 +2,13 @@
 
 import math
 import threading
+import time
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from ophyd import EpicsSignal, EpicsSignalRO
+from ophyd.utils.epics_pvs import AlarmSeverity
 
 from satcurve.devices import pvs as roles
 from satcurve.devices._monitors import QCM, Ellipsometer, GrowthMonitor
@@ -16,6 +18,9 @@ from satcurve.devices.reduction import Array
 from satcurve.errors import InputError, ToolError
 
 __all__ = ["EpicsEllipsometer", "EpicsQCM", "EpicsReactor"]
+
+# Setpoints and lists are left out: a record is also INVALID until it is first written.
+_STATES = ("busy", "interlock", "precursor_valve", "coreactant_valve", "reading", "crystal_ok")
 
 
 class _Channels:
@@ -45,9 +50,13 @@ class _Channels:
 
     def get(self, role: str) -> Any:
         try:
-            return self.signals[role].get(use_monitor=False)
+            value = self.signals[role].get(use_monitor=False)
         except Exception as error:
             raise self._lost(role) from error
+        # An IOC that has lost its instrument keeps the last value, and says so only by this alarm.
+        if role in _STATES and self.signals[role].alarm_severity == AlarmSeverity.INVALID:
+            raise ToolError(f"the PV {self.signals[role].pvname} is in INVALID alarm; check its instrument")
+        return value
 
     def put(self, role: str, value: float) -> None:
         done = threading.Event()
@@ -97,7 +106,7 @@ class EpicsReactor(Reactor):
         for _ in range(max(1, round(self.timeout / self.poll_period))):
             if not self._open_valves():
                 return
-            threading.Event().wait(self.poll_period)
+            time.sleep(self.poll_period)
         raise ToolError("a dose valve stays open after an abort; close it at the tool")
 
     def interlock_ok(self) -> bool:
@@ -143,10 +152,10 @@ class _EpicsMonitor(GrowthMonitor):
             updates, self._updates = self._updates or [], None
         return np.reshape(sorted(updates), (-1, 2)).T
 
-    def _update(self, value: float, timestamp: float, **_: Any) -> None:
+    def _update(self, value: float, timestamp: float, severity: int = 0, **_: Any) -> None:
         with self._arrived:
             if self._updates is not None:
-                self._updates.append((timestamp, value))
+                self._updates.append((timestamp, math.nan if severity == AlarmSeverity.INVALID else value))
                 self._arrived.notify()
 
 

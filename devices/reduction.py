@@ -73,8 +73,7 @@ def steady_growth(gains: Array, period: float, drift: Estimate = NO_DRIFT) -> Es
             f"only {gains.size} cycles have a reading at both ends and 2 are needed; "
             "check that the detector is sampling, or run more cycles"
         )
-    if gains.size >= 5:
-        gains = gains[_ordinary(gains)]
+    gains = gains[~lone_jumps(gains)]
     scatter = gains.std(ddof=1) / np.sqrt(gains.size)
     return Estimate(
         float(gains.mean() - drift.value * period), float(np.hypot(scatter, drift.error * period))

@@ -107,7 +107,9 @@ def _new(
         settings = replace(settings, resolution=settings.resolution or reactor.limits.resolution)
     campaign = Campaign(settings, y_unit=_unit(detector))
     if recipe is not None:
-        campaign = replace(campaign, cycles=recipe.cycles, fixed_time=recipe.with_pulse(0).duration)
+        held = recipe.with_pulse(0)
+        held_dose = held.cycles * sum(held.doses.values())
+        campaign = replace(campaign, cycles=held.cycles, fixed_time=held.duration, held_dose=held_dose)
     ancestors = tuple(uid for other in earlier for uid in other.lineage)
     if len(set(ancestors)) < len(ancestors):
         raise InputError(
@@ -115,11 +117,17 @@ def _new(
         )
     for other in earlier:
         _check_continues(other, reactor, detector)
-        studied = (other.start.get("recipe") or {}).get("studied")
-        if recipe and studied and studied != recipe.studied:
-            raise InputError(f"run {other.uid} studied the {studied} dose; leave it out")
+        if _chemistry(Recipe(**stored) if (stored := other.start["recipe"]) else None) != _chemistry(recipe):
+            raise InputError(
+                f"run {other.uid} held other doses or purges, so it lies on another curve; leave it out"
+            )
     inherited = tuple(record for other in earlier for record in other.as_earlier())
     return replace(campaign, ancestors=ancestors, inherited=inherited)
+
+
+def _chemistry(recipe: Recipe | None) -> object:
+    """What fixes the curve. The number of cycles only sets how well it is measured."""
+    return recipe and (recipe.studied, recipe.with_pulse(0).steps)
 
 
 def _is_simulated(reactor: Any) -> bool:
@@ -129,9 +137,9 @@ def _is_simulated(reactor: Any) -> bool:
 def _check_continues(other: Campaign, reactor: Any, detector: Any) -> None:
     if other.start.get("simulated", False) != _is_simulated(reactor):
         raise InputError(f"of run {other.uid} and this tool only one is simulated, so they cannot be mixed")
-    if other.y_unit != _unit(detector):
+    if (other.start.get("detectors"), other.y_unit) != ([detector.name], _unit(detector)):
         raise InputError(
-            f"run {other.uid} measured in {other.y_unit!r} and this detector does not; leave it out"
+            f"run {other.uid} was measured by another detector than {detector.name}; use that one"
         )
 
 
@@ -155,6 +163,7 @@ def _run(
     if isinstance(reactor, Reactor):
         for pulse in campaign.settings.domain:
             reactor.limits.check(bench.recipe.with_pulse(pulse), spent={})
+        campaign = replace(campaign, valve_limit=reactor.limits.max_total_dose)
     start = {
         **md,
         "detectors": [detector.name],
@@ -190,7 +199,7 @@ def _loop(bench: Bench, agent: Agent, operator: Operator) -> MsgGenerator[None]:
         if pulse is None:
             return
         failure: SatcurveError | None
-        if limit := campaign.limit_passed_by(pulse):
+        if purpose == "manual" and (limit := campaign.limit_passed_by(pulse)):
             failure = yield from bench.refuse(f"it would pass {limit}", pulse_time=pulse, purpose=purpose)
         else:
             failure = yield from bench.measure(pulse, purpose)

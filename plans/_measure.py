@@ -61,7 +61,8 @@ class Bench:
         except RunEngineControlException:
             raise
         except Exception as error:
-            return (yield from self.refuse(str(error), **dose))
+            refusal = yield from self.refuse(str(error), **dose)
+            return error if isinstance(error, ToolError) else refusal
 
         yield from (
             self.streams.conditioning if purpose == "conditioning" else self.streams.primary

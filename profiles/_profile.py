@@ -74,13 +74,9 @@ class Profile:
         return self.reactor.driver == SIMULATED
 
     def settings(self, **changes: Any) -> Settings:
-        """The campaign's settings, told of the limits so that the agent stops short of them."""
+        """The campaign's settings, on the valve's resolution."""
         settings = replace(self.campaign, **changes)
-        return replace(
-            settings,
-            resolution=settings.resolution or self.limits.resolution,
-            max_dose=min(settings.max_dose or self.limits.max_total_dose, self.limits.max_total_dose),
-        )
+        return replace(settings, resolution=settings.resolution or self.limits.resolution)
 
 
 def shipped() -> list[str]:

@@ -113,4 +113,10 @@ class Session:
         self.close()
 
     def _recorded(self, run: str | int) -> Campaign:
-        return read_campaign(self.archive.journal(str(run)))
+        campaign = read_campaign(self.archive.journal(str(run)))
+        then, now = campaign.start.get("profile", {}).get("detector"), self.profile.detector
+        if then and then["kind"] == now.kind and then["options"].get("density") != now.options.get("density"):
+            raise InputError(
+                f"run {run} assumed another film density, so its readings are on another scale; restore it"
+            )
+        return campaign

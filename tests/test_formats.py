@@ -25,14 +25,14 @@ def test_the_resumed_run_holds_the_whole_campaign():
         read_campaign(read_documents(path)) for path in sorted(FIXTURES.glob("runs/*"), key=started)
     )
     assert (failed.stop["exit_status"], resumed.resumes) == ("fail", failed.uid)
-    assert [m.pulse_time for m in resumed.measurements] == [3, 0.6, 0.12, 0.287, 0.287, 1.2, 0.44, 0.545]
+    assert [m.pulse_time for m in resumed.measurements] == [3, 0.6, 0.12, 0.287, 0.287, 1.2, 0.545, 0.072]
     assert [m.gpc for m in resumed.measurements[:3]] == pytest.approx([1.007, 0.9806, 0.5031], abs=1e-4)
     assert (resumed.measurements[3].excluded, resumed.measurements[5].purpose) == (
         "a test of exclusion",
         "manual",
     )
     assert [fault["kind"] for fault in resumed.rows("faults")] == ["tool_fault"]
-    assert resumed.dose_spent == pytest.approx(245.31)
+    assert resumed.dose_spent == pytest.approx(247.17)
 
 
 def started(path):
@@ -48,5 +48,5 @@ def test_it_replays_and_resumes(tmp_path, capsys):
 
     summary = result("replay", "-1")
     assert (summary["n_measurements"], summary["verdict"]) == (7, "saturated")
-    assert summary["saturation_time"]["median"] == pytest.approx(0.61, abs=0.1)
+    assert summary["saturation_time"]["median"] == pytest.approx(0.65, abs=0.1)
     assert result("run", "--resume", "-1", "--budget", "9")["n_measurements"] == 8

@@ -1,6 +1,8 @@
 """Try a profile without opening a valve: connect, read, and show the limits and the worst case."""
 
 import argparse
+import math
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
@@ -8,7 +10,7 @@ from satcurve.app.cli import options
 
 if TYPE_CHECKING:
     from satcurve.agent import Settings
-    from satcurve.devices import Recipe
+    from satcurve.devices import Limits, Recipe
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,28 +18,44 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_json(parser)
 
 
-def worst_case(settings: "Settings", recipe: "Recipe") -> dict[str, float]:
+def worst_case(
+    settings: "Settings", recipe: "Recipe", limits: "Limits", added: Sequence[float] = ()
+) -> dict[str, float]:
     """Bounds that hold even if every pulse is the longest and every reading needs all its retries."""
-    doses = (settings.budget + settings.conditioning) * (1 + settings.retries)
-    dose = min(doses * recipe.cycles * settings.domain.longest, settings.max_dose or float("inf"))
-    time = min(dose + doses * recipe.with_pulse(0).duration, settings.max_time or float("inf"))
-    return {"doses": doses, "dose": dose, "chamber_time": time}
+    held = recipe.with_pulse(0)
+    held_dose = held.cycles * sum(held.doses.values())
+    doses = (settings.budget + settings.conditioning + len(added)) * (1 + settings.retries)
+    doses = min(doses, int(limits.max_total_dose / held_dose)) if held_dose else doses
+    longest = max([settings.domain.longest, *added])
+    dose = min(doses * recipe.cycles * longest, settings.max_dose or math.inf, limits.max_total_dose)
+    time = min(dose + doses * held.duration, settings.max_time or math.inf)
+    return {"doses": doses, "dose": dose, "held_dose": doses * held_dose, "chamber_time": time}
 
 
-def describe(settings: "Settings", recipe: "Recipe") -> list[str]:
+def describe(
+    settings: "Settings", recipe: "Recipe", limits: "Limits", added: Sequence[float] = ()
+) -> list[str]:
     from satcurve.app.wording import duration
 
-    worst = worst_case(settings, recipe)
+    worst, count = (
+        worst_case(settings, recipe, limits, added),
+        settings.budget + settings.conditioning + len(added),
+    )
     steps = [f"{length:g}" if valve != recipe.studied else "x" for valve, length in recipe.steps]
-    usual = (settings.budget + settings.conditioning) * recipe.with_pulse(settings.domain.longest).duration
-    return [
+    usual = count * recipe.with_pulse(max([settings.domain.longest, *added])).duration
+    lines = [
         f"Recipe: {recipe.cycles} cycles of {'-'.join(steps)} s, with the {recipe.studied} dose x "
         f"from {settings.domain.shortest:g} to {settings.domain.longest:g} s",
         f"Budget: {settings.budget} measurements after at most {settings.conditioning} to condition, "
         f"within {duration(min(usual, worst['chamber_time']))} if no reading fails",
-        f"Worst case, with every retry: {duration(worst['chamber_time'])} of chamber time "
-        f"and {worst['dose']:g} s of {recipe.studied} dose",
+        f"Worst case, with every retry: {duration(worst['chamber_time'])} of chamber time, "
+        f"{worst['dose']:g} s of {recipe.studied} dose and {worst['held_dose']:g} s of the other",
     ]
+    if worst["doses"] < count:
+        lines.append(
+            f"The other dose reaches max_total_dose after {worst['doses']} recipes; the campaign stops there."
+        )
+    return lines
 
 
 def main(args: argparse.Namespace) -> None:
@@ -62,13 +80,13 @@ def main(args: argparse.Namespace) -> None:
         "reading": reading,
         "reading_unit": detector.raw_unit,
         "limits": asdict(limits),
-        "worst_case": worst_case(settings, profile.recipe),
+        "worst_case": worst_case(settings, profile.recipe, limits),
     }
     lines = [
         f"The {'simulated ' * profile.simulated}reactor is idle and its interlock is closed. No valve was opened.",
         f"The {detector.name} reads {reading:.8g} {detector.raw_unit}.",
         f"Limits: pulses of {limits.min_pulse:g} to {limits.max_pulse:g} s, purges of {limits.min_purge:g} s or more, "
         f"and {limits.max_total_dose:g} s of dose through each valve",
-        *describe(settings, profile.recipe),
+        *describe(settings, profile.recipe, limits),
     ]
     options.show(args, result, lines)

@@ -85,7 +85,7 @@ def main(args: argparse.Namespace) -> None:
             _queue_requests(args, session)
             if not (profile.simulated or args.yes):
                 recipe = replace(profile.recipe, **previous.start["recipe"]) if previous else profile.recipe
-                prompts.confirm(check.describe(settings, recipe))
+                prompts.confirm(check.describe(settings, recipe, profile.limits, args.add))
             md = {key: value for key in ("sample", "notes") if (value := getattr(args, key))}
             if previous:
                 plan = session.resume(args.resume, md=md, **changes)
@@ -150,7 +150,12 @@ def _profile(args: argparse.Namespace, previous: "Campaign | None") -> "Profile"
     if "profile" not in previous.start or Path(args.resume).is_file():
         raise InputError("give --profile as well, to say which tool is to carry on that run")
     recorded = validated(previous.start["profile"])
-    return load_profile(recorded.source) if Path(recorded.source).is_file() else recorded
+    try:
+        return load_profile(recorded.source)
+    except InputError as error:
+        if recorded.simulated and not Path(recorded.source).exists():
+            return recorded
+        raise InputError(f"{error}\nGive the run's profile with --profile.") from None
 
 
 def _queue_requests(args: argparse.Namespace, session: "Session") -> None:

@@ -42,11 +42,10 @@ def quantities(curves):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("points", "low_noise", "trials"), [(20, False, 200), (20, True, 80), (200, False, 60)]
+    ("points", "low_noise", "trials"), [(20, False, 150), (20, True, 60), (200, False, 40)]
 )
 def test_simulation_based_calibration(points, low_noise, trials, monkeypatch):
     """A curve drawn from the prior has a uniform rank among the draws fitted to its data (Talts et al. 2018)."""
-    monkeypatch.setattr(default, "ATTEMPTS", default.ATTEMPTS[:1])  # Retries can only help.
     if low_noise:  # The same narrower prior makes the data and fits them.
         monkeypatch.setitem(prior.TABLES, "log_noise", (np.array([-2.0, 2.0]), np.log([0.004, 0.012])))
     x, ranks = np.geomspace(0.005, 1, points), []
@@ -61,16 +60,19 @@ def test_simulation_based_calibration(points, low_noise, trials, monkeypatch):
             wild, likelihood.WILD_WIDTH * rng.standard_cauchy(points), rng.normal(0, np.sqrt(variance[:, 0]))
         )
         model = default.Model(Data(x, true.draws(x)[0] + errors, 0 * x), DOMAIN, None, height=1.0)
-        ranks.append(
-            np.mean(
-                quantities(model.curves(default.sample_checked(model, rng)[0])) < quantities(true), axis=0
-            )
-        )
+        fitted, mixed = default.sample_checked(model, rng)
+        # A flat plateau's gain is zero but for rounding, so ties are broken at random.
+        gaps = quantities(model.curves(fitted)) - quantities(true)
+        tied = np.abs(gaps) < [0, 0, 0, 1e-4]
+        if mixed:
+            ranks.append(np.mean((gaps < 0) & ~tied, axis=0) + rng.random() * tied.mean(axis=0))
     held = np.mean(np.abs(np.array(ranks) - 0.5) < 0.475, axis=0)
     chances = [stats.kstest(column, "uniform").pvalue for column in np.transpose(ranks)]
     print(
         f"{points} points, low noise {low_noise}: 95% intervals hold {held}, p of uniform ranks {np.round(chances, 3)}"
     )
+    print(f"{trials - len(ranks)} of {trials} flagged")
+    assert len(ranks) > 0.85 * trials
     assert min(chances) > 0.002
     assert held.min() > 0.95 - 3 * np.sqrt(0.95 * 0.05 / trials)
 

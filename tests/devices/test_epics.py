@@ -32,9 +32,9 @@ def ioc(monkeypatch):
         monkeypatch.setenv(f"EPICS_{name}", str(value))
     started = []
 
-    def start(*arguments):
+    def start(*arguments, program=SATCURVE):
         started.append(
-            subprocess.Popen([*SATCURVE, "ioc", *map(str, arguments)], stdout=subprocess.PIPE, text=True)
+            subprocess.Popen([*program, "ioc", *map(str, arguments)], stdout=subprocess.PIPE, text=True)
         )
         assert "127.0.0.1" in started[-1].stdout.readline()
         return started[-1]
@@ -97,6 +97,20 @@ def test_check_and_an_unconfirmed_run_open_no_valve(ioc, write_profile, tmp_path
         assert "Worst case" in err
         assert "nothing was dosed" in err
     assert get("RecipesStarted") == 0
+
+
+def test_a_value_in_invalid_alarm_is_not_believed(ioc, write_profile):
+    script = (
+        "import sys; from satcurve.app.cli import main; from satcurve.devices.sim.ioc import ToolIOC\n"
+        "rest = ToolIOC._rest\n"
+        "async def alarmed(self): await rest(self); await self.interlock.alarm.write(severity=3, status=9)\n"
+        "ToolIOC._rest = alarmed; main(sys.argv[1:])"
+    )
+    ioc(program=[sys.executable, "-c", script])
+    assert (
+        "InterlockOK is in INVALID alarm"
+        in launch("check", "--profile", write_profile("epics")).communicate()[1]
+    )
 
 
 def test_a_wrong_pv_is_named(ioc, write_profile):

@@ -60,3 +60,8 @@ def test_drift_spikes_and_transients_leave_no_bias_and_the_error_is_not_understa
 def test_seeded_chambers_repeat_exactly():
     first, again, other = (readings("qcm", 1.0, 3, seed)[0].tolist() for seed in (4, 4, 5))
     assert first == again != other
+
+
+def test_drift_is_subtracted_from_a_single_cycle_too():
+    growth, _, true = readings("ideal", 1.0, 2, drift=3.0, growth_noise=0.0, jitter=0.0)
+    assert growth == pytest.approx([true] * 2, abs=0.01)

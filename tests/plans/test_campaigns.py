@@ -5,7 +5,7 @@ from ophyd.sim import SynSignal
 
 from satcurve.agent import Agent, Settings
 from satcurve.app.analysis import replay
-from satcurve.devices import Recipe
+from satcurve.devices import Limits, Recipe
 from satcurve.errors import InputError
 from satcurve.plans import adaptive_scan, saturation_campaign, survey_scan
 
@@ -70,9 +70,60 @@ def test_conditioning_waits_out_nucleation_and_is_not_fitted(rig):
     assert "not_steady" not in [w["code"] for w in summary["warnings"]]
 
 
-def test_conditioning_that_runs_out_is_reported(rig):
-    summary = rig(nucleation=60.0).run(conditioning=4)
-    assert "not_steady" in [w["code"] for w in summary["warnings"]]
+def test_conditioning_that_runs_out_withholds_the_answer_until_those_readings_are_excluded(rig):
+    tool = rig(nucleation=20.0, growth_noise=0.005)
+
+    def resumed():
+        tool.RE(
+            adaptive_scan(
+                tool.reactor, tool.detector, tool.agent.campaign, agent=tool.agent, operator=tool.operator
+            )
+        )
+        return tool.agent.summary()
+
+    for summary in (tool.run(conditioning=3, budget=12), resumed()):
+        assert "not_steady" in [w["code"] for w in summary["warnings"]]
+        assert (summary["verdict"], summary["recommended_pulse"]) == ("undetermined", None)
+    for number in (1, 2, 3):
+        tool.operator.exclude(number, "still nucleating")
+    assert resumed()["verdict"] == "saturated"
+
+
+def test_a_manual_pulse_waits_for_conditioning(rig):
+    tool = rig(nucleation=12.0, growth_noise=0.005)
+    tool.operator.add(2.0)
+    tool.run(conditioning=12, budget=1)
+    assert [event["gpc"] for event in tool.events("primary")] == pytest.approx([0.95], abs=0.02)
+
+
+@pytest.mark.parametrize("valve", ["precursor", "coreactant"])
+def test_either_valves_limit_ends_a_campaign_cleanly_and_can_be_raised(rig, valve):
+    tool = rig(limits=Limits(max_pulse=8, max_total_dose=10))
+    summary = tool.run(window=(0.02, 2.0 if valve == "precursor" else 0.2))
+    assert (summary["stop_reason"], summary["n_measurements"]) == ("max_dose", 2)
+    tool.reactor.limits = Limits(max_pulse=8, max_total_dose=100)
+    tool.RE(adaptive_scan(tool.reactor, tool.detector, tool.agent.campaign, agent=tool.agent))
+    assert tool.agent.summary()["stop_reason"] == "budget"
+
+
+def test_runs_of_another_recipe_or_detector_are_not_mixed_in(rig):
+    tool = rig()
+    tool.run()
+    other, settings = tool.agent.campaign, Settings((0.02, 5))
+    with pytest.raises(InputError, match="other doses or purges"):
+        tool.RE(
+            saturation_campaign(
+                tool.reactor, tool.detector, settings, Recipe(coreactant_dose=2), earlier=[other]
+            )
+        )
+    tool.detector.name = "ellipsometer"
+    with pytest.raises(InputError, match="another detector"):
+        tool.RE(adaptive_scan(tool.reactor, tool.detector, other))
+
+
+def test_a_shift_is_caught_without_reference_pulses_too(rig):
+    summary = rig(growth_noise=0.02, shift_after=7, shift=0.8).run(budget=16)
+    assert "chamber_shifted" in [w["code"] for w in summary["warnings"]]
 
 
 @pytest.mark.parametrize(("shift", "verdict"), [(1.0, "saturated"), (0.8, "undetermined")])

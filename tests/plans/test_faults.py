@@ -1,5 +1,6 @@
 import math
 import threading
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -96,7 +97,8 @@ def test_the_reactor_stops_an_agent_that_ignores_its_limits(rig, monkeypatch):
     assert tool.chamber.recipes_run == 0
 
 
-def test_the_total_dose_holds_across_a_resume(rig):
+def test_the_total_dose_holds_across_a_resume_even_if_the_agent_ignores_it(rig, monkeypatch):
+    monkeypatch.setattr("satcurve.agent.Campaign.limit_passed_by", lambda self, pulse: None)
     tool = rig(limits=Limits(max_pulse=8, max_total_dose=24.5))
     tool.run(budget=2)  # 4 cycles of 5 s and of 1 s
     with pytest.raises(LimitError, match="max_total_dose"):
@@ -170,8 +172,36 @@ def test_a_second_campaign_is_refused_without_touching_the_tool(rig, tmp_path):
 
 
 def test_a_recipe_that_someone_else_started_is_left_running(rig):
-    tool = rig(pace=600)
-    tool.reactor.start_recipe(Recipe())
-    with pytest.raises(ToolError, match="already running"):
+    tool = rig()
+
+    def start_another(proposal):
+        tool.reactor.pace = 600
+        tool.reactor.start_recipe(Recipe())
+        return proposal
+
+    tool.operator.ask = start_another
+    for _ in ("during a campaign", "before one"):
+        with pytest.raises(ToolError, match="already running"):
+            tool.run()
+        assert (tool.reactor.is_running(), tool.events("doses")) == (True, [])
+
+
+@pytest.mark.parametrize("crystal_ok", [True, False])
+def test_a_detector_that_holds_its_value_part_way_is_never_fitted(rig, crystal_ok):
+    tool = rig(read_noise=0.01)
+    run, tool.detector.noiseless = tool.chamber.run, False
+
+    def frozen(recipe):
+        played = run(recipe)
+        if tool.chamber.recipes_run == 2:
+            late = played.times > played.cycle_times[2 if crystal_ok else -2] + 5
+            played.thickness[late], tool.chamber.detector_ok = played.thickness[late][0], crystal_ok
+        return played
+
+    tool.chamber.run = frozen
+    with nullcontext() if crystal_ok else pytest.raises(ToolError):
         tool.run()
-    assert tool.reactor.is_running()
+    assert ("frozen" if crystal_ok else "crystal is dead") in tool.events("faults")[0]["cause"]
+    assert [e["gpc"] for e in tool.events("primary")] == pytest.approx(
+        tool.chamber.growth(np.array(tool.pulses())), abs=0.05
+    )

@@ -107,3 +107,11 @@ def test_a_request_that_a_failed_run_left_does_not_fall_on_the_next(rig, caplog)
     tool.run(budget=2)
     assert tool.pulses() == [5.0, 5.0, 1.0]
     assert "ask again" in caplog.text
+
+
+def test_a_second_change_corrects_the_first(rig):
+    tool = rig()
+    tool.operator.change(4.0)
+    tool.operator.change(0.4)
+    tool.run(budget=1)
+    assert tool.pulses() == [0.4]

@@ -74,3 +74,29 @@ def test_the_ipython_start_up_gives_a_working_session(tmp_path, monkeypatch):
         command, input="\n".join(typed) + "\nexit\n", text=True, capture_output=True, cwd=tmp_path
     )
     assert "GOT 3 2 5" in done.stdout, done.stdout + done.stderr
+
+
+def test_sigterm_aborts_a_paused_session(tmp_path):
+    script = """
+import os, signal, threading, time
+from bluesky.utils import RunEngineInterrupted
+from satcurve.profiles import Session
+
+session = Session("ideal", "data")
+session.reactor.pace = 600
+start = session.reactor.start_recipe
+session.reactor.start_recipe = lambda recipe: (start(recipe), session.RE.request_pause())
+try:
+    session.RE(session.campaign())
+except RunEngineInterrupted:
+    print("dosing while paused:", session.reactor.is_running())
+    try:
+        os.kill(os.getpid(), signal.SIGTERM)
+        time.sleep(60)
+    finally:
+        print("then:", session.reactor.is_running(), session.agent.campaign.stop["exit_status"])
+"""
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
+    assert "dosing while paused: True" in done.stdout
+    assert "then: False abort" in done.stdout
+    assert done.returncode == 143
