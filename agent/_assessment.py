@@ -110,7 +110,7 @@ def _precise(campaign: Campaign, learner: Learner) -> bool:
 
 def _summary(campaign: Campaign, posterior: Posterior) -> dict[str, Any]:
     """The posterior's summary, with what only the order of events can show."""
-    summary, doubts = posterior.summary(), _doubts(campaign, posterior)
+    summary, doubts = posterior.summary(), _stability.doubts(campaign, posterior)
     if doubts:
         summary.update(verdict="undetermined", recommended_pulse=None)
     summary["warnings"] += doubts
@@ -118,25 +118,3 @@ def _summary(campaign: Campaign, posterior: Posterior) -> dict[str, Any]:
         at = f"Pulse {fault['pulse_time']:.4g} {campaign.x_unit}: " if fault["pulse_time"] else ""
         summary["warnings"].append(warning(fault["kind"], f"{at}{fault['cause']}."))
     return {**summary, "units": {"x": campaign.x_unit, "y": campaign.y_unit}}
-
-
-def _doubts(campaign: Campaign, posterior: Posterior) -> list[dict[str, str]]:
-    """Signs that the readings do not lie on one curve."""
-    found = []
-    # Another's data may be in any order, and the paper's model misfits in ways that look like a shift.
-    in_order = "foreign" not in campaign.start and (
-        campaign.settings.reference_every or campaign.settings.method == "default"
-    )
-    if in_order and (number := _stability.shifted_at(campaign.fitted, posterior)):
-        message = (
-            f"The chamber's response shifted at about measurement {number}, so the readings do not lie on "
-            "one curve. Check the source and the temperature, then exclude one side or start again."
-        )
-        found.append(warning("chamber_shifted", message))
-    if numbers := _stability.taken_too_soon(campaign):
-        message = (
-            f"Growth was still changing when conditioning ran out. Exclude measurements {', '.join(map(str, numbers))} "
-            "and resume, or start again with more conditioning."
-        )
-        found.append(warning("not_steady", message))
-    return found

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import stdtr
 
 from satcurve.agent._campaign import Campaign, Measurement
+from satcurve.agent._warnings import warning
 from satcurve.agent.model.basis import Array
 from satcurve.agent.model.curves import Curves
 
@@ -22,7 +23,29 @@ def is_steady(conditioning: Sequence[Mapping[str, Any]]) -> bool:
     return bool(growth.min() > 3 * error and np.ptp(growth) <= max(2 * error, 0.02 * growth.mean()))
 
 
-def taken_too_soon(campaign: Campaign) -> list[int]:
+def doubts(campaign: Campaign, curves: Curves) -> list[dict[str, str]]:
+    """Signs that the readings do not lie on one curve."""
+    found = []
+    # Another's data may be in any order, and the paper's model misfits in ways that look like a shift.
+    in_order = "foreign" not in campaign.start and (
+        campaign.settings.reference_every or campaign.settings.method == "default"
+    )
+    if in_order and (number := _shifted_at(campaign.fitted, curves)):
+        message = (
+            f"The chamber's response shifted at about measurement {number}, so the readings do not lie on "
+            "one curve. Check the source and the temperature, then exclude one side or start again."
+        )
+        found.append(warning("chamber_shifted", message))
+    if numbers := _taken_too_soon(campaign):
+        message = (
+            f"Growth was still changing when conditioning ran out. Exclude measurements {', '.join(map(str, numbers))} "
+            "and resume, or start again with more conditioning."
+        )
+        found.append(warning("not_steady", message))
+    return found
+
+
+def _taken_too_soon(campaign: Campaign) -> list[int]:
     """Of the three measurements after conditioning that ended on a trend or with no growth, those fitted."""
     numbers, count = [], 0
     conditioning: list[Mapping[str, Any]] = []
@@ -44,7 +67,7 @@ def _last_three(readings: Sequence[Mapping[str, Any]]) -> tuple[Array, float]:
     return growth, float(np.sqrt(np.mean(error**2)))
 
 
-def shifted_at(measurements: Sequence[Measurement], curves: Curves) -> int | None:
+def _shifted_at(measurements: Sequence[Measurement], curves: Curves) -> int | None:
     """The number of the measurement from which the chamber responded differently, if it did.
 
     Two kinds of step are tried at every point in time: in the height of the curve, and in its time

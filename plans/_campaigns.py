@@ -5,18 +5,17 @@ from dataclasses import asdict, replace
 from importlib.metadata import version
 from typing import Any
 
-from bluesky import plan_stubs as bps
 from bluesky import preprocessors as bpp
 from bluesky.protocols import Preparable
-from bluesky.utils import MsgGenerator, RunEngineControlException
+from bluesky.utils import MsgGenerator
 
-from satcurve.agent import Agent, Assessment, Campaign, Settings
+from satcurve.agent import Agent, Campaign, Settings
 from satcurve.devices import Reactor, Recipe
-from satcurve.errors import InputError, LimitError, ReadingError, SatcurveError, ToolError
+from satcurve.errors import InputError
+from satcurve.plans._loop import measure_until_done
 from satcurve.plans._measure import Bench, growth_key
 from satcurve.plans._operator import Operator
-from satcurve.plans._streams import Streams, decision
-from satcurve.plans._stubs import uninterrupted, wait_for
+from satcurve.plans._streams import Streams
 
 
 def saturation_campaign(
@@ -82,7 +81,6 @@ def adaptive_scan(
     The recipe, settings and total budget stay as they were, apart from ``changes`` to the settings.
     """
     _check_continues(previous, reactor, detector)
-    stored = previous.start["recipe"]
     campaign = replace(
         previous,
         settings=replace(previous.settings, **changes),
@@ -93,11 +91,7 @@ def adaptive_scan(
         records=(),
     )
     md = {"plan_name": "adaptive_scan", **(md or {})}
-    return (
-        yield from _run(
-            campaign, reactor, detector, Recipe(**stored) if stored else None, agent, operator, md
-        )
-    )
+    return (yield from _run(campaign, reactor, detector, _recipe_of(previous), agent, operator, md))
 
 
 def _new(
@@ -117,12 +111,16 @@ def _new(
         )
     for other in earlier:
         _check_continues(other, reactor, detector)
-        if _chemistry(Recipe(**stored) if (stored := other.start["recipe"]) else None) != _chemistry(recipe):
+        if _chemistry(_recipe_of(other)) != _chemistry(recipe):
             raise InputError(
                 f"run {other.uid} held other doses or purges, so it lies on another curve; leave it out"
             )
     inherited = tuple(record for other in earlier for record in other.as_earlier())
     return replace(campaign, ancestors=ancestors, inherited=inherited)
+
+
+def _recipe_of(campaign: Campaign) -> Recipe | None:
+    return Recipe(**stored) if (stored := campaign.start["recipe"]) else None
 
 
 def _chemistry(recipe: Recipe | None) -> object:
@@ -182,78 +180,10 @@ def _run(
             reactor.count(bench.recipe.with_pulse(dose["pulse_time"]) for dose in campaign.rows("doses"))
         operator.begin_run()
         try:
-            yield from _loop(bench, agent, operator)
+            yield from measure_until_done(bench, agent, operator)
         finally:
             operator.end_run()
 
     # Staged inside the run: a journal that refuses the run does so before the tool is touched.
     plan = bpp.run_wrapper(bpp.stage_wrapper(measurements(), [detector, reactor]), md=start)
     return (yield from bpp.subs_wrapper(bpp.rewindable_wrapper(plan, False), agent))
-
-
-def _loop(bench: Bench, agent: Agent, operator: Operator) -> MsgGenerator[None]:
-    failures = 0
-    while True:
-        assessment = yield from _next_step(bench, agent, operator)
-        pulse, purpose, campaign = assessment.next_pulse, assessment.reason, assessment.campaign
-        if pulse is None:
-            return
-        failure: SatcurveError | None
-        if purpose == "manual" and (limit := campaign.limit_passed_by(pulse)):
-            failure = yield from bench.refuse(f"it would pass {limit}", pulse_time=pulse, purpose=purpose)
-        else:
-            failure = yield from bench.measure(pulse, purpose)
-
-        if failure is None:
-            failures = 0
-        elif isinstance(failure, ReadingError):
-            failures += 1
-            if failures > campaign.settings.retries:
-                raise ToolError(
-                    f"{failures} unusable readings in a row, the last because {failure}"
-                ) from failure
-        elif not (isinstance(failure, LimitError) and purpose == "manual"):
-            raise failure
-
-
-def _next_step(bench: Bench, agent: Agent, operator: Operator) -> MsgGenerator[Assessment]:
-    """Record what a person asked for and what the agent decided, until a decision stands."""
-    waiting: Assessment | None = None
-    while True:
-        yield from bps.checkpoint()
-        approved = yield from uninterrupted(_record_requests(bench, agent, operator))
-        assessment = yield from _assessment(agent)
-        if approved and waiting and waiting.next_pulse == assessment.next_pulse and not operator.has_requests:
-            return assessment
-        yield from uninterrupted(bench.streams.decisions.record(**decision(assessment)))
-        if operator.has_requests:
-            continue
-        if assessment.next_pulse is None or assessment.reason == "manual" or not operator.ask:
-            return assessment
-        waiting = assessment
-        yield from wait_for(operator.propose(assessment.next_pulse))
-
-
-def _record_requests(bench: Bench, agent: Agent, operator: Operator) -> MsgGenerator[bool]:
-    """Returns whether one of them was an approval."""
-    approved = False
-    for request in operator.take():
-        count = len(agent.campaign.measurements)
-        if "measurement" in request and not 1 <= request["measurement"] <= count:
-            yield from bench.refuse(f"there is no measurement {request['measurement']}; there are {count}")
-        else:
-            yield from bench.streams.operator.record(**request)
-            approved |= request["action"] == "approve"
-    return approved
-
-
-def _assessment(agent: Agent) -> MsgGenerator[Assessment]:
-    try:
-        return (yield from wait_for(agent.assessment()))
-    except RunEngineControlException:
-        raise
-    except Exception as error:
-        cause = f"{type(error).__name__}: {error}"
-        raise SatcurveError(
-            f"the fit crashed ({cause}); every measurement is recorded and can be resumed"
-        ) from error

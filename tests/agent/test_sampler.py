@@ -141,3 +141,31 @@ def test_long_nuts_runs_agree(curve, points, noise):
     print(f"{points} points, noise {noise}: quantiles differ by at most {gap.max():.0%} of the 90% interval")
     assert mixed
     assert gap.max() < 0.25
+
+
+@pytest.mark.slow
+def test_the_papers_compiled_sampler_agrees_with_plain_numpyro():
+    import jax
+    import numpyro
+    from numpyro.distributions import HalfNormal, Normal
+    from numpyro.infer import MCMC, NUTS
+
+    from satcurve.agent.model import paper
+
+    x = np.geomspace(0.01, 1, 15)
+    y = langmuir(0.4)(x) + np.random.default_rng(0).normal(0, 0.05, len(x))
+    y /= y[-1]
+    basis = paper.log_basis(DOMAIN.shortest)
+
+    def model():
+        weights = numpyro.sample("weights", HalfNormal(numpyro.sample("scale", HalfNormal(1))).expand([11]))
+        numpyro.sample(
+            "y", Normal(basis.i_splines(x) @ weights, numpyro.sample("noise", HalfNormal(0.2))), obs=y
+        )
+
+    chain = MCMC(NUTS(model), num_warmup=500, num_samples=8000, progress_bar=False)
+    chain.run(jax.random.key(0))
+    fits = [paper.fit(Data(x, y, 0 * x), DOMAIN, np.random.default_rng(seed)) for seed in range(12)]
+    ours, theirs = np.vstack([fit.curves.weights for fit in fits]), np.asarray(chain.get_samples()["weights"])
+    assert ours.mean(axis=0) == pytest.approx(theirs.mean(axis=0), rel=0.07)
+    assert ours.std(axis=0) == pytest.approx(theirs.std(axis=0), rel=0.1)
