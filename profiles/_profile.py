@@ -105,12 +105,12 @@ def load_profile(name: str | os.PathLike[str]) -> Profile:
 
 
 def _decoded(raw: bytes) -> str:
-    """TOML is UTF-8, but Windows editors save other things."""
+    """TOML is UTF-8, but Windows editors save other things, and text pasted from a page has odd spaces."""
     try:
         text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except UnicodeDecodeError:
         text = raw.decode("cp1252", errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\N{NO-BREAK SPACE}", " ")
 
 
 def validated(table: dict[str, Any]) -> Profile:

@@ -99,7 +99,7 @@ def stopping(runner: Runner) -> list[Table]:
     rows = []
     for name, cases, seeds in (
         ("five families", FAMILIES, runner.half),
-        ("other shapes", SHAPES, runner.half),
+        ("other shapes", SHAPES, runner.half[::2]),
     ):
         results = runner.get("stopping", cases, seeds)
         early = Results(result for result in results if result["stopped_early"])

@@ -48,7 +48,7 @@ def test_a_misspelt_device_option_is_named(write_profile):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize("newline", ["\r\n", "\r"])
 def test_a_profile_saved_by_another_editor_is_the_same(write_profile, encoding, newline):
-    path = write_profile("qcm", ("settle = 60.0", "settle = 60"))
+    path = write_profile("qcm", ("settle = 60.0", "settle\N{NO-BREAK SPACE}= 60"))
     expected = load_profile(path)
     path.write_bytes(path.read_text(encoding="utf-8").replace("\n", newline).encode(encoding))
     assert load_profile(path) == expected

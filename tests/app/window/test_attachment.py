@@ -4,6 +4,9 @@ import io
 import threading
 
 import pytest
+
+pytest.importorskip("PySide6.QtWidgets", reason="needs the system libraries of Qt", exc_type=ImportError)
+
 from bluesky.plans import count
 from bluesky.utils import RunEngineInterrupted
 from ophyd.sim import det
