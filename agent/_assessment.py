@@ -110,7 +110,7 @@ def _precise(campaign: Campaign, learner: Learner) -> bool:
 
 def _summary(campaign: Campaign, posterior: Posterior) -> dict[str, Any]:
     """The posterior's summary, with what only the order of events can show."""
-    summary, doubts = posterior.summary(), _stability.doubts(campaign, posterior)
+    summary, doubts = posterior.summary(campaign.x_unit), _stability.doubts(campaign, posterior)
     if doubts:
         summary.update(verdict="undetermined", recommended_pulse=None)
     summary["warnings"] += doubts

@@ -55,7 +55,7 @@ class Learner:
         """What the measurements say. A ``quick`` one is the rougher, unchecked fit that steers."""
         quick = quick and self._method.has_quick_fit
         if quick not in self._posteriors:
-            data = Data.sorted(self._rows).pooled()
+            data = Data.sorted(self._rows).pooled().with_rounding_error()
             rng = self._rng(_FIT, len(data.dosed))
             fit = self._method.fit(data.dosed, self.settings.domain, self.settings.jitter, rng, quick)
             self._posteriors[quick] = Posterior.of(fit, data, self.settings, len(self._rows))
@@ -87,7 +87,7 @@ class Learner:
         while len(batch) < count:
             xs, scores = self.scores(batch)
             # Replicates are often best, but a batch that is all replicates cannot find a surprise.
-            fresh = [not np.isclose(x, batch, rtol=0.05, atol=0).any() for x in xs]
+            fresh = [not np.isclose(x, batch, rtol=0.12, atol=0).any() for x in xs]
             best = rounded(scores / (scores.max() or 1) + fresh).argmax()
             batch.append(float(xs[best]))
         return batch

@@ -42,19 +42,22 @@ class Posterior(Curves):
         """Whether a reading that is not in doubt pins the plateau."""
         return _warnings.anchored(self.fit, self.data)
 
-    def summary(self) -> dict[str, Any]:
-        """The answer, as plain values that JSON can hold. ``low`` and ``high`` bound 95%."""
+    def summary(self, x_unit: str = "") -> dict[str, Any]:
+        """The answer, as plain values that JSON can hold. ``low`` and ``high`` bound 95%.
+
+        ``x_unit`` follows the pulses that warnings name.
+        """
         settings = self.settings
         times = self.crossings(settings.level)
         flat = float(np.mean(self.last_doubling <= settings.tolerance))
-        warnings = _warnings.about_data(self.fit, self.data)
+        warnings = _warnings.about_data(self.fit, self.data, x_unit)
         verdict = "undetermined"
         if not any(warning["code"] in _warnings.NO_VERDICT for warning in warnings):
             if flat >= _SURE and self._plateau_seen():
                 verdict = "saturated"
             elif flat <= 1 - _SURE:
                 verdict = "not_saturated"
-            warnings += _warnings.about_shape(self.fit, self.data, settings, verdict)
+            warnings += _warnings.about_shape(self.fit, self.data, settings, verdict, x_unit)
         return {
             "n_measurements": self.n_measurements,
             "verdict": verdict,

@@ -1,9 +1,9 @@
 """Checks of the data and the fit. Programs rely on the codes; the messages say what to do."""
 
 import numpy as np
-from scipy.special import stdtr
 
 from satcurve.agent._settings import Settings
+from satcurve.agent._trend import falls_after
 from satcurve.agent.model.curves import Fit
 from satcurve.agent.model.data import Data
 
@@ -17,22 +17,26 @@ def warning(code: str, message: str) -> Warning_:
     return {"code": code, "message": message}
 
 
+def _pulse(value: float, unit: str) -> str:
+    return f"{value:.3g} {unit}".strip()
+
+
 def anchored(fit: Fit, data: Data) -> bool:
     return bool(np.any((data.dosed.x >= 0.7 * fit.curves.domain.longest) & (fit.wild < 0.3)))
 
 
-def about_data(fit: Fit, data: Data) -> list[Warning_]:
+def about_data(fit: Fit, data: Data, unit: str) -> list[Warning_]:
     """What is wrong with the measurements, whatever the verdict."""
     dosed, found = data.dosed, []
     if len(dosed) < 4 or len(np.unique(dosed.x)) < 3:
         message = (
-            f"Too few points to judge: {len(dosed)} above zero. "
-            "Measure at least 4, at 3 or more different pulses."
+            f"Too few points to judge: {len(dosed)} above zero, at {len(np.unique(dosed.x))} different pulses. "
+            "A verdict needs 4 points at 3 pulses."
         )
         found.append(warning("too_few_points", message))
-    if (peak := _falls_after(data)) is not None:
+    if (peak := falls_after(data)) is not None:
         message = (
-            f"The response is decreasing beyond {peak:.3g}, so this is not a saturation curve and the fit "
+            f"The response is decreasing beyond {_pulse(peak, unit)}, so this is not a saturation curve and the fit "
             "cannot be trusted. Look for etching, desorption or a drifting chamber."
         )
         return [*found, warning("non_monotone", message)]
@@ -48,12 +52,13 @@ def about_data(fit: Fit, data: Data) -> list[Warning_]:
     plateau = float(np.median(fit.curves.plateaus))
     for x, y in zip(dosed.x[fit.wild > 0.5], dosed.y[fit.wild > 0.5], strict=True):
         message = (
-            f"The reading {y:.3g} at {x:.3g} is far from the curve ({fit.curves.mean([x])[0]:.3g}) and was "
+            f"The reading {y:.3g} at {_pulse(x, unit)} is far from the curve ({fit.curves.mean([x])[0]:.3g}) and was "
             "all but ignored. Measure there again if it may be real."
         )
         found.append(warning("outlier", message))
     if not anchored(fit, data):
-        message = f"No trustworthy reading lies near the end of the window. Measure at {fit.curves.domain.longest:.3g}."
+        end = _pulse(fit.curves.domain.longest, unit)
+        message = f"No trustworthy reading lies near the end of the window. Measure at {end}, or shorten the window."
         found.append(warning("plateau_not_measured", message))
     undosed = data[data.x == 0]
     if len(undosed) and undosed.y.mean() > max(3 * np.hypot(fit.noise, undosed.error.max()), 0.05 * plateau):
@@ -76,17 +81,19 @@ def about_data(fit: Fit, data: Data) -> list[Warning_]:
     return found
 
 
-def about_shape(fit: Fit, data: Data, settings: Settings, verdict: str) -> list[Warning_]:
+def about_shape(fit: Fit, data: Data, settings: Settings, verdict: str, unit: str) -> list[Warning_]:
     """What an engineer should know about a curve that the data do support."""
     curves, found = fit.curves, []
-    least, growth = np.quantile(curves.last_doubling, [0.1, 0.5])
+    growth = np.median(curves.last_doubling)
     if verdict == "not_saturated":
-        message = (
-            f"Growth gains {growth:.0%} over the last doubling of the pulse. "
-            "Lengthen the window, or look for CVD (decomposition, or too short a purge)."
+        late = np.median(curves.crossings(0.95)) < 0.8 * curves.domain.longest and growth > 0.2
+        message = f"Growth gains {growth:.0%} over the last doubling of the pulse. " + (
+            "It may be levelling off near the end. Lengthen the window to confirm that."
+            if late
+            else "Lengthen the window, or look for CVD (decomposition, or too short a purge)."
         )
         found.append(warning("not_saturated", message))
-    elif growth > 0.035 and least > 0.015:
+    elif growth > 0.035:
         message = (
             f"Saturation is soft: growth still gains about {growth:.0%} over the last doubling of the pulse, "
             "so the plateau and the saturation time depend on where the window ends."
@@ -95,7 +102,7 @@ def about_shape(fit: Fit, data: Data, settings: Settings, verdict: str) -> list[
     first = data.dosed.x.min()
     if np.median(curves.crossings(settings.level)) <= first:
         message = (
-            f"The shortest pulse measured, {first:.3g}, already saturates. The onset was not seen, "
+            f"The shortest pulse measured, {_pulse(first, unit)}, seems to saturate already. The onset was not seen, "
             "so the saturation time is only an upper bound. Try shorter pulses."
         )
         found.append(warning("saturated_at_first_pulse", message))
@@ -108,31 +115,3 @@ def _grows(fit: Fit, dosed: Data) -> bool:
     variance = fit.noise**2 + dosed.error**2
     weights = (fit.wild <= 0.5) * shape / variance
     return bool(weights @ dosed.y > 3.5 * np.sqrt(weights @ shape))
-
-
-def _falls_after(data: Data) -> float | None:
-    """The pulse beyond which the readings fall, by more than noise or any one reading explains."""
-    data = data.scaled(1.0, data.height)
-    pulses, rank = np.unique(data.x, return_inverse=True)
-    starts = np.unique(np.linspace(0, max(len(pulses) - 2, 0), 25).astype(int))
-    chances = [_chance_of_fall(rank[rank >= start], data[rank >= start]) for start in starts]
-    return float(pulses[starts[np.argmin(chances)]]) if min(chances) < 0.002 else None
-
-
-def _chance_of_fall(rank: np.ndarray, data: Data) -> float:
-    """The one-sided p-value of a falling line, at its weakest as each reading is left out in turn."""
-    n = len(data) - 1
-    if n < 2:
-        return 1.0
-
-    def centred(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        return a @ b - a * b - (a.sum() - a) * (b.sum() - b) / n
-
-    x, y = rank - rank.mean(), data.y - data.y.mean()
-    xx, xy = centred(x, x), centred(x, y)
-    if xx.min() < 1e-9 or -(x @ y) / (x @ x) * np.ptp(x) < 0.05:
-        return 1.0
-    # Two imagined readings keep a few points that happen to line up from looking noiseless.
-    imagined = max(0.03, float(np.median(data.error))) ** 2
-    variance = (centred(y, y) - xy**2 / xx + 2 * imagined) / n
-    return float(stdtr(n, xy / np.sqrt(xx * variance)).max())

@@ -65,4 +65,4 @@ def _reading(count: str, data: Mapping[str, Any], campaign: Campaign) -> str:
 
 def _fault(data: Mapping[str, Any], campaign: Campaign) -> str:
     at = f" at {amount(data['pulse_time'], campaign.x_unit)}" if data["pulse_time"] else ""
-    return f"Fault{at}: {data['cause']}"
+    return f"{'Refused' if data['kind'] == 'refused' else 'Fault'}{at}: {data['cause']}"

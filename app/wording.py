@@ -78,13 +78,16 @@ def facts(summary: Summary) -> list[tuple[str, str]]:
             )
         found.append(("Plateau" if flat else f"Growth at {end}", interval(summary["plateau"], y_unit)))
         growth, chance = summary["last_doubling"], summary["probability_saturated"]
-        odds = "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
-        found.append(
-            (
-                "Gain over the last doubling",
-                f"{growth['median']:.1%}; the chance that it is within {growth['tolerance'] * 100:g}% is {odds}",
-            )
+        odds = (
+            "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{math.floor(100 * chance)}%"
         )
+        text = f"{growth['median']:.1%} ({odds} likely to be within {growth['tolerance'] * 100:g}%"
+        text += (
+            "; a verdict needs 90% either way)"
+            if summary["verdict"] == "undetermined" and chance < 0.9
+            else ")"
+        )
+        found.append(("Gain over the last doubling", text))
     found.append(("Measurements", str(summary["n_measurements"])))
     if summary.get("chamber_time"):
         found.append(

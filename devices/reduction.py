@@ -27,13 +27,13 @@ class Estimate(NamedTuple):
 NO_DRIFT = Estimate(0.0, 0.0)
 
 
-def _ordinary(values: Array) -> NDArray[np.bool_]:
+def _ordinary(values: Array, sds: float = _SPIKE_SDS) -> NDArray[np.bool_]:
     """Mark the values that are not spikes."""
     distance = np.abs(values - np.median(values))
     # A coarsely rounded signal has a median distance of zero; the mean then stands in.
     typical = np.median(distance)
     spread = _MAD_TO_SD * typical if typical > 1e-6 * distance.mean() else distance.mean()
-    return distance <= _SPIKE_SDS * spread
+    return distance <= sds * spread
 
 
 def purge_levels(times: Array, signal: Array, ends: Array, span: float | Array) -> Array:
@@ -84,8 +84,8 @@ def lone_jumps(gains: Array) -> NDArray[np.bool_]:
     """Mark the gains that ``steady_growth`` leaves out as jumps in the trace."""
     finite = np.isfinite(gains)
     jumps = np.zeros(gains.size, dtype=bool)
-    if finite.sum() >= 5:
-        jumps[finite] = ~_ordinary(gains[finite])
+    if finite.sum() >= 5:  # The spread of a few gains is often small by chance, so they get more room.
+        jumps[finite] = ~_ordinary(gains[finite], _SPIKE_SDS * (1 + 8 / finite.sum()))
     return jumps
 
 

@@ -82,9 +82,7 @@ class Bench:
         return (yield from uninterrupted(self._settle(dosing, dose)))
 
     def refuse(self, cause: str, **dose: Any) -> MsgGenerator[LimitError]:
-        yield from uninterrupted(
-            self.streams.faults.record(**dose, kind="refused", cause=f"refused: {cause}")
-        )
+        yield from uninterrupted(self.streams.faults.record(**dose, kind="refused", cause=cause))
         return LimitError(cause)
 
     def _cut_short(self, dosing: Watched, dose: dict[str, Any]) -> MsgGenerator[None]:

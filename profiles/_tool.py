@@ -1,7 +1,7 @@
 """Builds the devices that a profile describes."""
 
 import hashlib
-import importlib
+import importlib.util
 import runpy
 from collections.abc import Sequence
 from pathlib import Path
@@ -44,6 +44,8 @@ def build_tool(profile: Profile, seed: int | Sequence[int] = 0) -> tuple[Reactor
 
 def _device(profile: Profile, section: Any, kind: str, base: type, given: dict[str, Any]) -> Any:
     module, _, name = _DRIVERS.get((section.driver, kind), section.driver).rpartition(":")
+    if section.driver == "epics" and not importlib.util.find_spec("epics"):
+        raise InputError("EPICS needs pyepics; install it with `pip install '.[epics]'` in satcurve's folder")
     if not module:
         raise InputError(
             f"the {kind}'s driver is {section.driver!r}; give 'simulated', 'epics' or 'module:Class'"

@@ -54,7 +54,7 @@ def _json_lines(path: Path) -> Iterator[Document]:
                     return
                 raise RecordError(
                     f"line {number} of {path} is not a Bluesky document; "
-                    "give a journal or a suitcase file, or mend that line"
+                    "give a journal or a suitcase file (a table goes to `satcurve fit`), or mend that line"
                 ) from error
             yield document
 

@@ -30,5 +30,5 @@ def test_run_replay_and_fit(source, tmp_path):
     live = json.loads(run("env/bin/satcurve", "run", "--budget", "6", "--no-gui", "--json"))
     assert json.loads(run("env/bin/satcurve", "replay", "-1", "--no-gui", "--json")) == live
     run("env/bin/satcurve", "report", "-1", "--out", "run.html")
-    fitted = json.loads(run("env/bin/satcurve", "fit", ROOT / "examples" / "li2co3.csv", "--json"))
+    fitted = json.loads(run("env/bin/satcurve", "fit", ROOT / "examples" / "li2co3-lithium.csv", "--json"))
     assert fitted["plateau"]["median"] == pytest.approx(0.62, abs=0.02)

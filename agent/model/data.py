@@ -45,6 +45,17 @@ class Data:
         variance = np.sum((self.y - y[bins]) ** 2) / (len(self) - len(counts))
         return Data(x, y, np.sqrt(variance / counts))
 
+    def with_rounding_error(self) -> "Data":
+        """Equal readings at different pulses show how coarsely they were written down, not a lack of noise."""
+        top = np.abs(self.y).max(initial=0)
+        if top < 1e-100 or len(np.unique(self.y)) == len(np.unique(self.x + 1j * self.y)):
+            return self
+        # The coarsest step, of a tenth of the top reading or less, that every reading is a multiple of.
+        counts = np.arange(10, 301)
+        multiples = np.outer(counts, self.y / top)
+        counts = counts[np.abs(multiples - multiples.round()).max(axis=1) < 1e-6]
+        return Data(self.x, self.y, np.hypot(self.error, top / counts[0] / 2)) if counts.size else self
+
     @property
     def dosed(self) -> "Data":
         """Without the readings at zero, where every curve is zero whatever was read."""

@@ -59,8 +59,9 @@ def _lines(result: dict[str, Any]) -> list[str]:
     pulses = f"{', '.join(f'{pulse:g}' for pulse in result['next_pulses'])} {result['units']['x']}".strip()
     if not result["n_measurements"]:
         return [f"No measurements yet. Start with the survey: {pulses}"]
-    lines = [*wording.answer(result), f"Measure next: {pulses}"]
+    if {warning["code"] for warning in result["warnings"]} & {"non_monotone", "no_growth"}:
+        return wording.answer(result)  # Another pulse is not what these need.
     if result["verdict"] == "not_saturated":
-        longer = f"--window {wording.amount(result['window'][0])} {wording.amount(3 * result['window'][1])}"
-        lines[-1] += f" (within this window; to look further, give {longer})"
-    return lines
+        longer = wording.amount(2 * result["window"][1], result["units"]["x"])
+        pulses = f"{longer}, past this window (or within it: {pulses})"
+    return [*wording.answer(result), f"Measure next: {pulses}"]

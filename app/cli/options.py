@@ -35,7 +35,13 @@ def add_profile(parser: argparse.ArgumentParser) -> None:
 
 def add_analysis(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("analysis")
-    group.add_argument("--window", nargs=2, type=float, metavar=("MIN", "MAX"), help="the range of pulses")
+    group.add_argument(
+        "--window",
+        nargs=2,
+        type=float,
+        metavar=("MIN", "MAX"),
+        help="the range of pulses; times are in seconds",
+    )
     group.add_argument("--method", metavar="M", help="default, paper or random")
     group.add_argument("--seed", type=int, metavar="S", help="fixes every random choice")
     group.add_argument("--level", type=float, help="share of the plateau that counts as saturated (0.95)")

@@ -38,7 +38,9 @@ def main(args: argparse.Namespace) -> None:
             "another version or processor. The answer below rests on the recorded measurements."
         )
     elif replay.decisions:
-        options.note(f"All {replay.decisions} decisions match those recorded.")
+        options.note(
+            f"All {replay.decisions} decisions match those recorded (one before each dose, and the stop)."
+        )
     summary = replay.assessment.summary
     options.show(args, {**summary, "uid": replay.assessment.campaign.uid}, wording.answer(summary))
     if args.plot:

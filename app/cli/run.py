@@ -82,7 +82,7 @@ def main(args: argparse.Namespace) -> None:
     ) as session:
         session.journal.claim()
         try:
-            _queue_requests(args, session)
+            _queue_requests(args, session, previous)
             if not (profile.simulated or args.yes):
                 recipe = replace(profile.recipe, **previous.start["recipe"]) if previous else profile.recipe
                 prompts.confirm(check.describe(settings, recipe, profile.limits, args.add))
@@ -158,11 +158,16 @@ def _profile(args: argparse.Namespace, previous: "Campaign | None") -> "Profile"
         raise InputError(f"{error}\nGive the run's profile with --profile.") from None
 
 
-def _queue_requests(args: argparse.Namespace, session: "Session") -> None:
+def _queue_requests(args: argparse.Namespace, session: "Session", previous: "Campaign | None") -> None:
     for number, reason in args.exclude:
         if not number.isdecimal():
             raise InputError(
                 f"--exclude was given {number!r}; give the measurement's number, then the reason"
+            )
+        count = len(previous.measurements) if previous else 0
+        if not args.earlier and not 1 <= int(number) <= count:
+            raise InputError(
+                f"there is no measurement {number} to exclude; the run given to --resume has {count}"
             )
         session.operator.exclude(int(number), reason)
     for pulse in args.add:

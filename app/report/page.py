@@ -97,7 +97,7 @@ def _record(campaign: Campaign) -> Iterator[tuple[str, str]]:
         yield "Resumes", f"{campaign.resumes}, whose measurements are included"
     yield "Settings", _listed(asdict(campaign.settings))
     if start.get("recipe"):
-        yield "Recipe", _listed(start["recipe"])
+        yield "Recipe", _listed({**start["recipe"], f"{start['recipe']['studied']}_dose": "varied"})
     profile = start.get("profile", {})
     for part in ("source", "reactor", "detector", "limits", *(["simulation"] * bool(start.get("simulated")))):
         if profile.get(part):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from satcurve.agent import Learner, _warnings
+from satcurve.agent import Learner, _trend
 from satcurve.agent.model import default, smc
 from satcurve.agent.model.data import Data
 
@@ -24,6 +24,10 @@ def codes(summary):
         (X, RISE + 0.03 * X + NOISE / 3, "saturated", ["soft_saturation"]),
         (X, RISE * np.exp(-X / 10) + NOISE, "undetermined", ["non_monotone"]),
         (X[-5:], [1.0, 0.8, 0.62, 0.4, 0.2], "undetermined", ["non_monotone"]),
+        ([0.5, 1, 2, 4, 6, 8], [0.55, 0.9, 1.1, 1.01, 0.85, 0.7], "undetermined", ["non_monotone"]),
+        ([0.5, 1, 2, 4, 6, 8], [0.55, 0.9, 1.1, 1.08, 1.0, 0.92], "undetermined", ["non_monotone"]),
+        ([1, 2, 3, 4], [1.2, 1.1, 1.0, 0.9], "undetermined", ["non_monotone"]),
+        ([0.5, 1, 2, 4, 6, 8], [0.55, 0.9, 1.1, 1.09, 1.07, 1.06], "saturated", []),
         (X, NOISE, "undetermined", ["no_growth"]),
         (X, 0 * X, "undetermined", ["no_growth"]),
         (X, 1 + NOISE, "saturated", ["saturated_at_first_pulse"]),
@@ -86,8 +90,8 @@ def test_the_tolerance_decides_the_verdict(fitted):
 def test_noise_alone_is_almost_never_called_a_fall():
     rng = np.random.default_rng(0)
     designs = [(x, noise) for x in (X, X[::2], np.repeat(X, 4)) for noise in (0.01, 0.05, 0.1)] * 40
-    falls = [_warnings._falls_after(Data(x, 1 + rng.normal(0, noise, len(x)), 0 * x)) for x, noise in designs]
-    assert sum(fall is not None for fall in falls) <= 2
+    falls = [_trend.falls_after(Data(x, 1 + rng.normal(0, noise, len(x)), 0 * x)) for x, noise in designs]
+    assert np.mean([fall is not None for fall in falls]) < 0.02
 
 
 def test_a_poorly_mixed_fit_is_retried_and_then_flagged(fitted, monkeypatch):
@@ -96,3 +100,19 @@ def test_a_poorly_mixed_fit_is_retried_and_then_flagged(fitted, monkeypatch):
     assert "poor_mixing" not in codes(fitted(X, RISE + NOISE).posterior().summary())
     monkeypatch.setattr(default, "ATTEMPTS", (weak, weak))
     assert "poor_mixing" in codes(fitted(X, RISE + NOISE).posterior().summary())
+
+
+def test_coarsely_rounded_readings_are_not_taken_for_exact_ones(fitted):
+    x = np.array([0.02, 0.05, 0.1, 0.2, 0.3, 0.5])
+    y = np.round(1.14 * -np.expm1(-((x / 0.027) ** 0.75)), 1)
+    for unit in (1, 31.7):
+        summary = fitted(x, unit * y).posterior().summary()
+        assert summary["saturation_time"]["low"] < 0.117 < summary["saturation_time"]["high"]
+        assert summary["plateau"]["high"] > 1.14 * unit
+
+
+def test_a_late_plateau_is_not_blamed_on_cvd(fitted):
+    (warning,) = (
+        fitted([1, 2, 3, 4, 5, 6], [0, 0.002, 0.13, 0.2, 0.223, 0.22]).posterior().summary()["warnings"]
+    )
+    assert (warning["code"], "CVD" in warning["message"]) == ("not_saturated", False)

@@ -100,6 +100,7 @@ def test_pulses_are_approved_at_the_prompt(result, write_profile, monkeypatch):
         (("run", "--budget", 0), "at least 1"),
         (("run", "--profile", "qmc"), "no profile 'qmc'"),
         (("run", "--resume", -1), "no run '-1'"),
+        (("run", "--exclude", 9, "a typo"), "no measurement 9"),
         (("replay", "abc"), "no run 'abc'"),
         (("fit", "missing.csv"), "missing.csv"),
         (("bench", "everything"), "no study"),
