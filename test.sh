@@ -5,4 +5,5 @@ cd "$(dirname "$0")"
 python3 -m venv .venv
 # Strict mode lays the folders out as one `satcurve` tree, which mypy and import-linter need.
 .venv/bin/pip install --quiet --no-compile -c constraints.txt -e '.[test]' --config-settings editable_mode=strict
+export OPENBLAS_NUM_THREADS=1 # The tests already keep both cores busy.
 exec .venv/bin/pytest --numprocesses 2 --dist worksteal "$@"

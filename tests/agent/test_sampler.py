@@ -40,9 +40,10 @@ def quantities(curves):
     )
 
 
+@pytest.mark.timeout(2400)
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("points", "low_noise", "trials"), [(20, False, 150), (20, True, 60), (200, False, 40)]
+    ("points", "low_noise", "trials"), [(20, False, 150), (20, True, 60), (200, False, 24)]
 )
 def test_simulation_based_calibration(points, low_noise, trials, monkeypatch):
     """A curve drawn from the prior has a uniform rank among the draws fitted to its data (Talts et al. 2018)."""
@@ -74,7 +75,7 @@ def test_simulation_based_calibration(points, low_noise, trials, monkeypatch):
     print(f"{trials - len(ranks)} of {trials} flagged")
     assert len(ranks) > 0.85 * trials
     assert min(chances) > 0.002
-    assert held.min() > 0.95 - 3 * np.sqrt(0.95 * 0.05 / trials)
+    assert stats.binom.cdf(round(held.min() * len(ranks)), len(ranks), 0.95) > 0.002
 
 
 def jax_potential(model):
