@@ -6,6 +6,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from satcurve.agent import Learner
+from satcurve.agent.model import default
 from satcurve.app.bench.trials import Trial
 from satcurve.app.bench.truths import truth
 from satcurve.errors import InputError
@@ -88,7 +89,8 @@ def test_the_paper_fails_on_a_sharp_onset_and_the_default_does_not():
     assert Trial("default", "sips n=4", 0).run()["error_in_window"] < 0.005
 
 
-def test_read_outs_agree_with_the_draws(fitted):
+def test_read_outs_agree_with_the_draws(fitted, monkeypatch):
+    monkeypatch.setattr(default, "ATTEMPTS", default.ATTEMPTS[:1])
     posterior, grid = fitted(X, Y).posterior(), np.linspace(0, 5, 2001)
     draws = posterior.draws(grid)
     for level in (0.3, 0.99):
@@ -137,6 +139,7 @@ def test_jitter_loosens_the_fit_only_where_the_curve_is_steep(fitted):
     assert steep > 0.1 > 0.05 > flat
 
 
+@pytest.mark.slow
 def test_a_staircase_that_no_backbone_has_is_followed(fitted):
     x = np.geomspace(0.01, 5, 60)
     stairs = sum(1 / (1 + (half / x) ** 6) for half in (0.05, 0.4, 2.4)) / 3

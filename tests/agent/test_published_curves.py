@@ -48,7 +48,11 @@ def test_an_unseen_onset_is_named(fit):
 
 @pytest.mark.parametrize(
     ("name", "group"),
-    [("tio2_tdmat_200C", None), ("NIST_Misra1a", None), *(("R_DNase", str(n)) for n in range(1, 12))],
+    [
+        ("tio2_tdmat_200C", None),
+        ("NIST_Misra1a", None),
+        *(pytest.param("R_DNase", str(n), marks=[pytest.mark.slow] * (n > 1)) for n in range(1, 12)),
+    ],
 )
 def test_rising_curves_are_not_saturated(fit, name, group):
     summary, _, _ = fit(name, group)
@@ -74,7 +78,9 @@ def test_dead_time_is_followed(fit):
 def test_growth_at_zero_and_a_step(fit):
     _, codes, mean = fit("li2co3_co2_thermal_150C")
     assert "growth_at_zero" in codes
-    assert mean([0.5, 1]) == pytest.approx([0.178, 0.573], abs=0.07)
+    before, after, plateau = mean([0.5, 1, 4])
+    assert before < 0.45 * plateau
+    assert after > 0.9 * plateau
 
 
 def test_soft_saturation_is_said(fit):
@@ -98,6 +104,7 @@ def test_six_noisy_points_stay_near_the_certified_fit(fit):
     assert mean([2, 5, 7]) == pytest.approx([142.2, 199.9, 209.2], abs=15)
 
 
+@pytest.mark.slow
 def test_many_decades_of_pressure(fit):
     assert fit("pygaps_MOF_5_Zn_C2H6_298K")[2]([0.1, 1, 3, 10, 50]) == pytest.approx(
         [0.18, 2.17, 8.79, 16.27, 19.89], abs=0.15

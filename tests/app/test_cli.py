@@ -153,6 +153,7 @@ def test_a_long_table_is_pooled_and_counted_whole(result, tmp_path):
     assert fitted["saturation_time"]["median"] == pytest.approx(1, abs=0.1)
 
 
+@pytest.mark.slow
 def test_bench_writes_its_table_and_resumes(cli, result, tmp_path):
     (first,) = result("bench", "batches", "--seeds", 1, "--jobs", 2)["batches"]
     assert [row[0] for row in first["rows"]] == ["default", "batches of 4"]

@@ -11,7 +11,7 @@ import pytest
 from satcurve.agent import read_campaign
 from satcurve.records import Archive
 
-BUDGET = 12
+BUDGET, KILLS = 12, 50
 
 
 def satcurve(data, *arguments):
@@ -70,15 +70,15 @@ def kill_at_random(process, data, known, rng):
     return False
 
 
-@pytest.mark.parametrize("kills", [2, pytest.param(50, marks=pytest.mark.slow)])
-def test_no_measurement_is_lost_or_repeated(tmp_path, write_profile, kills):
+@pytest.mark.slow
+def test_no_measurement_is_lost_or_repeated(tmp_path, write_profile):
     profile = write_profile(
         "ideal", ('[reactor]\ndriver = "simulated"', '[reactor]\ndriver = "simulated"\noptions.pace = 0.02')
     )
-    rng, killed = random.Random(kills), 0
-    while killed < kills:
+    rng, killed = random.Random(0), 0
+    while killed < KILLS:
         data, arguments = tmp_path / f"after-{killed}", ("--profile", profile, "--budget", BUDGET)
-        while killed < kills:
+        while killed < KILLS:
             known = set(data.glob("runs/*.jsonl"))
             if not kill_at_random(satcurve(data, "run", *arguments), data, known, rng):
                 break

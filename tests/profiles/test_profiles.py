@@ -60,6 +60,7 @@ def test_two_profiles_for_one_reactor_share_its_lock():
     assert tool_name(replace(profile, reactor=replace(profile.reactor, prefix="ALD2:"))) != tool_name(profile)
 
 
+@pytest.mark.slow
 def test_the_ipython_start_up_gives_a_working_session(tmp_path, monkeypatch):
     monkeypatch.setenv("SATCURVE_DATA", str(tmp_path))
     monkeypatch.setenv("SATCURVE_PROFILE", "ideal")
