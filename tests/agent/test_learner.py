@@ -6,7 +6,6 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from satcurve.agent import Learner
-from satcurve.agent.model import default
 from satcurve.app.bench.trials import Trial
 from satcurve.app.bench.truths import truth
 from satcurve.errors import InputError
@@ -89,17 +88,14 @@ def test_the_paper_fails_on_a_sharp_onset_and_the_default_does_not():
     assert Trial("default", "sips n=4", 0).run()["error_in_window"] < 0.005
 
 
-def test_read_outs_agree_with_the_draws(fitted, monkeypatch):
-    monkeypatch.setattr(default, "ATTEMPTS", default.ATTEMPTS[:1])
+def test_read_outs_agree_with_the_draws(fitted):
     posterior, grid = fitted(X, Y).posterior(), np.linspace(0, 5, 2001)
     draws = posterior.draws(grid)
     for level in (0.3, 0.99):
         first = grid[np.argmax(draws >= level * draws[:, -1:], axis=1)]
         assert posterior.crossings(level) == pytest.approx(first, abs=0.01)
     assert posterior.mean(grid) == pytest.approx(draws.mean(axis=0))
-    assert posterior.rates(grid)[:, 100:-1] == pytest.approx(
-        np.gradient(draws, grid, axis=1)[:, 100:-1], abs=0.02
-    )
+    assert np.abs(posterior.rates(grid) - np.gradient(draws, grid, axis=1))[:, 100:-1].max() < 0.02
     low, high = posterior.band([1.0])[:, 0]
     assert np.mean((low <= draws[:, 400]) & (draws[:, 400] <= high)) == pytest.approx(0.95, abs=0.005)
 

@@ -102,8 +102,8 @@ def test_check_and_an_unconfirmed_run_open_no_valve(ioc, write_profile, tmp_path
 def test_a_value_in_invalid_alarm_is_not_believed(ioc, write_profile):
     script = (
         "import sys; from satcurve.app.cli import main; from satcurve.devices.sim.ioc import ToolIOC\n"
-        "rest = ToolIOC._rest\n"
-        "async def alarmed(self): await rest(self); await self.interlock.alarm.write(severity=3, status=9)\n"
+        "from caproto import ChannelAlarm; rest = ToolIOC._rest\n"
+        "async def alarmed(self): await rest(self); self.interlock.alarm = ChannelAlarm(severity=3, status=9)\n"
         "ToolIOC._rest = alarmed; main(sys.argv[1:])"
     )
     ioc(program=[sys.executable, "-c", script])
