@@ -46,6 +46,9 @@ def follow(page, folder, edit=str):
         elif kind == "python" and mark != "not run":
             script += body
         elif kind == "console" and mark != "not run":
+            if script:  # A command may need what the Python before it wrote.
+                run("-c", script)
+                script = ""
             for command in re.findall(r"^\$ satcurve (.*)", body, re.MULTILINE):
                 run("-m", "satcurve.app", *shlex.split(command, comments=True))
     if script:
