@@ -48,6 +48,11 @@ class Recipe:
     def pulse_time(self) -> float:
         return self.doses[self.studied]
 
+    @property
+    def held_dose(self) -> float:
+        """Seconds that the valve which is not studied is open, over all the cycles."""
+        return self.cycles * sum(self.with_pulse(0).doses.values())
+
     def with_pulse(self, pulse_time: float) -> "Recipe":
         if self.studied == "precursor":
             return replace(self, precursor_dose=pulse_time)

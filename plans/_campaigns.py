@@ -102,8 +102,7 @@ def _new(
     campaign = Campaign(settings, y_unit=_unit(detector))
     if recipe is not None:
         held = recipe.with_pulse(0)
-        held_dose = held.cycles * sum(held.doses.values())
-        campaign = replace(campaign, cycles=held.cycles, fixed_time=held.duration, held_dose=held_dose)
+        campaign = replace(campaign, cycles=held.cycles, fixed_time=held.duration, held_dose=held.held_dose)
     ancestors = tuple(uid for other in earlier for uid in other.lineage)
     if len(set(ancestors)) < len(ancestors):
         raise InputError(

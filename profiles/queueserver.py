@@ -10,6 +10,7 @@ from typing import Any
 
 from bluesky.utils import MsgGenerator
 
+from satcurve.agent import METHODS
 from satcurve.errors import InputError
 from satcurve.profiles import Session
 
@@ -40,7 +41,7 @@ _BUDGET = {
             "budget": _BUDGET,
             "shortest_pulse": _PULSE,
             "longest_pulse": _PULSE,
-            "method": {"annotation": "Method", "enums": {"Method": ["default", "paper", "random"]}},
+            "method": {"annotation": "Method", "enums": {"Method": list(METHODS)}},
             "seed": {"min": 0},
             "precision": {"min": 0},
         }

@@ -22,8 +22,7 @@ def worst_case(
     settings: "Settings", recipe: "Recipe", limits: "Limits", added: Sequence[float] = ()
 ) -> dict[str, float]:
     """Bounds that hold even if every pulse is the longest and every reading needs all its retries."""
-    held = recipe.with_pulse(0)
-    held_dose = held.cycles * sum(held.doses.values())
+    held, held_dose = recipe.with_pulse(0), recipe.held_dose
     doses = (settings.budget + settings.conditioning + len(added)) * (1 + settings.retries)
     doses = min(doses, int(limits.max_total_dose / held_dose)) if held_dose else doses
     longest = max([settings.domain.longest, *added])

@@ -4,6 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
+from satcurve.app.cli import options
 from satcurve.app.cli.columns import add_file_arguments
 from satcurve.errors import InputError
 
@@ -13,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", metavar="CSV", type=Path, help="write each block's growth for 'satcurve fit'"
     )
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    options.add_json(parser)
 
     columns = parser.add_argument_group("columns", "by name or 1-based number; found by name if not given")
     columns.add_argument("--time", metavar="COL", help="elapsed time, or time stamps")
