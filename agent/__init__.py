@@ -11,10 +11,10 @@ from satcurve.agent._campaign import Measurement as Measurement
 from satcurve.agent._campaign import Record as Record
 from satcurve.agent._documents import CampaignReader as CampaignReader
 from satcurve.agent._documents import read_campaign
-from satcurve.agent._learner import Learner
-from satcurve.agent._methods import METHODS as METHODS
-from satcurve.agent._posterior import Posterior
-from satcurve.agent._settings import Settings
 from satcurve.agent._settings import is_number as is_number
+from satcurve.agent.curve._learner import Learner
+from satcurve.agent.curve._methods import METHODS as METHODS
+from satcurve.agent.curve._posterior import Posterior
+from satcurve.agent.curve._settings import Settings
 
 __all__ = ["Agent", "Learner", "Posterior", "Settings", "read_campaign"]

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
-from satcurve.agent import _stability
 from satcurve.agent._campaign import Campaign
-from satcurve.agent._learner import Learner
-from satcurve.agent._posterior import Posterior
-from satcurve.agent._warnings import warning
+from satcurve.agent._summary import warning
+from satcurve.agent.curve import _stability
+from satcurve.agent.curve._learner import Learner
+from satcurve.agent.curve._posterior import Posterior
 
 _LEAST_FOR_PRECISION = 8  # with fewer measurements the noise level is a guess
 

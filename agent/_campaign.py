@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from satcurve.agent._settings import Settings
+from satcurve.agent.curve._settings import Settings
 from satcurve.errors import InputError
 
 FORMAT = 1

@@ -1,70 +1,69 @@
-"""Everything that shapes a decision. A run's start document holds it whole."""
+"""What the settings of every study share."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
 from numbers import Integral, Real
 from typing import Any
 
 from satcurve.agent.model.curves import Domain
 from satcurve.errors import InputError
 
-_METHODS = ("default", "paper", "random")
+_LEAST = {"seed": 0, "budget": 1, "conditioning": 0, "reference_every": 0, "retries": 0}
 
 
 def is_number(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
 
 
-@dataclass(frozen=True)
-class Settings:
-    """How to study one saturation curve. Pulses and times are in seconds.
+class StudySettings:
+    """The fields that the loop reads, and their checks. Times are in seconds.
+
+    Each study's settings are a frozen dataclass that declares these among its own, in its own order.
 
     Parameters
     ----------
-    window : the shortest and longest pulse to try.
-    method : ``"default"``, ``"paper"``, or ``"random"`` (the paper's model with random pulses).
     seed : fixes every random choice.
     level : the share of the plateau that counts as saturated.
-    tolerance : the most growth, over the last doubling of the pulse, that counts as flat.
-    confidence : the probability with which the recommended pulse reaches the level.
-    resolution : the valve's time step; pulses are multiples of it.
-    jitter : standard deviation of the valve's timing; inferred if not given.
-    overhead : if given, a pulse costs its length plus this, and cheaper pulses are favoured.
+    tolerance : the most growth, over the last doubling of a dose, that counts as flat.
+    confidence : the probability with which a recommendation holds.
+    resolution : the valve's time step; times are multiples of it.
+    overhead : what a measurement costs beyond the times that are varied.
     budget : the most measurements in a campaign.
-    precision : stop once the saturation time's 95% interval is within this share of it, either way.
-    max_time, max_dose : stop before the chamber time, or the studied valve's open time, passes this.
+    precision : stop once the answer is known to this share.
+    max_time, max_dose : stop before the chamber time, or a studied valve's open time, passes this.
     conditioning : the most measurements spent waiting for steady growth before the survey.
-    reference_every : repeat a reference pulse at every so-manyth measurement; 0 for never.
+    reference_every : repeat a reference at every so-manyth measurement; 0 for never.
     retries : how often in a row an unusable reading may be measured again.
     """
 
-    window: tuple[float, float]
-    method: str = "default"
-    seed: int = 0
-    level: float = 0.95
-    tolerance: float = 0.1
-    confidence: float = 0.9
-    resolution: float = 0.0
-    jitter: float | None = None
-    overhead: float | None = None
-    budget: int = 20
-    precision: float | None = None
-    max_time: float | None = None
-    max_dose: float | None = None
-    conditioning: int = 0
-    reference_every: int = 0
-    retries: int = 2
+    seed: int
+    level: float
+    tolerance: float
+    confidence: float
+    resolution: float
+    overhead: float | None
+    budget: int
+    precision: float | None
+    max_time: float | None
+    max_dose: float | None
+    conditioning: int
+    reference_every: int
+    retries: int
 
-    def __post_init__(self) -> None:
-        self._check_window()
-        self._require("method", self.method in _METHODS, f"one of {', '.join(_METHODS)}")
-        for name, least in {
-            "seed": 0,
-            "budget": 1,
-            "conditioning": 0,
-            "reference_every": 0,
-            "retries": 0,
-        }.items():
+    def on_grid(self, time: float, rounding: Callable[[float], int] = round) -> float:
+        """``time`` as a multiple of the valve's resolution."""
+        if not self.resolution:
+            return float(time)
+        return float(f"{rounding(round(time / self.resolution, 6)) * self.resolution:.12g}")
+
+    def _domain(self, window: tuple[float, float]) -> Domain:
+        """The times of a window that can be suggested: above zero, and on the valve's grid."""
+        shortest, longest = window
+        longest = self.on_grid(longest, math.floor)
+        return Domain(self.on_grid(shortest or longest / 1000, math.ceil), longest)
+
+    def _check_shared(self) -> None:
+        for name, least in _LEAST.items():
             value = getattr(self, name)
             # A catalog rounds integers that a double cannot hold, which would change a seed.
             whole = isinstance(value, Integral) and least <= int(value) < 2**53
@@ -78,38 +77,24 @@ class Settings:
         for name in ("overhead", "precision", "max_time", "max_dose"):
             value = getattr(self, name)
             self._require(name, value is None or (is_number(value) and value > 0), "a number above zero")
-        self._require(
-            "jitter", self.jitter is None or (is_number(self.jitter) and self.jitter >= 0), "0 or more"
-        )
-        fits = is_number(self.resolution) and 0 <= self.resolution <= (self.window[1] - self.window[0]) / 2
-        self._require("resolution", fits, "from 0 to half the width of the window")
+        self._require("resolution", is_number(self.resolution) and self.resolution >= 0, "0 or more")
 
-    def _check_window(self) -> None:
-        ends = tuple(self.window) if hasattr(self.window, "__iter__") else ()
-        self._require("window", len(ends) == 2 and all(map(is_number, ends)), "two finite numbers")
-        self._require("window", ends[0] >= 0, "pulses of zero or more")
-        self._require("window", ends[0] != ends[1], "two different pulses, since this window is empty")
-        self._require("window", ends[0] < ends[1], "the shortest pulse first, since this window is reversed")
-        object.__setattr__(self, "window", (float(ends[0]), float(ends[1])))
+    def _checked_window(self, name: str, window: Any) -> tuple[float, float]:
+        ends = tuple(window) if hasattr(window, "__iter__") else ()
+        if len(ends) != 2 or not all(map(is_number, ends)):
+            wanted = "two finite numbers"
+        elif ends[0] < 0:
+            wanted = "times of zero or more"
+        elif ends[0] == ends[1]:
+            wanted = "two different times, since this window is empty"
+        elif ends[0] > ends[1]:
+            wanted = "the shortest time first, since this window is reversed"
+        else:
+            fits = self.resolution <= (ends[1] - ends[0]) / 2
+            self._require("resolution", fits, f"from 0 to half the width of the {name}")
+            return float(ends[0]), float(ends[1])
+        raise InputError(f"{name} is {window!r}; give {wanted}")
 
     def _require(self, name: str, condition: bool, wanted: str) -> None:
         if not condition:
             raise InputError(f"{name} is {getattr(self, name)!r}; give {wanted}")
-
-    @property
-    def domain(self) -> Domain:
-        """The pulses that can be suggested: above zero, and on the valve's grid."""
-        shortest, longest = self.window
-        longest = self.on_grid(longest, math.floor)
-        return Domain(self.on_grid(shortest or longest / 1000, math.ceil), longest)
-
-    def allowed(self, pulse: float) -> float:
-        """The nearest pulse that can be suggested."""
-        shortest, longest = self.domain
-        return min(max(self.on_grid(pulse), shortest), longest)
-
-    def on_grid(self, pulse: float, rounding: Any = round) -> float:
-        """``pulse`` as a multiple of the valve's resolution."""
-        if not self.resolution:
-            return float(pulse)
-        return float(f"{rounding(round(pulse / self.resolution, 6)) * self.resolution:.12g}")

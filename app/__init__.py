@@ -1,5 +1,5 @@
 """What people touch: the command line, the live window, reports, file readers and benchmarks."""
 
-from satcurve.app.window import attach  # It loads Qt only when called.
+from satcurve.app.views.window import attach  # It loads Qt only when called.
 
 __all__ = ["attach"]

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from satcurve.devices import GrowthMonitor, Reactor, pvs
+from satcurve.devices import GrowthMonitor, Reactor
+from satcurve.devices.drivers import pvs
 from satcurve.devices.sim import Chamber
 from satcurve.errors import InputError, SatcurveError
 from satcurve.profiles._profile import SIMULATED, Profile

@@ -34,7 +34,7 @@ def worst_case(
 def describe(
     settings: "Settings", recipe: "Recipe", limits: "Limits", added: Sequence[float] = ()
 ) -> list[str]:
-    from satcurve.app.wording import duration
+    from satcurve.app.views.wording import duration
 
     worst, count = (
         worst_case(settings, recipe, limits, added),

@@ -7,7 +7,7 @@ import os
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from satcurve.app.tables import Curve
+    from satcurve.app.readers.tables import Curve
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,7 +33,7 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
 
 def read(path: str | os.PathLike[str], args: argparse.Namespace) -> list[Curve]:
     """Read the curves of a table as the options say."""
-    from satcurve.app.tables import read_curves
+    from satcurve.app.readers.tables import read_curves
 
     return read_curves(
         path,

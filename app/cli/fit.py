@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> None:
-    from satcurve.app.analysis import assess_table
+    from satcurve.app.cli.analysis import assess_table
     from satcurve.errors import InputError
 
     if args.next is not None and not 1 <= args.next <= 50:
@@ -33,9 +33,12 @@ def main(args: argparse.Namespace) -> None:
     assessments = [assess_table(curve, **options.settings(args)) for curve in curves]
     results = [_result(assessment, args.next) for assessment in assessments]
     if args.plot:
-        from satcurve.app.report.figure import Study, save_figure
+        from satcurve.app.views.report.figure import Study, save_figure
 
-        save_figure(list(map(Study.of_table, assessments, curves)), args.plot)
+        studies = [
+            Study.of_table(a, c.name, c.x_label, c.y_label) for a, c in zip(assessments, curves, strict=True)
+        ]
+        save_figure(studies, args.plot)
     if len(curves) == 1 and curves[0].name is None:
         options.show(args, results[0], _lines(results[0]))
         return
@@ -54,7 +57,7 @@ def _result(assessment: "Assessment", count: int | None) -> dict[str, Any]:
 
 
 def _lines(result: dict[str, Any]) -> list[str]:
-    from satcurve.app import wording
+    from satcurve.app.views import wording
 
     pulses = f"{', '.join(f'{pulse:g}' for pulse in result['next_pulses'])} {result['units']['x']}".strip()
     if not result["n_measurements"]:

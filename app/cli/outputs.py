@@ -4,8 +4,8 @@ import argparse
 import os
 from pathlib import Path
 
-from satcurve.app import window
 from satcurve.app.cli import options
+from satcurve.app.views import window
 from satcurve.errors import InputError
 
 

@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> None:
-    from satcurve.app import logs
+    from satcurve.app.readers import logs
 
     if args.period is None and (args.start is not None or args.end is not None):
         raise InputError("--start and --end go with --period; a valve column shows when cycles start and end")

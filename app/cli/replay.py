@@ -21,8 +21,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> None:
-    from satcurve.app import analysis, window, wording
-    from satcurve.app.console import Console
+    from satcurve.app.cli import analysis
+    from satcurve.app.views import window, wording
+    from satcurve.app.views.console import Console
 
     outputs.check(args)
     documents = source.read(args.run, args)
@@ -44,7 +45,7 @@ def main(args: argparse.Namespace) -> None:
     summary = replay.assessment.summary
     options.show(args, {**summary, "uid": replay.assessment.campaign.uid}, wording.answer(summary))
     if args.plot:
-        from satcurve.app.report.figure import Study, save_figure
+        from satcurve.app.views.report.figure import Study, save_figure
 
         save_figure([Study.of_run(replay.assessment)], args.plot)
     if args.screenshot or (not args.json and outputs.shows_window(args)):

@@ -32,9 +32,9 @@ def _is_table(path: Path) -> bool:
 
 def _report_run(args: argparse.Namespace) -> None:
     from satcurve.agent import assess, read_campaign
-    from satcurve.app import wording
-    from satcurve.app.report.figure import Study
-    from satcurve.app.report.page import write_page
+    from satcurve.app.views import wording
+    from satcurve.app.views.report.figure import Study
+    from satcurve.app.views.report.page import write_page
 
     campaign = read_campaign(source.read(args.run, args), **options.settings(args))
     assessment = assess(replace(campaign, stop=campaign.stop or {"exit_status": "abort"}))
@@ -47,16 +47,19 @@ def _report_run(args: argparse.Namespace) -> None:
 
 
 def _report_table(args: argparse.Namespace) -> None:
-    from satcurve.app import wording
-    from satcurve.app.analysis import assess_table
-    from satcurve.app.report.figure import Study
-    from satcurve.app.report.page import write_page
+    from satcurve.app.cli.analysis import assess_table
+    from satcurve.app.views import wording
+    from satcurve.app.views.report.figure import Study
+    from satcurve.app.views.report.page import write_page
 
     curves = columns.read(args.run, args)
     remarks = list(dict.fromkeys(note for curve in curves for note in curve.notes))
     for remark in remarks:
         options.note(f"note: {remark}")
-    studies = [Study.of_table(assess_table(curve, **options.settings(args)), curve) for curve in curves]
+    studies = [
+        Study.of_table(assess_table(c, **options.settings(args)), c.name, c.x_label, c.y_label)
+        for c in curves
+    ]
     write_page(studies, args.out, Path(args.run).name, _command(args.run, args), remarks)
     groups = [{"group": study.name, **study.assessment.summary} for study in studies]
     if len(curves) == 1 and curves[0].name is None:

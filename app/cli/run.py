@@ -7,12 +7,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from satcurve.app.cli import check, options, outputs, prompts
+from satcurve.app.cli import check, options, outputs
+from satcurve.app.views import prompts
 from satcurve.errors import InputError, SatcurveError
 
 if TYPE_CHECKING:
     from satcurve.agent import Campaign
-    from satcurve.app.window.attachment import Attachment
+    from satcurve.app.views.window.attachment import Attachment
     from satcurve.profiles import Profile, Session
 
 _PACE = 1.0  # seconds that a simulated recipe takes while a person watches
@@ -65,7 +66,7 @@ def main(args: argparse.Namespace) -> None:
     import signal
 
     from satcurve.agent import read_campaign
-    from satcurve.app.console import Console
+    from satcurve.app.views.console import Console
     from satcurve.profiles import TERMINATE, Session, aborting_on
     from satcurve.records import Archive
 
@@ -106,7 +107,7 @@ def main(args: argparse.Namespace) -> None:
 def _open_window(args: argparse.Namespace, session: "Session") -> "Attachment | None":
     if not (args.screenshot or outputs.shows_window(args)):
         return None
-    from satcurve.app.window.attachment import Attachment
+    from satcurve.app.views.window.attachment import Attachment
     from satcurve.devices.sim import SimulatedReactor
 
     view = Attachment(session.RE, session.operator, seen=not args.screenshot)
@@ -121,7 +122,7 @@ def _open_window(args: argparse.Namespace, session: "Session") -> "Attachment | 
 def _execute(args: argparse.Namespace, session: "Session", plan: Any) -> None:
     from bluesky.utils import RunEngineInterrupted
 
-    from satcurve.app import wording
+    from satcurve.app.views import wording
 
     try:
         with redirect_stdout(sys.stderr):  # The RunEngine prints there.

@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def read(run: str, args: argparse.Namespace) -> list[tuple[str, dict[str, Any]]]:
-    from satcurve.app.sources import as_campaign, load_documents
+    from satcurve.app.readers.runs import as_campaign, load_documents
 
     documents = load_documents(run, args.data, args.catalog)
     return as_campaign(documents, args.x, args.y, args.stream, args.window)

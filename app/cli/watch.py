@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> None:
-    from satcurve.app.sources import follow
+    from satcurve.app.readers.runs import follow
     from satcurve.records import Subscriber
 
     outputs.check(args)
@@ -41,8 +41,8 @@ def main(args: argparse.Namespace) -> None:
 def _in_terminal(documents: Documents, args: argparse.Namespace) -> Documents:
     """Pass the documents on, printing each measurement, and the answer at each stop."""
     from satcurve.agent import CampaignReader, assess
-    from satcurve.app import wording
-    from satcurve.app.console import Console
+    from satcurve.app.views import wording
+    from satcurve.app.views.console import Console
 
     console, reader = Console(), CampaignReader()
     for name, doc in documents:
@@ -57,7 +57,7 @@ def _in_terminal(documents: Documents, args: argparse.Namespace) -> Documents:
 
 
 def _in_window(documents: Documents, screenshot: str | None) -> None:
-    from satcurve.app import window
+    from satcurve.app.views import window
 
     def relay(callback: Callable[[str, Any], None]) -> None:
         for name, doc in documents:

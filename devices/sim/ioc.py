@@ -10,7 +10,7 @@ import numpy as np
 from caproto import SkipWrite
 from caproto.server import PVGroup, pvproperty, run
 
-from satcurve.devices import pvs
+from satcurve.devices.drivers import pvs
 from satcurve.devices.recipe import VALVES, Recipe
 from satcurve.devices.sim.chamber import Chamber
 

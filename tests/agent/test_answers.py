@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from satcurve.agent import Learner, _trend
+from satcurve.agent import Learner
+from satcurve.agent.curve import _trend
 from satcurve.agent.model import default, smc
 from satcurve.agent.model.data import Data
 

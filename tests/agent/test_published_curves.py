@@ -2,8 +2,8 @@
 
 import pytest
 
-from satcurve.app.analysis import assess_table
-from satcurve.app.tables import read_curves
+from satcurve.app.cli.analysis import assess_table
+from satcurve.app.readers.tables import read_curves
 
 
 @pytest.fixture

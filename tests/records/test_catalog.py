@@ -11,7 +11,7 @@ from bluesky.utils import RequestAbort
 from bluesky_tiled_plugins import TiledWriter
 
 from satcurve.agent import read_campaign
-from satcurve.app.analysis import replay
+from satcurve.app.cli.analysis import replay
 from satcurve.errors import InputError
 from satcurve.profiles import Session, load_profile
 from satcurve.records import Archive, Journal

@@ -1,0 +1,1 @@
+"""The curve study: it varies one dose, and finds the shortest pulse that saturates."""

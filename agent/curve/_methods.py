@@ -1,0 +1,38 @@
+"""The methods a learner can follow: a survey, a model and an acquisition score each."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from satcurve.agent._settings import StudySettings
+from satcurve.agent.curve import _acquisition
+from satcurve.agent.model import default
+from satcurve.agent.model.basis import Array
+from satcurve.agent.model.curves import Domain, Fit
+from satcurve.agent.model.data import Data
+
+
+@dataclass(frozen=True)
+class Method:
+    survey: Callable[[Domain, np.random.Generator], Array]
+    fit: Callable[[Data, Domain, float | None, np.random.Generator, bool], Fit]
+    score: Callable[[Fit, Array, Array, StudySettings, np.random.Generator], Array]
+    has_quick_fit: bool = False
+
+
+def _fit_paper(
+    data: Data, domain: Domain, jitter: float | None, rng: np.random.Generator, quick: bool
+) -> Fit:
+    from satcurve.agent.model import paper  # JAX takes seconds to load, and only this model needs it.
+
+    return paper.fit(data, domain, rng)
+
+
+METHODS = {
+    "default": Method(
+        _acquisition.descending_survey, default.fit, _acquisition.information, has_quick_fit=True
+    ),
+    "paper": Method(_acquisition.latin_survey, _fit_paper, _acquisition.uncertainty),
+    "random": Method(_acquisition.latin_survey, _fit_paper, _acquisition.chance),
+}

@@ -1,0 +1,112 @@
+"""Checks of the data and the fit. Programs rely on the codes; the messages say what to do."""
+
+import numpy as np
+
+from satcurve.agent._summary import Caution, Verdict, warning
+from satcurve.agent.curve._settings import Settings
+from satcurve.agent.curve._trend import falls_after
+from satcurve.agent.model.curves import Fit
+from satcurve.agent.model.data import Data
+
+# With any of these, the fitted curve is not evidence for or against saturation.
+NO_VERDICT = {"too_few_points", "non_monotone", "no_growth", "plateau_not_measured"}
+
+
+def _pulse(value: float, unit: str) -> str:
+    return f"{value:.3g} {unit}".strip()
+
+
+def anchored(fit: Fit, data: Data) -> bool:
+    return bool(np.any((data.dosed.x >= 0.7 * fit.curves.domain.longest) & (fit.wild < 0.3)))
+
+
+def about_data(fit: Fit, data: Data, unit: str) -> list[Caution]:
+    """What is wrong with the measurements, whatever the verdict."""
+    dosed, found = data.dosed, []
+    if len(dosed) < 4 or len(np.unique(dosed.x)) < 3:
+        message = (
+            f"Too few points to judge: {len(dosed)} above zero, at {len(np.unique(dosed.x))} different pulses. "
+            "A verdict needs 4 points at 3 pulses."
+        )
+        found.append(warning("too_few_points", message))
+    if (peak := falls_after(data)) is not None:
+        message = (
+            f"The response is decreasing beyond {_pulse(peak, unit)}, so this is not a saturation curve and the fit "
+            "cannot be trusted. Look for etching, desorption or a drifting chamber."
+        )
+        return [*found, warning("non_monotone", message)]
+    if len(dosed) < 3:
+        return found
+    if not _grows(fit, dosed):
+        message = (
+            "No growth stands out from the noise. Check the precursor supply, the valve and the detector, "
+            "and that the signal is positive for growth (a QCM's frequency shift is not)."
+        )
+        return [*found, warning("no_growth", message)]
+
+    plateau = float(np.median(fit.curves.plateaus))
+    for x, y in zip(dosed.x[fit.wild > 0.5], dosed.y[fit.wild > 0.5], strict=True):
+        message = (
+            f"The reading {y:.3g} at {_pulse(x, unit)} is far from the curve ({fit.curves.mean([x])[0]:.3g}) and was "
+            "all but ignored. Measure there again if it may be real."
+        )
+        found.append(warning("outlier", message))
+    if not anchored(fit, data):
+        end = _pulse(fit.curves.domain.longest, unit)
+        message = f"No trustworthy reading lies near the end of the window. Measure at {end}, or shorten the window."
+        found.append(warning("plateau_not_measured", message))
+    undosed = data[data.x == 0]
+    if len(undosed) and undosed.y.mean() > max(3 * np.hypot(fit.noise, undosed.error.max()), 0.05 * plateau):
+        message = (
+            f"With no dose the reading is {undosed.y.mean():.3g}, {undosed.y.mean() / plateau:.0%} of the plateau; "
+            "the fitted curve still starts at zero. Look for a leak, a second reaction or a detector offset."
+        )
+        found.append(warning("growth_at_zero", message))
+    if fit.noise > 0.2 * plateau:
+        message = (
+            f"Readings scatter about the curve by {fit.noise / plateau:.0%} of the plateau. "
+            "Run more cycles per measurement, and check that they all belong to one process."
+        )
+        found.append(warning("noisy", message))
+    if not fit.mixed:
+        message = (
+            "The sampler failed its own checks, so the intervals are rough. Try another seed or add points."
+        )
+        found.append(warning("poor_mixing", message))
+    return found
+
+
+def about_shape(fit: Fit, data: Data, settings: Settings, verdict: Verdict, unit: str) -> list[Caution]:
+    """What an engineer should know about a curve that the data do support."""
+    curves, found = fit.curves, []
+    growth = np.median(curves.last_doubling)
+    if verdict == Verdict.NOT_SATURATED:
+        late = np.median(curves.crossings(0.95)) < 0.8 * curves.domain.longest and growth > 0.2
+        message = f"Growth gains {growth:.0%} over the last doubling of the pulse. " + (
+            "It may be levelling off near the end. Lengthen the window to confirm that."
+            if late
+            else "Lengthen the window, or look for CVD (decomposition, or too short a purge)."
+        )
+        found.append(warning("not_saturated", message))
+    elif growth > 0.035:
+        message = (
+            f"Saturation is soft: growth still gains about {growth:.0%} over the last doubling of the pulse, "
+            "so the plateau and the saturation time depend on where the window ends."
+        )
+        found.append(warning("soft_saturation", message))
+    first = data.dosed.x.min()
+    if np.median(curves.crossings(settings.level)) <= first:
+        message = (
+            f"The shortest pulse measured, {_pulse(first, unit)}, seems to saturate already. The onset was not seen, "
+            "so the saturation time is only an upper bound. Try shorter pulses."
+        )
+        found.append(warning("saturated_at_first_pulse", message))
+    return found
+
+
+def _grows(fit: Fit, dosed: Data) -> bool:
+    """Whether the readings, projected on the fitted shape, are clearly above zero."""
+    shape = fit.curves.mean(dosed.x) / fit.curves.plateaus.mean()
+    variance = fit.noise**2 + dosed.error**2
+    weights = (fit.wild <= 0.5) * shape / variance
+    return bool(weights @ dosed.y > 3.5 * np.sqrt(weights @ shape))

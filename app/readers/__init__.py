@@ -1,0 +1,1 @@
+"""Whatever people bring to satcurve: `tables`, detector `logs`, and recorded `runs`."""

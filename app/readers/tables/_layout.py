@@ -1,0 +1,144 @@
+"""Where in the first rows of a file the title, the header, the units and the data are."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import pairwise
+
+from satcurve.app.readers.tables._headings import Column, is_unit, parse_heading
+from satcurve.app.readers.tables._numbers import is_missing, is_value
+from satcurve.app.readers.tables._source import Row
+
+_COMMENT = re.compile(r"(#(?!N/A|DIV/0|VALUE!|REF!|NUM!|NAME\?|NULL!)|%|//)[#%\s]*")
+_QUANTITY = re.compile(r"[-+]?[.,]?\d")
+_RULE = re.compile(r"[-=_*+:]{3,}|```\w*|")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """``first_line`` is where the data may begin; ``numeric`` lists the columns that hold values."""
+
+    columns: tuple[Column, ...]
+    titles: tuple[Row, ...]
+    first_line: int
+    numeric: frozenset[int]
+
+
+def is_blank(row: Row) -> bool:
+    """Whether the row is empty, or a ruled line."""
+    return all(map(_RULE.fullmatch, row.cells))
+
+
+def is_comment(row: Row) -> bool:
+    return bool(_COMMENT.match(row.cells[0]))
+
+
+def value_columns(row: Row) -> frozenset[int]:
+    return frozenset(index for index, cell in enumerate(row.cells) if is_value(cell))
+
+
+def find_layout(head: list[Row]) -> Layout:
+    """Work up from the first ordinary row of data, so that a faulty row is never taken for a title."""
+    shapes = {row.line: value_columns(row) for row in head if not is_comment(row)}
+    if not any(shapes.values()):  # every number may have a unit typed after it
+        shapes = {row.line: _quantity_columns(row) for row in head if not is_comment(row)}
+    numeric = _usual_shape(head, shapes)
+    start = next((row for row in head if numeric and numeric <= shapes.get(row.line, frozenset())), None)
+    above = [row for row in head if start is None or row.line < start.line]
+    widths = Counter(len(row.cells) for row in head if numeric and shapes.get(row.line) == numeric)
+    width = widths.most_common(1)[0][0] if widths else 0
+
+    candidates = [_as_headings(row, width) for row in above]
+    wordy = [row for row in candidates if _is_wordy(row, numeric)]
+    header, units = _header_and_units(wordy, plain=set(shapes), width=width)
+    if header is None and above and _has_numbers_for_names(above[-1], width):
+        header = above[-1]
+        wordy.append(header)
+    if header is None:
+        first = next((row.line for row in head if shapes.get(row.line, frozenset()) & numeric), None)
+        titles = tuple(row for row in above if first is None or row.line < first)
+        columns = tuple(map(Column, range(width)))
+        return Layout(columns, titles, titles[-1].line + 1 if titles else 1, numeric)
+
+    unit_cells = dict(enumerate(units.cells)) if units else {}
+    columns = tuple(parse_heading(n, cell, unit_cells.get(n, "")) for n, cell in enumerate(header.cells))
+    last = max(row.line for row in wordy if row.line in shapes or row in (header, units))
+    titles = tuple(
+        row for row in above if row.line <= last and row.line not in (header.line, units and units.line)
+    )
+    return Layout(columns, titles, last + 1, numeric)
+
+
+def _quantity_columns(row: Row) -> frozenset[int]:
+    return frozenset(index for index, cell in enumerate(row.cells) if _QUANTITY.match(cell))
+
+
+def _usual_shape(head: list[Row], shapes: dict[int, frozenset[int]]) -> frozenset[int]:
+    """The commonest set of columns with values. Later rows count for more, to outvote a preamble."""
+    votes: Counter[frozenset[int]] = Counter()
+    full = [shape for shape in shapes.values() if len(shape) >= 2]
+    sparse = [shapes[row.line] for row in head if shapes.get(row.line) and not row.text[:1].isalpha()]
+    for weight, shape in enumerate(full or sparse, 1):
+        votes[shape] += weight**2
+    return votes.most_common(1)[0][0] if votes else frozenset()
+
+
+def _is_wordy(row: Row, numeric: frozenset[int]) -> bool:
+    """Whether the row has words, and no values, above the columns of numbers."""
+    over = [cell for index, cell in enumerate(row.cells) if index in numeric or not numeric]
+    return (
+        len(row.cells) >= 2
+        and (sum(map(bool, row.cells)) >= 2 or any(map(is_unit, over)))
+        and not any(map(is_value, over))
+        and not all(map(_QUANTITY.match, over))
+        and not all(cell == "=" or (is_missing(cell) and cell != "-") for cell in over)
+    )
+
+
+def _has_numbers_for_names(row: Row, width: int) -> bool:
+    """Whether the row is a header such as ``pulse, 150, 200``, with a column for each temperature."""
+    named = row.cells[0][:1].isalpha() and not is_missing(row.cells[0]) and not re.search(r"\d", row.cells[0])
+    return named and len(row.cells) == width > 2
+
+
+def _header_and_units(wordy: list[Row], plain: set[int], width: int) -> tuple[Row | None, Row | None]:
+    """The lowest row of names, which may be a comment if no other row is one, and its units."""
+    for names, units in reversed(list(pairwise(wordy))):
+        if (
+            _are_units(units, names)
+            and sum(row.line > units.line and row.line in plain for row in wordy) <= 1
+        ):
+            return names, units
+    headers = [row for row in wordy if row.line in plain]
+    commented = [row for row in wordy if len(row.cells) == width]
+    return next(reversed(headers or commented), None), None
+
+
+def _are_units(row: Row, names: Row) -> bool:
+    filled = {index: cell for index, cell in enumerate(row.cells) if not is_missing(cell)}
+    if not filled:
+        return True
+    named = all(index < len(names.cells) and names.cells[index] for index in filled)
+    return (
+        named and 2 * sum(map(is_unit, filled.values())) >= len(filled) and not any(map(is_unit, names.cells))
+    )
+
+
+def _as_headings(row: Row, width: int) -> Row:
+    """The row without a comment mark and, in space-separated text, with its words put back together."""
+    if not row.text:
+        return row._replace(cells=[_uncommented(row.cells[0]), *row.cells[1:]])
+    text = _uncommented(row.text)
+    splits = [
+        re.split(r"\s{2,}|\t", text),
+        re.findall(r'"[^"]*"|[(\[].*?[)\]]|[^\s(\[]+(?:\s*[(\[].*?[)\]])?', text),
+        re.split(r"(?<=[)\]])\s+", text),
+        text.split(),
+    ]
+    fitting = [cells for cells in splits if len(cells) >= 2 and width in (0, 1, len(cells))]
+    return row._replace(cells=[cell.strip('"') for cell in fitting[0]] if fitting else [text])
+
+
+def _uncommented(text: str) -> str:
+    mark = _COMMENT.match(text)
+    return text[mark.end() :] if mark else text

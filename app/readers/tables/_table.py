@@ -1,0 +1,234 @@
+"""A table in any supported file: its columns, its rows of data, and the numbers in them."""
+
+import math
+import os
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+from pathlib import Path
+
+from satcurve.app.readers.tables._headings import Column
+from satcurve.app.readers.tables._layout import find_layout, is_blank, is_comment, value_columns
+from satcurve.app.readers.tables._numbers import is_missing, is_number, is_value, proven_marks, readings
+from satcurve.app.readers.tables._source import HEAD_ROWS, MAX_ROWS, Row, Source, check_size, tidy
+from satcurve.app.readers.tables._text import read_text
+from satcurve.app.readers.tables._workbook import read_workbook
+from satcurve.errors import InputError
+
+_ZIP = b"PK\x03\x04"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_SUMMARIES = {"total", "sum", "mean", "average"}
+_DECIMALS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
+
+
+class Table:
+    """One pass over the rows of a file, keeping note of whatever is assumed or skipped."""
+
+    def __init__(self, name: str, source: Source, decimal: str | None) -> None:
+        rows = (row for row in source.rows if not is_blank(row))
+        head = list(islice(rows, HEAD_ROWS))
+        layout = find_layout(head)
+        self.name = name
+        self.columns = layout.columns
+        self.titles = layout.titles
+        self._numeric = layout.numeric
+        self._delimiter = source.delimiter
+        self._stated_mark = decimal
+        self._mark = decimal or "."
+        self._notes = source.notes
+        self._skipped: dict[str, list[int]] = defaultdict(list)
+        for row in layout.titles:
+            self.skip(row, "above the table")
+        body = [row for row in head if row.line >= layout.first_line]
+        self.sample = [row for row in body if not is_comment(row) and value_columns(row)]
+        """The first rows of data, unchecked and unpadded."""
+        self._check_start(head)
+        self._rows = chain(body, rows)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What has been assumed, converted or skipped so far."""
+        skipped = (f"Skipped {_lines(lines)}: {reason}." for reason, lines in self._skipped.items())
+        return (*self._notes, *skipped)
+
+    def note(self, text: str) -> None:
+        self._notes.append(text)
+
+    def skip(self, row: Row, reason: str) -> None:
+        self._skipped[reason].append(row.line)
+
+    def fault(self, row: Row, column: Column, problem: str) -> InputError:
+        """The error for one cell."""
+        return InputError(f"{self.name}, line {row.line}, {column}: {problem}")
+
+    def ask(self, problem: str, option: str) -> InputError:
+        """The error for a column that the user must name."""
+        listed = ", ".join(
+            f"{c.index + 1} {c.heading!r}" if c.heading else str(c.index + 1) for c in self.columns
+        )
+        return InputError(f"{self.name}: {problem}; give {option} a name or number from: {listed}")
+
+    def find(self, wanted: str | int, option: str) -> Column:
+        """The column with this heading, this name or this 1-based number."""
+        text = " ".join(tidy(str(wanted)).split())
+        for found in (
+            [c for c in self.columns if c.heading == text],
+            [c for c in self.columns if text.casefold() in (c.heading.casefold(), c.name.casefold())],
+            [c for c in self.columns if str(c.index + 1) == text],
+        ):
+            if len(found) == 1:
+                return found[0]
+            if found:
+                raise self.ask(f"{len(found)} columns are called {text!r}", option)
+        raise self.ask(f"there is no column {text!r}", option)
+
+    def rows(self) -> Iterator[Row]:
+        """Yield the rows of data, each with a cell for every column."""
+        width = len(self.columns)
+        headings = [column.heading for column in self.columns]
+        remarks: list[Row] = []
+        for row in self._rows:
+            if is_comment(row):
+                self.skip(row, "comment")
+            elif row.cells == headings:
+                self.skip(row, "repeats the header")
+            elif self._is_remark(row):
+                remarks.append(row)
+            elif remarks:
+                text = " ".join(remarks[0].cells).strip()
+                raise InputError(
+                    f"{self.name}, line {remarks[0].line}: {text[:60]!r} is text among the rows of numbers; "
+                    "correct it or start the line with #, and keep to one table a file"
+                )
+            else:
+                if len(row.cells) != width:
+                    row = self._fitted(row, width)
+                yield row
+        for row in remarks:
+            self.skip(row, "text or a summary below the data")
+
+    def settle_decimal_mark(self, rows: Sequence[Row], columns: Iterable[Column]) -> None:
+        """Choose between ``1.5`` and ``1,5`` from these cells, unless the user has."""
+        if self._stated_mark:
+            return
+        cells = [row.cells[c.index] for c in columns for row in rows if c.index < len(row.cells)]
+        proven = proven_marks(cells)
+        commas = any("," in cell for cell in cells) or not any("." in cell for cell in cells)
+        if proven == {","} or (not proven and self._delimiter == ";" and commas):
+            self._mark = ","
+            if any("," in cell for cell in cells):
+                self.note("Read commas as decimal marks.")
+
+    def number(self, row: Row, column: Column, option: str) -> float:
+        """The finite number in a cell. ``option`` is the one that chooses this column."""
+        cell = row.cells[column.index]
+        found = readings(cell)
+        if not found or not all(map(math.isfinite, found.values())):
+            raise self.fault(row, column, _not_a_number(cell, option))
+        other = "." if self._mark == "," else ","
+        in_doubt = len(set(found.values())) > 1 and other in cell and not self._stated_mark
+        if in_doubt:
+            raise self.fault(
+                row,
+                column,
+                f"{cell!r} could be {found[',']:.12g} or {found['.']:.12g}; "
+                "give --decimal comma or --decimal point",
+            )
+        if self._mark not in found:
+            raise self.fault(
+                row,
+                column,
+                f"{cell!r} does not use {self._mark!r} as its decimal mark; "
+                "use one mark throughout, and name it with --decimal",
+            )
+        return found[self._mark]
+
+    def _is_remark(self, row: Row) -> bool:
+        """Whether the row is a total or a line such as ``Stop Log``, and not data with a faulty cell."""
+        first = row.cells[0] or next(cell for cell in row.cells if cell)
+        if not first[0].isalpha() or is_missing(first):
+            return False
+        if first.lower().rstrip(":") in _SUMMARIES:
+            return True
+        if row.text:
+            return len(row.cells) != len(self.columns) and not self._numeric <= value_columns(row)
+        others = [cell for cell in row.cells if cell][1:]
+        return all(is_value(cell) and not is_number(cell) for cell in others)  # at most a date and a time
+
+    def _check_start(self, head: list[Row]) -> None:
+        """Refuse a file with no data unless it is plainly an empty table."""
+        if self.sample:
+            return
+        if head and not self.columns and not all(map(is_comment, head)):
+            raise InputError(
+                f"{self.name}, line {head[0].line}: no table found; "
+                "it needs two or more columns, separated by commas, semicolons, tabs or spaces"
+            )
+
+    def _fitted(self, row: Row, width: int) -> Row:
+        """Pad or trim a row, unless that could put a number under the wrong heading."""
+        last = max(self._numeric, default=0)
+        if any(row.cells[width:]):
+            shifted = any(map(is_value, row.cells[min(last + 1, width) :]))
+            if self._delimiter and (shifted or all(any(r.cells[width:]) for r in self.sample)):
+                hint = "put numbers with decimal commas in quotes, or " if self._delimiter == "," else ""
+                raise InputError(
+                    f"{self.name}, line {row.line}: {len(row.cells)} cells under {width} columns; "
+                    f"{hint}give every column a heading"
+                )
+            self.skip(row, f"only what is to the right of column {width}")
+        elif row.text and 1 < len(row.cells) <= last:
+            raise InputError(
+                f"{self.name}, line {row.line}: {len(row.cells)} cells under {width} columns, and spaces "
+                "do not show which is empty; complete the row, or separate the columns with tabs or commas"
+            )
+        return row._replace(cells=(row.cells + [""] * width)[:width])
+
+
+def open_table(
+    path: str | os.PathLike[str],
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    max_rows: int = MAX_ROWS,
+) -> Table:
+    """Open CSV, TSV, space-separated text or xlsx. The content decides which, not the extension."""
+    path = Path(path)
+    if decimal and decimal not in _DECIMALS:
+        raise InputError(f"--decimal must be 'point' or 'comma', not {decimal!r}")
+    try:
+        source = _read(path, sheet, encoding, max_rows)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    return Table(path.name, source, _DECIMALS.get(decimal or ""))
+
+
+def _read(path: Path, sheet: str | None, encoding: str | None, max_rows: int) -> Source:
+    check_size(path.name, path.stat().st_size)
+    if not path.is_file():
+        raise InputError(
+            f"{path} is {'a folder' if path.is_dir() else 'not a regular file'}; name a table file"
+        )
+    with path.open("rb") as file:
+        signature = file.read(4)
+    if signature == _ZIP:
+        return read_workbook(path, sheet, max_rows)
+    if signature == _OLD_EXCEL:
+        raise InputError(f"{path.name} is an old .xls or password-protected workbook; save it as xlsx or CSV")
+    if sheet:
+        raise InputError(f"{path.name} is text and has no sheets; leave out --sheet")
+    return read_text(path, encoding, max_rows)
+
+
+def _not_a_number(cell: str, option: str) -> str:
+    if cell.startswith("="):
+        return "a formula with no saved result; open the file in a spreadsheet program and save it again"
+    what = f"{cell[:40]!r} is not a finite number" if cell else "the cell is empty"
+    return f"{what}; correct it, or choose another column with {option}"
+
+
+def _lines(lines: list[int]) -> str:
+    shown = ", ".join(map(str, lines[:8]))
+    more = f" and {len(lines) - 8} more" if len(lines) > 8 else ""
+    return f"line{'s' * (len(lines) > 1)} {shown}{more}"

@@ -1,0 +1,93 @@
+"""Rows from delimited or space-separated text."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+from pathlib import Path
+
+from satcurve.app.readers.tables._encoding import find_encoding
+from satcurve.app.readers.tables._numbers import is_number, is_value
+from satcurve.app.readers.tables._source import HEAD_ROWS, Row, Source, tidy
+from satcurve.errors import InputError
+
+_DELIMITERS = "\t;| ,"  # in order of preference: "0,5 1,2" holds two numbers, not three
+_DECLARATION = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x1a\0]")
+_WORD = re.compile(r'"([^"]*)"|(\S+)')
+
+
+def read_text(path: Path, encoding: str | None, max_rows: int) -> Source:
+    encoding, notes = find_encoding(path, encoding, max_rows)
+    lines = _lines(path, encoding)
+    head = list(islice(lines, HEAD_ROWS))
+    if head and (declared := _DECLARATION.fullmatch(head[0])):
+        delimiter, head[0] = declared[1], "\n"
+    else:
+        delimiter = _find_delimiter(head)
+    return Source(_rows(path.name, chain(head, lines), delimiter), delimiter, notes)
+
+
+def _lines(path: Path, encoding: str) -> Iterator[str]:
+    with path.open(encoding=encoding) as file:
+        for line in file:
+            yield _INVISIBLE.sub("", line)
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        return [tidy(quoted or bare) for quoted, bare in _WORD.findall(line)]
+    cells = next(csv.reader([line[: csv.field_size_limit()]], delimiter=delimiter, skipinitialspace=True), [])
+    return list(map(tidy, cells))
+
+
+def _find_delimiter(head: list[str]) -> str:
+    """The delimiter that turns most lines into values, leaving the fewest scraps of numbers."""
+    lines = [line for line in head if line.strip() and not line.startswith("#")][-100:]
+
+    def merit(delimiter: str) -> tuple[int, int]:
+        rows = [[is_value(cell) for cell in _split(line, delimiter) if cell] for line in lines]
+        # Spaces also split a title such as "Run 3 at 150 C", so they must yield mostly values.
+        data = [row for row in rows if sum(row) >= max(2, len(row) / 2 if delimiter == " " else 0)]
+        return len(data), -sum(row.count(False) for row in data)
+
+    merits = {delimiter: merit(delimiter) for delimiter in _DELIMITERS}
+    best = max(merits, key=merits.__getitem__)
+    if merits[best][0] == 0:  # a header, perhaps above pulses that are yet to be measured
+        others = [line for line in lines if not is_number(line)]
+        return next((d for d in "\t;|," if sum(d in line for line in others) > len(others) / 3), " ")
+    # Tabs show which cell of a row is empty, and keep a name of two words together.
+    tabbed = all("\t" in line for line in lines if sum(map(is_value, line.split())) > len(line.split()) / 2)
+    return "\t" if best == " " and tabbed and merits["\t"][0] else best
+
+
+def _without_remark(line: str, delimiter: str) -> str:
+    """Drop a ``# remark`` that follows a number at the end of a line."""
+    data, mark, remark = line.partition(" #")
+    if not mark or '"' in data or (delimiter != " " and delimiter in remark):
+        return line
+    cells = _split(data, delimiter)
+    return data if cells and is_number(cells[-1]) else line
+
+
+def _rows(name: str, lines: Iterable[str], delimiter: str) -> Iterator[Row]:
+    lines = (_without_remark(line, delimiter) for line in lines)
+    if delimiter == " ":
+        yield from (Row(n, _split(line, " "), tidy(line)) for n, line in enumerate(lines, 1))
+        return
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            if reader.line_num > line and any(_swallows_data(cell, delimiter) for cell in cells):
+                raise csv.Error
+            yield Row(line, list(map(tidy, cells)))
+            line = reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            f'{name}, line {line}: a cell runs on and on; close or remove its quotation mark (")'
+        ) from None
+
+
+def _swallows_data(cell: str, delimiter: str) -> bool:
+    return any(sum(map(is_value, _split(line, delimiter))) >= 2 for line in cell.splitlines()[1:])

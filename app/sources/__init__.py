@@ -1,7 +1,0 @@
-"""From a recorded run, wherever it is and whoever made it, to the documents of a satcurve campaign."""
-
-from satcurve.app.sources._foreign import as_campaign
-from satcurve.app.sources._live import follow
-from satcurve.app.sources._recorded import load_documents
-
-__all__ = ["as_campaign", "follow", "load_documents"]

@@ -1,0 +1,168 @@
+"""The reactor, QCM and ellipsometer over Channel Access. ``pvs`` maps a role to a full PV name."""
+
+import math
+import threading
+import time
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from ophyd import EpicsSignal, EpicsSignalRO
+from ophyd.utils.epics_pvs import AlarmSeverity
+
+from satcurve.devices._monitors import QCM, Ellipsometer, GrowthMonitor
+from satcurve.devices._reactor import Reactor
+from satcurve.devices.drivers import pvs as roles
+from satcurve.devices.recipe import Recipe
+from satcurve.devices.reduction import Array
+from satcurve.errors import InputError, ToolError
+
+# Setpoints and lists are left out: a record is also INVALID until it is first written.
+_STATES = ("busy", "interlock", "precursor_valve", "coreactant_valve", "reading", "crystal_ok")
+
+
+class _Channels:
+    """Reads that go to the IOC each time and writes that wait for it, so that its death is noticed."""
+
+    def __init__(
+        self, prefix: str, suffixes: Mapping[str, str], pvs: Mapping[str, str] | None, timeout: float
+    ) -> None:
+        if unknown := set(pvs or {}) - set(suffixes):
+            raise InputError(f"pvs has no role {min(unknown)!r}; the roles are {', '.join(suffixes)}")
+        names = {role: prefix + suffix for role, suffix in suffixes.items()} | dict(pvs or {})
+        writable = (*roles.SETPOINTS, "start", "abort")
+        self._timeout = timeout
+        self.signals = {
+            role: (EpicsSignal if role in writable else EpicsSignalRO)(
+                name, name=role, timeout=timeout, connection_timeout=timeout
+            )
+            for role, name in names.items()
+        }
+
+    def connect(self) -> None:
+        for role, signal in self.signals.items():
+            try:
+                signal.wait_for_connection(self._timeout)
+            except Exception as error:
+                raise self._lost(role) from error
+
+    def get(self, role: str) -> Any:
+        try:
+            value = self.signals[role].get(use_monitor=False)
+        except Exception as error:
+            raise self._lost(role) from error
+        # An IOC that has lost its instrument keeps the last value, and says so only by this alarm.
+        if role in _STATES and self.signals[role].alarm_severity == AlarmSeverity.INVALID:
+            raise ToolError(f"the PV {self.signals[role].pvname} is in INVALID alarm; check its instrument")
+        return value
+
+    def put(self, role: str, value: float) -> None:
+        done = threading.Event()
+        try:
+            self.signals[role].put(value, use_complete=True, callback=lambda **_: done.set())
+        except Exception as error:
+            raise self._lost(role) from error
+        if not done.wait(self._timeout):
+            raise self._lost(role)
+
+    def _lost(self, role: str) -> ToolError:
+        return ToolError(
+            f"the PV {self.signals[role].pvname} does not answer; check the IOC and the PV's name"
+        )
+
+
+class EpicsReactor(Reactor):
+    def __init__(self, prefix: str = "", *, pvs: Mapping[str, str] | None = None, **kwargs: Any) -> None:
+        super().__init__(prefix, **kwargs)
+        self._channels = _Channels(prefix, roles.REACTOR, pvs, self.timeout)
+
+    def check(self) -> None:
+        self._channels.connect()
+        super().check()
+        if self._open_valves():
+            raise ToolError("a dose valve is open though no recipe is running; close it at the tool")
+
+    def start_recipe(self, recipe: Recipe) -> None:
+        for role in roles.SETPOINTS:
+            self._channels.put(role, getattr(recipe, role))
+        for role in roles.SETPOINTS:
+            if not math.isclose(held := self._channels.get(role), getattr(recipe, role), rel_tol=1e-5):
+                raise ToolError(
+                    f"the controller holds {role} = {held:g}, not {getattr(recipe, role):g}; check its limits"
+                )
+        self._last_times = np.atleast_1d(self._channels.get("cycle_times"))
+        self._channels.put("start", 1)
+
+    def is_running(self) -> bool:
+        # The valves are read one after the other, so only a state that persists is believed.
+        if all(self._open_valves() == 2 for _ in range(5)):
+            raise ToolError("both dose valves are open; check the controller")
+        return bool(self._channels.get("busy"))
+
+    def close_valves(self) -> None:
+        self._channels.put("abort", 1)
+        for _ in range(max(1, round(self.timeout / self.poll_period))):
+            if not self._open_valves():
+                return
+            time.sleep(self.poll_period)
+        raise ToolError("a dose valve stays open after an abort; close it at the tool")
+
+    def interlock_ok(self) -> bool:
+        return bool(self._channels.get("interlock"))
+
+    def cycle_times(self, recipe: Recipe, started: float) -> Sequence[float]:
+        times = np.atleast_1d(self._channels.get("cycle_times"))
+        if np.array_equal(times, self._last_times):
+            raise ToolError("the controller did not run the recipe; check it")
+        return times[times > 0].tolist()
+
+    def _open_valves(self) -> int:
+        return sum(bool(self._channels.get(role)) for role in ("precursor_valve", "coreactant_valve"))
+
+
+class _EpicsMonitor(GrowthMonitor):
+    """Records the reading's monitor updates under the IOC's own timestamps."""
+
+    suffixes: Mapping[str, str]
+
+    def __init__(self, prefix: str = "", *, pvs: Mapping[str, str] | None = None, **kwargs: Any) -> None:
+        super().__init__(prefix, **kwargs)
+        self._channels = _Channels(prefix, self.suffixes, pvs, self.reactor.timeout)
+        self._updates: list[tuple[float, float]] | None = None
+        self._arrived = threading.Condition()
+        self._subscribed = False
+
+    def sample(self) -> float:
+        return float(self._channels.get("reading"))
+
+    def start_recording(self) -> None:
+        self._updates = []
+        if not self._subscribed:
+            self._channels.signals["reading"].subscribe(self._update, run=False)
+            self._subscribed = True
+
+    def stop_recording(self, until: float | None) -> Array:
+        with self._arrived:
+            if until is not None:  # The last updates may still be on their way.
+                self._arrived.wait_for(
+                    lambda: self._updates and self._updates[-1][0] >= until, self.reactor.timeout
+                )
+            updates, self._updates = self._updates or [], None
+        return np.reshape(sorted(updates), (-1, 2)).T
+
+    def _update(self, value: float, timestamp: float, severity: int = 0, **_: Any) -> None:
+        with self._arrived:
+            if self._updates is not None:
+                self._updates.append((timestamp, math.nan if severity == AlarmSeverity.INVALID else value))
+                self._arrived.notify()
+
+
+class EpicsQCM(_EpicsMonitor, QCM):
+    suffixes = roles.QCM
+
+    def crystal_ok(self) -> bool:
+        return bool(self._channels.get("crystal_ok"))
+
+
+class EpicsEllipsometer(_EpicsMonitor, Ellipsometer):
+    suffixes = roles.ELLIPSOMETER
