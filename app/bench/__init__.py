@@ -1,1 +1,1 @@
-"""The studies behind `satcurve bench`."""
+"""The benchmarks behind `satcurve bench`."""

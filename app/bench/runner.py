@@ -1,4 +1,4 @@
-"""Runs trials in parallel, each once however many studies need it."""
+"""Runs trials in parallel, each once however many benchmarks need it."""
 
 import json
 import multiprocessing
@@ -79,5 +79,5 @@ class Runner:
 
     @property
     def half(self) -> range:
-        """Half the seeds, for studies that pool many cases."""
+        """Half the seeds, for benchmarks that pool many cases."""
         return self.seeds[: (len(self.seeds) + 1) // 2]

@@ -8,17 +8,18 @@ from pathlib import Path
 from satcurve.app.cli import options
 from satcurve.errors import InputError
 
-_STUDIES = {
-    "paper_studies": ("recovery", "regimes", "gaussian-process"),
-    "default_studies": ("methods", "shapes", "spikes", "stopping", "dose", "batches", "devices"),
-    "cost_studies": ("speed", "memory"),
+# Each module of `satcurve.app.bench` with its benchmarks: functions from a `Runner` to tables.
+_BENCHMARKS = {
+    "paper": ("recovery", "regimes", "gaussian-process"),
+    "default": ("methods", "shapes", "spikes", "stopping", "dose", "batches", "devices"),
+    "cost": ("speed", "memory"),
 }
-_MODULES = {study: module for module, studies in _STUDIES.items() for study in studies}
+_MODULES = {name: module for module, names in _BENCHMARKS.items() for name in names}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "studies", nargs="*", metavar="STUDY", help=f"any of {', '.join(_MODULES)} (default: all)"
+        "benchmarks", nargs="*", metavar="BENCHMARK", help=f"any of {', '.join(_MODULES)} (default: all)"
     )
     parser.add_argument("--seeds", type=int, default=40, metavar="N", help="for each case (%(default)s)")
     parser.add_argument(
@@ -39,20 +40,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> None:
-    if unknown := [study for study in args.studies if study not in _MODULES]:
-        raise InputError(f"there is no study {unknown[0]!r}; choose from {', '.join(_MODULES)}")
+    if unknown := [name for name in args.benchmarks if name not in _MODULES]:
+        raise InputError(f"there is no benchmark {unknown[0]!r}; choose from {', '.join(_MODULES)}")
     if args.seeds < 1 or args.jobs < 1 or args.first_seed < 0:
         raise InputError("--seeds and --jobs must be at least 1, and --first-seed at least 0")
     from satcurve.app.bench.runner import Runner
 
     runner = Runner(args.out, range(args.first_seed, args.first_seed + args.seeds), args.jobs, args.resume)
     results, pages = {}, []
-    for name in args.studies or _MODULES:
-        study = getattr(
-            importlib.import_module(f"satcurve.app.bench.{_MODULES[name]}"), name.replace("-", "_")
-        )
-        options.note(f"{name}: {study.__doc__}")
-        tables = study(runner)
+    for name in args.benchmarks or _MODULES:
+        module = importlib.import_module(f"satcurve.app.bench.{_MODULES[name]}")
+        benchmark = getattr(module, name.replace("-", "_"))
+        options.note(f"{name}: {benchmark.__doc__}")
+        tables = benchmark(runner)
         results[name] = [table._asdict() for table in tables]
         pages.append("\n".join(table.markdown() for table in tables))
         (args.out / f"{name}.md").write_text(pages[-1], encoding="utf-8")

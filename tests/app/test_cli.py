@@ -103,7 +103,7 @@ def test_pulses_are_approved_at_the_prompt(result, write_profile, monkeypatch):
         (("run", "--exclude", 9, "a typo"), "no measurement 9"),
         (("replay", "abc"), "no run 'abc'"),
         (("fit", "missing.csv"), "missing.csv"),
-        (("bench", "everything"), "no study"),
+        (("bench", "everything"), "no benchmark"),
     ],
 )
 def test_bad_input_gets_one_line_and_records_nothing(cli, tmp_path, arguments, message):

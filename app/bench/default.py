@@ -6,7 +6,7 @@ import logging
 import numpy as np
 
 from satcurve.app.bench import figures, trials
-from satcurve.app.bench.paper_studies import first_under
+from satcurve.app.bench.paper import first_under
 from satcurve.app.bench.runner import Results, Runner, Table
 from satcurve.app.bench.truths import ALDENV, FAMILIES, SHAPES
 

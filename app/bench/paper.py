@@ -1,4 +1,4 @@
-"""The studies of Navabi and Takoudis (arXiv:2606.26577), beside the figures that they report."""
+"""The benchmarks of Navabi and Takoudis (arXiv:2606.26577), beside the figures that they report."""
 
 import numpy as np
 from scipy.optimize import minimize
