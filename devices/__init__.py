@@ -1,8 +1,8 @@
 """ophyd devices for an ALD tool. Subclass `Reactor`, `QCM` or `Ellipsometer` to drive your own."""
 
-from satcurve.devices._monitors import QCM, Ellipsometer
+from satcurve.devices._detectors import QCM, Ellipsometer
+from satcurve.devices._detectors import sauerbrey as sauerbrey
 from satcurve.devices._monitors import GrowthMonitor as GrowthMonitor
-from satcurve.devices._monitors import sauerbrey as sauerbrey
 from satcurve.devices._reactor import Reactor
 from satcurve.devices.recipe import Limits, Recipe
 

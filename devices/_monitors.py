@@ -1,4 +1,4 @@
-"""Detectors that watch the film while a recipe runs and report growth per cycle."""
+"""What every growth detector does: check itself, record while a recipe runs, and report growth per cycle."""
 
 import threading
 import time
@@ -9,26 +9,12 @@ import numpy as np
 from ophyd import Component, Device, Signal
 from ophyd.status import Status
 
-from satcurve.devices import reduction
+from satcurve.devices._growth import Growth, measured_growth
 from satcurve.devices._reactor import Completed, Reactor
 from satcurve.devices.reduction import Array
-from satcurve.errors import InputError, ReadingError, ToolError
+from satcurve.errors import ToolError
 
-_READ_SHARE = 0.3  # of the last purge; before that the dose's transient is still dying away
 _BLOCK = 128  # samples in a trace event: catalogs are slow with one event a sample, and refuse ragged arrays
-_QUARTZ_IMPEDANCE = 8.834e5  # sqrt(density * shear modulus) of AT-cut quartz, g / (cm² s)
-
-
-def sauerbrey(crystal_frequency: float, density: float) -> float:
-    """Å of film for each Hz that the crystal slows (Sauerbrey 1959); ``density`` is in g/cm³."""
-    return _QUARTZ_IMPEDANCE / (2 * crystal_frequency**2) / density * 1e8
-
-
-def _longest_standstill(times: Array, raw: Array) -> float:
-    """The most seconds for which eight or more samples in a row were exactly equal."""
-    firsts = np.flatnonzero(np.diff(raw, prepend=np.nan) != 0)
-    lasts = np.append(firsts[1:], len(raw))[: len(firsts)] - 1
-    return float(np.max(times[lasts] - times[firsts], where=lasts - firsts >= 7, initial=0))
 
 
 class GrowthMonitor(Device):
@@ -39,6 +25,7 @@ class GrowthMonitor(Device):
 
     growth = Component(Signal, value=np.nan, kind="hinted")
     growth_error = Component(Signal, value=0.0)
+    growth_doubts = Component(Signal, value="")  # lines of "code: message"
 
     unit = "Å/cycle"
     raw_unit: str
@@ -48,6 +35,7 @@ class GrowthMonitor(Device):
         super().__init__(prefix, **kwargs)
         self.reactor, self.period = reactor, period
         self.growth.name, self.growth_error.name = "gpc", "gpc_error"
+        self.growth_doubts.name = "gpc_doubts"
         self._trace = np.empty((2, 0))
         self._completed: Completed | None = None
         self._uncollected = False
@@ -114,27 +102,19 @@ class GrowthMonitor(Device):
         growth = self._reduce()
         self.growth.put(growth.value)
         self.growth_error.put(growth.error)
+        self.growth_doubts.put("\n".join(f"{code}: {message}" for code, message in growth.doubts))
         status = Status(self)
         status.set_finished()
         return status
 
-    def _reduce(self) -> reduction.Estimate:
+    def _reduce(self) -> Growth:
         if self._completed is None:
             raise ToolError(f"{self.name} has seen no finished recipe; stage it and run the reactor first")
         recipe, cycle_times = self._completed
-        (times, raw), ends = self._trace, np.asarray(cycle_times)
-        if not self.noiseless and _longest_standstill(times, raw) >= recipe.period:
-            raise ReadingError(f"{self.name} held one value for a whole cycle, so it seems frozen")
-        film = self.thickness(raw)
-        levels = reduction.purge_levels(times, film, ends, _READ_SHARE * recipe.coreactant_purge)
-        gains = np.diff(levels)[recipe.discard :]
-        if np.isfinite(gains).mean() <= 0.5:
-            raise ReadingError(f"{self.name} gave no reading (NaN) at the end of most purges")
-        idle = times < ends[0]
-        drift = reduction.drift_rate(times[idle], film[idle])
-        if len(gains) == 1:  # One cycle has no scatter to give an error.
-            return reduction.Estimate(float(gains[0]) - drift.value * recipe.period, 0.0)
-        return reduction.steady_growth(gains, recipe.period, drift)
+        times, raw = self._trace
+        return measured_growth(
+            recipe, np.asarray(cycle_times), times, raw, self.thickness, self.name, self.noiseless
+        )
 
     def describe_collect(self) -> dict[str, dict[str, Any]]:
         count = {"source": self.name, "dtype": "integer", "shape": []}
@@ -161,43 +141,3 @@ class GrowthMonitor(Device):
                 "trace_signal": raw.tolist(),
             }
             yield {"data": data, "timestamps": {key: [time.time()] * len(times) for key in data}}
-
-
-class QCM(GrowthMonitor):
-    """A quartz crystal microbalance, whose samples are its frequency in Hz. ``density`` is the film's, in g/cm³."""
-
-    raw_unit = "Hz"
-
-    def __init__(
-        self, prefix: str = "", *, density: float, crystal_frequency: float = 6e6, **kwargs: Any
-    ) -> None:
-        if not (density > 0 and crystal_frequency > 0):
-            raise InputError("a QCM's density and crystal_frequency must be above zero")
-        super().__init__(prefix, **kwargs)
-        self.crystal_frequency = crystal_frequency
-        self.angstrom_per_hertz = sauerbrey(crystal_frequency, density)
-
-    def crystal_ok(self) -> bool:
-        """Override this if the instrument has a crystal flag."""
-        return True
-
-    def check(self) -> None:
-        if not self.crystal_ok():
-            raise ToolError("the QCM crystal is dead; replace it, then resume the campaign")
-        super().check()
-
-    def thickness(self, raw: Array) -> Array:
-        return (self.crystal_frequency - raw) * self.angstrom_per_hertz
-
-
-class Ellipsometer(GrowthMonitor):
-    """An in-situ ellipsometer, whose samples are the film's thickness in ``thickness_unit``."""
-
-    def __init__(self, prefix: str = "", *, thickness_unit: str = "Å", **kwargs: Any) -> None:
-        if thickness_unit not in ("Å", "nm"):
-            raise InputError(f"thickness_unit is {thickness_unit!r}; give 'Å' or 'nm'")
-        super().__init__(prefix, **kwargs)
-        self.raw_unit = thickness_unit
-
-    def thickness(self, raw: Array) -> Array:
-        return raw * (10 if self.raw_unit == "nm" else 1)

@@ -10,7 +10,8 @@ import numpy as np
 from ophyd import EpicsSignal, EpicsSignalRO
 from ophyd.utils.epics_pvs import AlarmSeverity
 
-from satcurve.devices._monitors import QCM, Ellipsometer, GrowthMonitor
+from satcurve.devices._detectors import QCM, Ellipsometer
+from satcurve.devices._monitors import GrowthMonitor
 from satcurve.devices._reactor import Reactor
 from satcurve.devices.drivers import pvs as roles
 from satcurve.devices.recipe import Recipe

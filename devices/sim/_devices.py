@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from ophyd import Component, Signal
 
-from satcurve.devices._monitors import QCM, Ellipsometer, GrowthMonitor
+from satcurve.devices._detectors import QCM, Ellipsometer
+from satcurve.devices._monitors import GrowthMonitor
 from satcurve.devices._reactor import Reactor
 from satcurve.devices.recipe import Recipe
 from satcurve.devices.reduction import Array
