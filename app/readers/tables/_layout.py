@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from satcurve.app.readers.tables._headings import Column, is_unit, parse_heading
@@ -11,6 +11,7 @@ from satcurve.app.readers.tables._source import Row
 
 _COMMENT = re.compile(r"(#(?!N/A|DIV/0|VALUE!|REF!|NUM!|NAME\?|NULL!)|%|//)[#%\s]*")
 _QUANTITY = re.compile(r"[-+]?[.,]?\d")
+_PREAMBLE_ROWS = 10  # the most rows that may look like data and still be settings above a log's header
 _RULE = re.compile(r"[-=_*+:]{3,}|```\w*|")
 
 
@@ -67,6 +68,46 @@ def find_layout(head: list[Row]) -> Layout:
         row for row in above if row.line <= last and row.line not in (header.line, units and units.line)
     )
     return Layout(columns, titles, last + 1, numeric)
+
+
+def find_log_layout(head: list[Row]) -> Layout:
+    """As for any table, but numbers may stand above the header, and one column is enough."""
+    shapes = {row.line: value_columns(row) for row in head if not is_comment(row)}
+    lone = [row for row in head if len(row.cells) == 1 and shapes.get(row.line)]
+    if 2 * len(lone) > len(head):
+        return _single_column([row for row in head if row.line < lone[0].line])
+    layout = find_layout(head)
+    width = usual_width(head, layout.numeric)
+    headings = {column.heading for column in layout.columns if column.heading}
+    body = [row for row in head if row.line >= layout.first_line]
+    like_data = 0
+    for position, row in enumerate(body):
+        like_data += shapes.get(row.line) == layout.numeric and len(row.cells) == width
+        if like_data > min(_PREAMBLE_ROWS, len(body) / 10):
+            break
+        names = _as_headings(row, width)
+        is_header = len(names.cells) >= width and _is_wordy(names, layout.numeric) and not is_comment(row)
+        if (
+            is_header
+            and all(names.cells[index] for index in layout.numeric)
+            and not headings & {*names.cells}
+        ):
+            below = find_layout(body[position:])
+            return replace(below, titles=(*(r for r in head if r.line < row.line), *below.titles))
+    return layout
+
+
+def usual_width(rows: list[Row], numeric: frozenset[int]) -> int:
+    """How many cells most rows of data have."""
+    widths = Counter(len(row.cells) for row in rows if numeric and value_columns(row) == numeric)
+    return widths.most_common(1)[0][0] if widths else 0
+
+
+def _single_column(above: list[Row]) -> Layout:
+    texts = [_uncommented(row.text or ", ".join(row.cells)) for row in above]
+    unit = texts.pop() if len(texts) > 1 and is_unit(texts[-1]) else ""
+    column = parse_heading(0, texts.pop(), unit) if texts else Column(0)
+    return Layout((column,), tuple(above[: len(texts)]), above[-1].line + 1 if above else 1, frozenset({0}))
 
 
 def _quantity_columns(row: Row) -> frozenset[int]:

@@ -8,7 +8,7 @@ from itertools import chain, islice
 from pathlib import Path
 
 from satcurve.app.readers.tables._headings import Column
-from satcurve.app.readers.tables._layout import find_layout, is_blank, is_comment, value_columns
+from satcurve.app.readers.tables._layout import Layout, find_layout, is_blank, is_comment, value_columns
 from satcurve.app.readers.tables._numbers import is_missing, is_number, is_value, proven_marks, readings
 from satcurve.app.readers.tables._source import HEAD_ROWS, MAX_ROWS, Row, Source, check_size, tidy
 from satcurve.app.readers.tables._text import read_text
@@ -25,9 +25,12 @@ class Table:
     """One pass over the rows of a file, keeping note of whatever is assumed or skipped."""
 
     def __init__(self, name: str, source: Source, decimal: str | None) -> None:
+        if decimal and decimal not in _DECIMALS:
+            raise InputError(f"--decimal must be 'point' or 'comma', not {decimal!r}")
+        decimal = _DECIMALS.get(decimal or "")
         rows = (row for row in source.rows if not is_blank(row))
         head = list(islice(rows, HEAD_ROWS))
-        layout = find_layout(head)
+        layout = self._layout(head)
         self.name = name
         self.columns = layout.columns
         self.titles = layout.titles
@@ -143,6 +146,9 @@ class Table:
             )
         return found[self._mark]
 
+    def _layout(self, head: list[Row]) -> Layout:
+        return find_layout(head)
+
     def _is_remark(self, row: Row) -> bool:
         """Whether the row is a total or a line such as ``Stop Log``, and not data with a faulty cell."""
         first = row.cells[0] or next(cell for cell in row.cells if cell)
@@ -194,14 +200,16 @@ def open_table(
     max_rows: int = MAX_ROWS,
 ) -> Table:
     """Open CSV, TSV, space-separated text or xlsx. The content decides which, not the extension."""
-    path = Path(path)
-    if decimal and decimal not in _DECIMALS:
-        raise InputError(f"--decimal must be 'point' or 'comma', not {decimal!r}")
+    return Table(Path(path).name, read_source(path, sheet, encoding, max_rows), decimal)
+
+
+def read_source(
+    path: str | os.PathLike[str], sheet: str | None, encoding: str | None, max_rows: int
+) -> Source:
     try:
-        source = _read(path, sheet, encoding, max_rows)
+        return _read(Path(path), sheet, encoding, max_rows)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
-    return Table(path.name, source, _DECIMALS.get(decimal or ""))
 
 
 def _read(path: Path, sheet: str | None, encoding: str | None, max_rows: int) -> Source:
