@@ -1,0 +1,42 @@
+"""What a detector shows that is not film."""
+
+import numpy as np
+
+from satcurve.devices.recipe import Recipe
+from satcurve.devices.reduction import Array
+from satcurve.devices.sim.physics import Physics
+
+
+def baseline(physics: Physics, times: Array) -> Array:
+    """Steady drift, and a warm-up that ends."""
+    return physics.drift * times / 60 - physics.warm_up * np.expm1(-times / physics.warm_up_decay)
+
+
+def transient(physics: Physics, recipe: Recipe, since: Array) -> Array:
+    """The same offset whenever a valve is open. ``since`` counts from the start of the first cycle."""
+    phase = since % recipe.period
+    second = recipe.precursor_dose + recipe.precursor_purge
+    since_closed = np.where(
+        phase < second, phase - recipe.precursor_dose, phase - second - recipe.coreactant_dose
+    )
+    return physics.transient * (since > 0) * np.exp(-since_closed.clip(0) / physics.transient_decay)
+
+
+def heat(physics: Physics, recipe: Recipe, since: Array, left: float) -> Array:
+    """Every dose adds to it, and it leaks away. ``left`` is what remained when the recipe began."""
+    decay = physics.heating_decay
+    total = left * np.exp(-(since + recipe.settle) / decay)
+    if not physics.heating:
+        return total
+    offsets = (0.0, recipe.precursor_dose + recipe.precursor_purge)
+    for cycle in range(recipe.cycles):
+        for offset, dose in zip(offsets, recipe.doses.values(), strict=True):
+            opened = since - cycle * recipe.period - offset
+            taken_up = -decay * np.expm1(-opened.clip(0, dose) / decay)
+            total += physics.heating * taken_up * np.exp(-(opened - dose).clip(0) / decay)
+    return total
+
+
+def noise(physics: Physics, rng: np.random.Generator, size: int) -> Array:
+    spikes = (rng.random(size) < physics.spike_rate) * rng.normal(0, physics.spike_size, size)
+    return spikes + rng.normal(0, physics.read_noise, size)
