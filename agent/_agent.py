@@ -8,13 +8,14 @@ from typing import Any
 from satcurve.agent._assessment import Assessment, assess
 from satcurve.agent._campaign import Campaign
 from satcurve.agent._documents import CampaignReader
+from satcurve.agent._vocabulary import StreamName
 from satcurve.errors import InputError
 
 logger = logging.getLogger(__name__)
 
 
 class Agent:
-    """Takes documents, refits on its own thread after each change, and offers the next pulse.
+    """Takes documents, refits on its own thread after each change, and offers the next point.
 
     The plans subscribe it themselves. ``overrides`` replace recorded settings, to re-analyse a run.
     """
@@ -28,7 +29,7 @@ class Agent:
 
     def __call__(self, name: str, doc: Any) -> None:
         for record in self._reader.read(name, doc):
-            if record.stream not in ("decisions", "doses"):
+            if record.stream not in (StreamName.DECISIONS, StreamName.DOSES):
                 if self._latest is not None and not self._listeners:
                     self._latest.cancel()  # Documents are arriving faster than fits, as in a replay.
                 self._latest = self._worker.submit(self._assess, self.campaign)

@@ -1,15 +1,12 @@
-"""What the agent makes of a campaign: the answer so far, and the next pulse or a reason to stop."""
+"""What the agent makes of a campaign: the answer so far, and the next point or a reason to stop."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
 from satcurve.agent._campaign import Campaign
-from satcurve.agent._summary import warning
-from satcurve.agent.curve import _stability
-from satcurve.agent.curve._learner import Learner
-from satcurve.agent.curve._posterior import Posterior
-
-_LEAST_FOR_PRECISION = 8  # with fewer measurements the noise level is a guess
+from satcurve.agent._summary import Caution, warning
+from satcurve.agent._vocabulary import PULSE, Decision, Point, Purpose, StopReason
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,104 +14,95 @@ class Assessment:
     """Until it is `final`, the posterior and summary come from the quick fit and are provisional."""
 
     campaign: Campaign
-    learner: Learner
-    posterior: Posterior
+    learner: Any  # these two are the study's own
+    posterior: Any
     summary: dict[str, Any]
-    next_pulse: float | None
-    reason: str  # the purpose of the next pulse, or why there is none
+    next_point: Point | None
+    reason: str  # the purpose of the next point, or why there is none
 
     @property
     def final(self) -> bool:
-        return self.next_pulse is None
+        return self.next_point is None
+
+    @property
+    def next_pulse(self) -> float | None:
+        return None if self.next_point is None else self.next_point.get(PULSE)
 
 
 def assess(campaign: Campaign, previous: Assessment | None = None) -> Assessment:
     """A pure function of ``campaign``. ``previous`` only saves fitting the same data twice."""
-    if previous and (previous.campaign.settings, previous.campaign.fitted) == (
-        campaign.settings,
-        campaign.fitted,
-    ):
+    study = campaign.study
+    if previous and _inputs(previous.campaign) == _inputs(campaign):
         learner = previous.learner
     else:
-        learner = Learner.from_settings(campaign.settings)
-        for measurement in campaign.fitted:
-            learner.add(measurement.pulse_time, measurement.gpc, measurement.error)
-    pulse, reason = _decide(campaign, learner)
-    if campaign.stop is not None and pulse is not None:
-        pulse, reason = None, "fault" if campaign.stop.get("exit_status") == "fail" else "interrupted"
-    posterior = learner.posterior(quick=pulse is not None)
-    summary = _summary(campaign, posterior)
-    if "foreign" not in campaign.start:  # What a table or another's run spent, and why it ended, is unknown.
-        summary |= {"chamber_time": campaign.time_spent, "dose": campaign.dose_spent}
-        summary["stop_reason"] = reason if pulse is None else None
-    return Assessment(campaign, learner, posterior, summary, pulse, reason)
+        learner = study.learner(study.readings(campaign))
+    point, reason = _decide(campaign, learner)
+    if campaign.stop is not None and point is not None:
+        failed = campaign.stop.get("exit_status") == "fail"
+        point, reason = None, StopReason.FAULT if failed else StopReason.INTERRUPTED
+    posterior = learner.posterior(quick=point is not None)
+
+    summary = study.summary(campaign, posterior)
+    summary["warnings"] += [*campaign.doubts, *_doubts_of_readings(campaign), *_faults(campaign)]
+    summary["study"] = study.name
+    summary["units"] = {"x": campaign.x_unit, "y": campaign.y_unit}
+    if campaign.order_known:
+        summary["chamber_time"] = campaign.time_spent
+        summary["dose"] = campaign.dose_spent
+        summary["stop_reason"] = reason.value if point is None else None
+    return Assessment(campaign, learner, posterior, summary, point, reason.value)
 
 
-def _decide(campaign: Campaign, learner: Learner) -> tuple[float | None, str]:
-    settings = campaign.settings
-    if any(stream == "operator" and data["action"] == "finish" for stream, data in campaign.records):
-        return None, "operator"
-    if not campaign.requested:
-        if campaign.budget_used >= settings.budget:
-            return None, "budget"
-        if campaign.survey_only and not learner.survey_left():
-            return None, "survey_done"
-        if _precise(campaign, learner):
-            return None, "precision"
+def _inputs(campaign: Campaign) -> object:
+    return campaign.settings, campaign.study.readings(campaign)
 
-    if _needs_conditioning(campaign):
-        pulse, purpose = settings.domain.longest, "conditioning"
-    elif campaign.requested:  # If it passes a limit the plan refuses it, and the campaign goes on.
-        return settings.on_grid(campaign.requested[0]), "manual"
-    elif learner.survey_left():
-        pulse, purpose = learner.next_pulse(), "survey"
-    elif (reference := _reference_due(campaign)) is not None:
-        pulse, purpose = reference, "reference"
+
+def _decide(campaign: Campaign, learner: Any) -> Decision:
+    study = campaign.study
+    if campaign.finished_by_operator:
+        return Decision(None, StopReason.OPERATOR)
+    if campaign.requested:
+        decision = Decision(study.on_grid(campaign.requested[0]), Purpose.MANUAL)
+    elif campaign.budget_used >= campaign.settings.budget:
+        decision = Decision(None, StopReason.BUDGET)
+    elif campaign.survey_only and not learner.survey_left():
+        decision = Decision(None, StopReason.SURVEY_DONE)
     else:
-        pulse, purpose = learner.next_pulse(), "adaptive"
-    limit = campaign.limit_passed_by(pulse)
-    return (None, limit) if limit else (pulse, purpose)
+        decision = study.decide(campaign, learner)
+    if decision.point is None:
+        return decision
+
+    point = decision.point
+    if first := study.conditioning(campaign, point):
+        point = first
+        decision = Decision(first, Purpose.CONDITIONING)
+    if decision.reason == Purpose.MANUAL:  # If it passes a limit the plan refuses it, and the rest goes on.
+        return decision
+    limit = campaign.limit_passed_by(point)
+    return Decision(None, limit) if limit else decision
 
 
-def _needs_conditioning(campaign: Campaign) -> bool:
-    """Only this run's readings count: a surface that has stood idle since another is conditioned again."""
-    readings = [data for stream, data in campaign.records if stream == "conditioning"]
-    return len(readings) < campaign.settings.conditioning and not _stability.is_steady(readings)
+def _doubts_of_readings(campaign: Campaign) -> list[Caution]:
+    """One warning for each kind of doubt that the detector had about fitted readings, in its last words."""
+    numbers, messages = defaultdict(list), {}
+    for measurement in campaign.fitted:
+        for line in measurement.doubts.splitlines():
+            code, _, messages[code] = line.partition(": ")
+            numbers[code].append(str(measurement.number))
+    found = []
+    for code, message in messages.items():
+        if len(numbers[code]) == len(campaign.fitted):
+            which = "Every measurement"
+        else:
+            which = f"Measurement{'s' if len(numbers[code]) > 1 else ''} {', '.join(numbers[code])}"
+        found.append(warning(code, f"{which}: {message}"))
+    return found
 
 
-def _reference_due(campaign: Campaign) -> float | None:
-    """The reference is an early pulse on the curve's shoulder, where height and rate both show."""
-    every = campaign.settings.reference_every
-    if not every or (campaign.budget_used + 1) % every or not campaign.fitted:
-        return None
-    repeats = [m for m in campaign.measurements if m.purpose == "reference"]
-    shoulder = 0.7 * max(m.gpc for m in campaign.fitted)
-    pulse = (repeats[0] if repeats else min(campaign.fitted, key=lambda m: abs(m.gpc - shoulder))).pulse_time
-    return campaign.settings.allowed(pulse)
-
-
-def _precise(campaign: Campaign, learner: Learner) -> bool:
-    """The quick fit says when it is worth asking; only the checked one can stop a campaign."""
-    precision = campaign.settings.precision
-    if precision is None or len(campaign.fitted) < _LEAST_FOR_PRECISION:
-        return False
-    for quick in (True, False):
-        summary = _summary(campaign, learner.posterior(quick))
-        time = summary["saturation_time"]
-        if summary["verdict"] != "saturated" or any(w["code"] == "poor_mixing" for w in summary["warnings"]):
-            return False
-        if max(time["high"] - time["median"], time["median"] - time["low"]) > precision * time["median"]:
-            return False
-    return True
-
-
-def _summary(campaign: Campaign, posterior: Posterior) -> dict[str, Any]:
-    """The posterior's summary, with what only the order of events can show."""
-    summary, doubts = posterior.summary(campaign.x_unit), _stability.doubts(campaign, posterior)
-    if doubts:
-        summary.update(verdict="undetermined", recommended_pulse=None)
-    summary["warnings"] += doubts
+def _faults(campaign: Campaign) -> list[Caution]:
+    found = []
     for fault in campaign.faults:
-        at = f"Pulse {fault['pulse_time']:.4g} {campaign.x_unit}: " if fault["pulse_time"] else ""
-        summary["warnings"].append(warning(fault["kind"], f"{at}{fault['cause']}."))
-    return {**summary, "units": {"x": campaign.x_unit, "y": campaign.y_unit}}
+        point = campaign.point_of(fault)
+        at = f"At {campaign.spelled(point)}: " if any(point.values()) else ""
+        found.append(warning(fault["kind"], f"{at}{fault['cause']}."))
+    return found

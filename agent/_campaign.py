@@ -1,45 +1,54 @@
 """The state of a campaign: its settings and everything recorded so far, as one immutable value."""
 
+import json
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from itertools import pairwise
+from typing import Any
 
-from satcurve.agent.curve._settings import Settings
+import numpy as np
+
+from satcurve.agent._studies import STUDIES, study_of
+from satcurve.agent._study import Study
+from satcurve.agent._summary import Caution
+from satcurve.agent._vocabulary import (
+    Action,
+    FaultKind,
+    Measurement,
+    Point,
+    Purpose,
+    Record,
+    StopReason,
+    StreamName,
+)
 from satcurve.errors import InputError
 
-FORMAT = 1
+FORMAT = 2
 
-
-class Record(NamedTuple):
-    """The data of one event."""
-
-    stream: str
-    data: Mapping[str, Any]
-
-
-@dataclass(frozen=True)
-class Measurement:
-    number: int  # from 1, through the whole campaign
-    pulse_time: float
-    gpc: float
-    error: float  # 0 if unknown
-    purpose: str  # survey, adaptive, reference, manual, or earlier
-    excluded: str | None = None  # the reason given
+_STORED = (
+    *("cycles", "fixed_time", "held_dose", "valve_limit"),
+    *("x_unit", "y_unit", "x_label", "y_label", "order_known", "survey_only", "resumes"),
+)
+_LACKING_IN_FORMAT_1 = {"study": "curve", "x_label": "", "y_label": "", "order_known": True}
 
 
 @dataclass(frozen=True)
 class Campaign:
     """``inherited`` records come from earlier runs, and ``records`` from the run ``uid``."""
 
-    settings: Settings
+    settings: Any  # of any study
     cycles: int = 1
-    fixed_time: float = 0.0  # chamber seconds of one measurement, apart from the studied doses
-    held_dose: float = 0.0  # seconds that the other valve is open in one measurement
+    fixed_time: float = 0.0  # chamber seconds of one measurement, apart from those that its point sets
+    held_dose: float = 0.0  # seconds that a valve which is not studied is open in one measurement
     valve_limit: float | None = None  # the reactor's own limit on each valve's total, during this run
     x_unit: str = "s"
     y_unit: str = ""
+    x_label: str = ""  # a table's or another's run's own names
+    y_label: str = ""
+    order_known: bool = True  # and so the cost, and why it ended: not for a table or another's run
+    doubts: tuple[Caution, ...] = ()  # guesses made in reading a table, which the answer must carry
     survey_only: bool = False
     resumes: str | None = None
     ancestors: tuple[str, ...] = ()  # every run that something is inherited from
@@ -48,42 +57,42 @@ class Campaign:
     start: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
     stop: Mapping[str, Any] | None = field(default=None, compare=False, repr=False)
 
-    _STORED = (
-        "cycles",
-        "fixed_time",
-        "held_dose",
-        "valve_limit",
-        "x_unit",
-        "y_unit",
-        "survey_only",
-        "resumes",
-    )
-
     def metadata(self) -> dict[str, Any]:
         """What a start document holds under ``satcurve``."""
         return {
             "format": FORMAT,
-            "settings": {**asdict(self.settings), "window": list(self.settings.window)},
-            **{name: getattr(self, name) for name in self._STORED},
+            "study": self.study.name,
+            "settings": json.loads(json.dumps(asdict(self.settings), default=np.generic.item)),
+            **{name: getattr(self, name) for name in _STORED},
             "ancestors": list(self.ancestors),
-            "inherited": [{"stream": stream, "data": dict(data)} for stream, data in self.inherited],
+            "inherited": [{"stream": str(stream), "data": dict(data)} for stream, data in self.inherited],
         }
 
     @classmethod
     def from_start(cls, start: Mapping[str, Any]) -> "Campaign":
-        stored = start["satcurve"]
-        if stored.get("format") != FORMAT:
+        stored, run = start["satcurve"], start["uid"][:8]
+        if stored.get("format") == 1:
+            stored = {**_LACKING_IN_FORMAT_1, **stored}
+        elif stored.get("format") != FORMAT:
             raise InputError(
-                f"run {start['uid'][:8]} has format {stored.get('format')!r} and this satcurve reads "
-                f"format {FORMAT}; upgrade satcurve"
+                f"run {run} has format {stored.get('format')!r} and this satcurve reads "
+                f"formats up to {FORMAT}; upgrade satcurve"
+            )
+        if stored["study"] not in STUDIES:
+            raise InputError(
+                f"run {run} is a {stored['study']!r} study, which is not known; upgrade satcurve"
             )
         return cls(
-            Settings(**stored["settings"]),
-            **{name: stored[name] for name in cls._STORED},
+            STUDIES[stored["study"]].settings_type(**stored["settings"]),
+            **{name: stored[name] for name in _STORED},
             ancestors=tuple(stored["ancestors"]),
             inherited=tuple(Record(**record) for record in stored["inherited"]),
             start=start,
         )
+
+    @cached_property
+    def study(self) -> Study[Any, Any]:
+        return study_of(self.settings)
 
     @property
     def uid(self) -> str | None:
@@ -93,28 +102,43 @@ class Campaign:
     def lineage(self) -> tuple[str, ...]:
         return (*self.ancestors, self.start["uid"])
 
+    @property
+    def all_records(self) -> tuple[Record, ...]:
+        return self.inherited + self.records
+
     def plus(self, stream: str, data: Mapping[str, Any]) -> "Campaign":
         return replace(self, records=(*self.records, Record(stream, data)))
 
     def rows(self, stream: str) -> list[Mapping[str, Any]]:
         """The data of that stream, through the whole campaign."""
-        return [data for name, data in self.inherited + self.records if name == stream]
+        return [data for name, data in self.all_records if name == stream]
+
+    def point_of(self, row: Mapping[str, Any]) -> Point:
+        return {axis: row[axis] for axis in self.study.axes}
+
+    def spelled(self, point: Point) -> str:
+        """A point in few words, as ``0.5 s`` or ``0.1-5-0.2-8 s``."""
+        by_unit: dict[str, list[str]] = {}
+        for axis, unit in self.study.axes.items():
+            by_unit.setdefault(self.x_unit if unit == "s" else unit, []).append(f"{point[axis]:.4g}")
+        return ", ".join(f"{'-'.join(values)} {unit}".strip() for unit, values in by_unit.items())
 
     def history(self) -> tuple[Record, ...]:
         """What a run that resumes this one inherits. A dose with no outcome becomes a fault."""
-        history = self.inherited + self.records
-        outcomes = [record for record in history if record.stream != "operator"]
-        if outcomes and outcomes[-1].stream == "doses":
-            cause = "the run ended during this dose, which may have been cut short; it was not fitted"
-            history += (Record("faults", {**outcomes[-1].data, "kind": "cut_short", "cause": cause}),)
-        return history
+        outcomes = [record for record in self.all_records if record.stream != StreamName.OPERATOR]
+        if not outcomes or outcomes[-1].stream != StreamName.DOSES:
+            return self.all_records
+        cause = "the run ended during this dose, which may have been cut short; it was not fitted"
+        fault = {**outcomes[-1].data, "kind": FaultKind.CUT_SHORT.value, "cause": cause}
+        return (*self.all_records, Record(StreamName.FAULTS, fault))
 
     def as_earlier(self) -> tuple[Record, ...]:
         """What a new campaign inherits to start from this one: its fitted measurements, free of charge."""
+        purpose = Purpose.EARLIER.value
         return tuple(
             Record(
-                "primary",
-                {"pulse_time": m.pulse_time, "gpc": m.gpc, "gpc_error": m.error, "purpose": "earlier"},
+                StreamName.PRIMARY,
+                {**m.point, "gpc": m.gpc, "gpc_error": m.error, "doubts": m.doubts, "purpose": purpose},
             )
             for m in self.fitted
         )
@@ -122,13 +146,21 @@ class Campaign:
     @cached_property
     def measurements(self) -> tuple[Measurement, ...]:
         reasons = {
-            row["measurement"]: row["reason"] if row["action"] == "exclude" else None
-            for row in self.rows("operator")
-            if row["action"] in ("exclude", "include")
+            row["measurement"]: row["reason"] if row["action"] == Action.EXCLUDE else None
+            for row in self.rows(StreamName.OPERATOR)
+            if row["action"] in (Action.EXCLUDE, Action.INCLUDE)
         }
         return tuple(
-            Measurement(n, row["pulse_time"], row["gpc"], row["gpc_error"], row["purpose"], reasons.get(n))
-            for n, row in enumerate(self.rows("primary"), start=1)
+            Measurement(
+                number,
+                self.point_of(row),
+                row["gpc"],
+                row["gpc_error"],
+                row["purpose"],
+                excluded=reasons.get(number),
+                doubts=row.get("doubts", ""),
+            )
+            for number, row in enumerate(self.rows(StreamName.PRIMARY), start=1)
         )
 
     @property
@@ -137,45 +169,68 @@ class Campaign:
 
     @property
     def budget_used(self) -> int:
-        return sum(m.purpose != "earlier" for m in self.measurements)
+        return sum(m.purpose != Purpose.EARLIER for m in self.measurements)
+
+    @property
+    def dosed(self) -> list[Point]:
+        """Every point at which a dose was started, or was about to be."""
+        return [self.point_of(row) for row in self.rows(StreamName.DOSES)]
 
     @property
     def dose_spent(self) -> float:
-        """Seconds that the studied valve was open, or was meant to be."""
-        return self.cycles * sum(row["pulse_time"] for row in self.rows("doses"))
+        """Seconds that the first studied valve was open, or was meant to be."""
+        return self.cycles * sum(self.study.doses(point)[0] for point in self.dosed)
 
     @property
     def time_spent(self) -> float:
-        return self.dose_spent + self.fixed_time * len(self.rows("doses"))
+        return self._time_of(self.dosed)
 
-    def limit_passed_by(self, pulse: float) -> str | None:
-        """The setting that one more measurement at ``pulse`` would exceed, if any."""
-        dose = self.cycles * pulse
-        studied, held = self.dose_spent + dose, self.held_dose * (len(self.rows("doses")) + 1)
-        if studied > (self.settings.max_dose or math.inf) or max(studied, held) > (
-            self.valve_limit or math.inf
-        ):
-            return "max_dose"
-        if self.time_spent + dose + self.fixed_time > (self.settings.max_time or math.inf):
-            return "max_time"
+    def limit_passed_by(self, *points: Point) -> StopReason | None:
+        """The setting that further measurements at ``points`` would exceed, if any."""
+        dosed = [*self.dosed, *points]
+        by_valve = zip(*map(self.study.doses, dosed), strict=True)
+        studied = self.cycles * max(map(sum, by_valve))
+        held = self.held_dose * len(dosed)
+        if studied > (self.settings.max_dose or math.inf):
+            return StopReason.MAX_DOSE
+        if max(studied, held) > (self.valve_limit or math.inf):
+            return StopReason.MAX_DOSE
+        if self._time_of(dosed) > (self.settings.max_time or math.inf):
+            return StopReason.MAX_TIME
         return None
 
+    def _time_of(self, points: Sequence[Point]) -> float:
+        cycling = self.cycles * sum(map(self.study.cycle_time, points))
+        waiting = sum(self.study.wait(before, point) for before, point in pairwise([None, *points]) if point)
+        return cycling + self.fixed_time * len(points) + waiting
+
     @property
-    def requested(self) -> list[float]:
-        """Pulses that a person asked for and that have been neither measured nor refused."""
-        changed: list[float] = []
-        added: list[float] = []
-        for stream, data in self.inherited + self.records:
-            if stream == "operator" and data["action"] == "change":
-                changed = [data["pulse_time"]]  # A second change corrects the first.
-            elif stream == "operator" and data["action"] == "add":
-                added.append(data["pulse_time"])
-            elif data.get("purpose") == "manual" and (stream == "primary" or data.get("kind") == "refused"):
-                del (changed or added)[:1]
+    def finished_by_operator(self) -> bool:
+        """In this run: resuming a campaign takes back its finish."""
+        return any(
+            stream == StreamName.OPERATOR and data["action"] == Action.FINISH for stream, data in self.records
+        )
+
+    @property
+    def requested(self) -> list[Point]:
+        """Points that a person asked for and that have been neither measured nor refused."""
+        changed: list[Point] = []
+        added: list[Point] = []
+        for stream, data in self.all_records:
+            answered = stream == StreamName.PRIMARY or data.get("kind") == FaultKind.REFUSED
+            if stream == StreamName.OPERATOR and data["action"] == Action.CHANGE:
+                changed = [self.point_of(data)]  # A second change corrects the first.
+            elif stream == StreamName.OPERATOR and data["action"] == Action.ADD:
+                added.append(self.point_of(data))
+            elif answered and data.get("purpose") == Purpose.MANUAL:
+                if changed:
+                    changed = []
+                else:
+                    added = added[1:]
         return changed + added
 
     @property
     def faults(self) -> list[Mapping[str, Any]]:
         """While the run is open, its last dose may simply be under way."""
-        records = self.inherited + self.records if self.stop is None else self.history()
-        return [data for stream, data in records if stream == "faults"]
+        records = self.all_records if self.stop is None else self.history()
+        return [data for stream, data in records if stream == StreamName.FAULTS]

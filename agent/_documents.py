@@ -6,13 +6,14 @@ from typing import Any
 
 from event_model import unpack_event_page
 
-from satcurve.agent._campaign import Campaign, Record
+from satcurve.agent._campaign import Campaign
 from satcurve.agent._settings import is_number
+from satcurve.agent._vocabulary import FaultKind, Purpose, Record, StreamName
 from satcurve.errors import InputError
 
 Document = tuple[str, Any]
 
-_STATE_STREAMS = ("primary", "conditioning", "doses", "faults", "operator")
+_STREAMS = set(StreamName)
 
 
 class CampaignReader:
@@ -34,7 +35,7 @@ class CampaignReader:
         """
         if name == "start" and "satcurve" in doc and not self._follows(doc["uid"]):
             campaign = Campaign.from_start(doc)
-            self.campaign = replace(campaign, settings=replace(campaign.settings, **self._overrides))
+            self.campaign = replace(campaign, settings=campaign.settings.changed(**self._overrides))
             self._streams, self._seen = {}, set()
             yield Record(name, doc)
         elif self.campaign is None:
@@ -45,14 +46,14 @@ class CampaignReader:
             self.campaign = replace(self.campaign, stop=doc)
             yield Record(name, doc)
         elif name in ("event", "event_page") and (stream := self._streams.get(doc["descriptor"])):
-            if stream not in (*_STATE_STREAMS, "decisions"):
+            if stream not in _STREAMS:
                 return
             for event in unpack_event_page(doc) if name == "event_page" else [doc]:
                 # A rewound RunEngine repeats an event under its old number.
                 if (stream, event["seq_num"]) not in self._seen:
                     self._seen.add((stream, event["seq_num"]))
-                    record = _checked(stream, event["data"])
-                    if record.stream in _STATE_STREAMS:
+                    record = _checked(stream, event["data"], self.campaign.study.axes)
+                    if record.stream != StreamName.DECISIONS:
                         self.campaign = self.campaign.plus(*record)
                     yield record
 
@@ -60,15 +61,20 @@ class CampaignReader:
         return self.campaign is not None and self.campaign.uid == uid
 
 
-def _checked(stream: str, data: Mapping[str, Any]) -> Record:
+def _checked(stream: str, data: Mapping[str, Any], axes: Iterable[str]) -> Record:
     """A measurement that is not a number is a fault, whoever recorded it."""
-    if stream != "primary":
+    if stream != StreamName.PRIMARY:
         return Record(stream, data)
-    row = {"pulse_time": data.get("pulse_time"), "purpose": data.get("purpose", "manual")}
-    if is_number(data.get("gpc")) and is_number(row["pulse_time"]):
-        error = data.get("gpc_error")
-        return Record(stream, {**row, "gpc": data["gpc"], "gpc_error": error if is_number(error) else 0.0})
-    return Record("faults", {**row, "kind": "bad_reading", "cause": f"the reading was {data.get('gpc')!r}"})
+    row = {"purpose": Purpose.MANUAL.value, **data}
+    placed = all(is_number(row.get(axis)) for axis in axes)
+    if placed and is_number(row.get("gpc")):
+        error = row.get("gpc_error")
+        return Record(stream, {**row, "gpc_error": error if is_number(error) else 0.0})
+    fault = {axis: row[axis] if placed else 0.0 for axis in axes}
+    fault["purpose"] = row["purpose"]
+    fault["kind"] = FaultKind.BAD_READING.value
+    fault["cause"] = f"the reading was {row.get('gpc')!r}"
+    return Record(StreamName.FAULTS, fault)
 
 
 def read_campaign(documents: Iterable[Document], **overrides: Any) -> Campaign:

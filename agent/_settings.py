@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import fields, replace
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, ClassVar, Self
 
 from satcurve.agent.model.curves import Domain
 from satcurve.errors import InputError
@@ -36,6 +37,8 @@ class StudySettings:
     retries : how often in a row an unusable reading may be measured again.
     """
 
+    __dataclass_fields__: ClassVar[dict[str, Any]]
+
     seed: int
     level: float
     tolerance: float
@@ -49,6 +52,12 @@ class StudySettings:
     conditioning: int
     reference_every: int
     retries: int
+
+    def changed(self, **changes: Any) -> Self:
+        known = [field.name for field in fields(self)]
+        if unknown := [name for name in changes if name not in known]:
+            raise InputError(f"this study has no setting {unknown[0]!r}; its settings are {', '.join(known)}")
+        return replace(self, **changes)
 
     def on_grid(self, time: float, rounding: Callable[[float], int] = round) -> float:
         """``time`` as a multiple of the valve's resolution."""

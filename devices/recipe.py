@@ -1,12 +1,14 @@
 """What one measurement asks of the reactor, and what the reactor may be asked. Times are in seconds."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 from satcurve.errors import InputError, LimitError
 
 VALVES = ("precursor", "coreactant")
+STEPS = ("precursor_dose", "precursor_purge", "coreactant_dose", "coreactant_purge")
 
 
 @dataclass(frozen=True)
@@ -15,7 +17,7 @@ class Recipe:
 
     The valves stay shut for ``settle`` first, which shows the detector's drift. The first
     ``discard`` cycles still feel the recipe before, and are left out of the growth per cycle.
-    A campaign varies the ``studied`` dose and holds the rest.
+    A study of one pulse varies the ``studied`` dose and holds the rest.
     """
 
     precursor_dose: float = 1.0
@@ -28,7 +30,7 @@ class Recipe:
     studied: Literal["precursor", "coreactant"] = "precursor"
 
     def __post_init__(self) -> None:
-        for name in ("precursor_dose", "precursor_purge", "coreactant_dose", "coreactant_purge", "settle"):
+        for name in (*STEPS, "settle"):
             if not 0 <= getattr(self, name) < math.inf:
                 raise InputError(f"{name} is {getattr(self, name)!r}; give a finite time, zero or more")
         if not (
@@ -57,6 +59,12 @@ class Recipe:
         if self.studied == "precursor":
             return replace(self, precursor_dose=pulse_time)
         return replace(self, coreactant_dose=pulse_time)
+
+    def at(self, point: Mapping[str, float]) -> "Recipe":
+        """With the steps that ``point`` names. Its ``pulse_time`` is the studied dose."""
+        times: dict[str, Any] = {step: point[step] for step in STEPS if step in point}
+        recipe = replace(self, **times)
+        return recipe.with_pulse(point["pulse_time"]) if "pulse_time" in point else recipe
 
     @property
     def steps(self) -> tuple[tuple[str | None, float], ...]:

@@ -9,19 +9,20 @@ from bluesky import preprocessors as bpp
 from bluesky.protocols import Preparable
 from bluesky.utils import MsgGenerator
 
-from satcurve.agent import Agent, Campaign, Settings
+from satcurve.agent import PULSE, Agent, Campaign, StudySettings
 from satcurve.devices import Reactor, Recipe
 from satcurve.errors import InputError
 from satcurve.plans._loop import measure_until_done
-from satcurve.plans._measure import Bench, growth_key
+from satcurve.plans._measure import Apparatus, growth_key
 from satcurve.plans._operator import Operator
+from satcurve.plans._settings import check_limits, settings_on_tool
 from satcurve.plans._streams import Streams
 
 
 def saturation_campaign(
     reactor: Any,
     detector: Any,
-    settings: Settings,
+    settings: StudySettings,
     recipe: Recipe | None = None,
     *,
     earlier: Sequence[Campaign] = (),
@@ -29,7 +30,7 @@ def saturation_campaign(
     operator: Operator | None = None,
     md: Mapping[str, Any] | None = None,
 ) -> MsgGenerator[str]:
-    """Yield a whole campaign: conditioning, the survey, then adaptive pulses. Returns the run's uid.
+    """Yield a whole campaign: conditioning, the survey, then adaptive points. Returns the run's uid.
 
     Parameters
     ----------
@@ -38,8 +39,10 @@ def saturation_campaign(
         setpoint for the pulse time, if triggering the detector is what runs the cycles.
     detector
         Reads growth per cycle under ``gpc`` or its one hinted key, and optionally ``<key>_error``.
+    settings
+        Their type says which study this is.
     recipe
-        Held fixed, apart from its studied dose. Not needed for a plain setpoint.
+        Held fixed, apart from the steps that the study varies. Not needed for a plain setpoint.
     earlier
         Campaigns whose measurements start this one off. They do not count against the budget.
     agent
@@ -53,7 +56,7 @@ def saturation_campaign(
 def survey_scan(
     reactor: Any,
     detector: Any,
-    settings: Settings,
+    settings: StudySettings,
     recipe: Recipe | None = None,
     *,
     agent: Agent | None = None,
@@ -83,7 +86,7 @@ def adaptive_scan(
     _check_continues(previous, reactor, detector)
     campaign = replace(
         previous,
-        settings=replace(previous.settings, **changes),
+        settings=previous.settings.changed(**changes),
         survey_only=False,
         resumes=previous.uid,
         ancestors=previous.lineage,
@@ -95,14 +98,17 @@ def adaptive_scan(
 
 
 def _new(
-    reactor: Any, detector: Any, settings: Settings, recipe: Recipe | None, earlier: Sequence[Campaign]
+    reactor: Any, detector: Any, settings: StudySettings, recipe: Recipe | None, earlier: Sequence[Campaign]
 ) -> Campaign:
-    if isinstance(reactor, Reactor):
-        settings = replace(settings, resolution=settings.resolution or reactor.limits.resolution)
+    if recipe is not None:
+        settings = settings_on_tool(
+            settings, recipe, reactor.limits if isinstance(reactor, Reactor) else None
+        )
     campaign = Campaign(settings, y_unit=_unit(detector))
     if recipe is not None:
-        held = recipe.with_pulse(0)
-        campaign = replace(campaign, cycles=held.cycles, fixed_time=held.duration, held_dose=held.held_dose)
+        held = recipe.at(dict.fromkeys(campaign.study.axes, 0.0))
+        held_dose = held.cycles * sum(held.doses.values())
+        campaign = replace(campaign, cycles=held.cycles, fixed_time=held.duration, held_dose=held_dose)
     ancestors = tuple(uid for other in earlier for uid in other.lineage)
     if len(set(ancestors)) < len(ancestors):
         raise InputError(
@@ -110,7 +116,7 @@ def _new(
         )
     for other in earlier:
         _check_continues(other, reactor, detector)
-        if _chemistry(_recipe_of(other)) != _chemistry(recipe):
+        if _chemistry(other, _recipe_of(other)) != _chemistry(campaign, recipe):
             raise InputError(
                 f"run {other.uid} held other doses or purges, so it lies on another curve; leave it out"
             )
@@ -122,9 +128,11 @@ def _recipe_of(campaign: Campaign) -> Recipe | None:
     return Recipe(**stored) if (stored := campaign.start["recipe"]) else None
 
 
-def _chemistry(recipe: Recipe | None) -> object:
-    """What fixes the curve. The number of cycles only sets how well it is measured."""
-    return recipe and (recipe.studied, recipe.with_pulse(0).steps)
+def _chemistry(campaign: Campaign, recipe: Recipe | None) -> object:
+    """What fixes the response. The number of cycles only sets how well it is measured."""
+    varied = campaign.study.varied
+    held = recipe.at(dict.fromkeys(varied, 0.0)).steps if recipe else None
+    return sorted(varied), held
 
 
 def _is_simulated(reactor: Any) -> bool:
@@ -156,16 +164,18 @@ def _run(
     agent, operator = agent or Agent(), operator or Operator()
     if recipe is None and isinstance(reactor, Preparable):
         raise InputError("this reactor runs recipes; pass the Recipe to hold while the pulse varies")
-    bench = Bench(reactor, detector, growth_key(detector), recipe or Recipe(), Streams(campaign.y_unit))
+    study = campaign.study
+    if PULSE not in study.axes and not isinstance(reactor, Preparable):
+        raise InputError(f"a {study.name} study needs a reactor that runs recipes, not a plain setpoint")
+    apparatus = Apparatus(reactor, detector, growth_key(detector), recipe or Recipe(), Streams(campaign))
     if isinstance(reactor, Reactor):
-        for pulse in campaign.settings.domain:
-            reactor.limits.check(bench.recipe.with_pulse(pulse), spent={})
+        check_limits(campaign.settings, apparatus.recipe, reactor.limits)
         campaign = replace(campaign, valve_limit=reactor.limits.max_total_dose)
     start = {
         **md,
         "detectors": [detector.name],
         "motors": [reactor.name],
-        "hints": {"dimensions": [[["pulse_time"], "primary"]]},
+        "hints": {"dimensions": [[[axis], "primary"] for axis in study.varied]},
         "simulated": _is_simulated(reactor),
         "recipe": asdict(recipe) if recipe else {},
         "satcurve": {**campaign.metadata(), "version": version("satcurve")},
@@ -176,10 +186,10 @@ def _run(
 
     def measurements() -> MsgGenerator[None]:
         if isinstance(reactor, Reactor):
-            reactor.count(bench.recipe.with_pulse(dose["pulse_time"]) for dose in campaign.rows("doses"))
+            reactor.count(map(apparatus.recipe.at, campaign.dosed))
         operator.begin_run()
         try:
-            yield from measure_until_done(bench, agent, operator)
+            yield from measure_until_done(apparatus, agent, operator)
         finally:
             operator.end_run()
 

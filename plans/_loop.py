@@ -1,29 +1,31 @@
 """The loop inside a run: hear the operator, ask the agent, measure, and decide what a failure means."""
 
+from typing import Any
+
 from bluesky import plan_stubs as bps
 from bluesky.utils import MsgGenerator, RunEngineControlException
 
-from satcurve.agent import Agent, Assessment
-from satcurve.errors import LimitError, ReadingError, SatcurveError, ToolError
-from satcurve.plans._measure import Bench
-from satcurve.plans._operator import Operator
+from satcurve.agent import Action, Agent, Assessment, Campaign, Purpose
+from satcurve.errors import InputError, LimitError, ReadingError, SatcurveError, ToolError
+from satcurve.plans._measure import Apparatus
+from satcurve.plans._operator import Operator, Request
 from satcurve.plans._streams import decision
 from satcurve.plans._stubs import uninterrupted, wait_for
 
 
-def measure_until_done(bench: Bench, agent: Agent, operator: Operator) -> MsgGenerator[None]:
-    """Only an unusable reading is retried, and only a person's refused pulse is passed over."""
+def measure_until_done(apparatus: Apparatus, agent: Agent, operator: Operator) -> MsgGenerator[None]:
+    """Only an unusable reading is retried, and only a person's refused point is passed over."""
     failures = 0
     while True:
-        assessment = yield from _next_step(bench, agent, operator)
-        pulse, purpose, campaign = assessment.next_pulse, assessment.reason, assessment.campaign
-        if pulse is None:
+        assessment = yield from _next_step(apparatus, agent, operator)
+        point, purpose, campaign = assessment.next_point, assessment.reason, assessment.campaign
+        if point is None:
             return
         failure: SatcurveError | None
-        if purpose == "manual" and (limit := campaign.limit_passed_by(pulse)):
-            failure = yield from bench.refuse(f"it would pass {limit}", pulse_time=pulse, purpose=purpose)
+        if purpose == Purpose.MANUAL and (limit := campaign.limit_passed_by(point)):
+            failure = yield from apparatus.refuse(f"it would pass {limit}", **point, purpose=purpose)
         else:
-            failure = yield from bench.measure(pulse, purpose)
+            failure = yield from apparatus.measure(point, purpose)
 
         if failure is None:
             failures = 0
@@ -33,39 +35,49 @@ def measure_until_done(bench: Bench, agent: Agent, operator: Operator) -> MsgGen
                 raise ToolError(
                     f"{failures} unusable readings in a row, the last because {failure}"
                 ) from failure
-        elif not (isinstance(failure, LimitError) and purpose == "manual"):
+        elif not (isinstance(failure, LimitError) and purpose == Purpose.MANUAL):
             raise failure
 
 
-def _next_step(bench: Bench, agent: Agent, operator: Operator) -> MsgGenerator[Assessment]:
+def _next_step(apparatus: Apparatus, agent: Agent, operator: Operator) -> MsgGenerator[Assessment]:
     """Record what a person asked for and what the agent decided, until a decision stands."""
     waiting: Assessment | None = None
     while True:
         yield from bps.checkpoint()
-        approved = yield from uninterrupted(_record_requests(bench, agent, operator))
+        approved = yield from uninterrupted(_record_requests(apparatus, agent, operator))
         assessment = yield from _assessment(agent)
-        if approved and waiting and waiting.next_pulse == assessment.next_pulse and not operator.has_requests:
+        if approved and waiting and waiting.next_point == assessment.next_point and not operator.has_requests:
             return assessment
-        yield from uninterrupted(bench.streams.decisions.record(**decision(assessment)))
+        yield from uninterrupted(apparatus.streams.decisions.record(**decision(assessment)))
         if operator.has_requests:
             continue
-        if assessment.next_pulse is None or assessment.reason == "manual" or not operator.ask:
+        if assessment.next_point is None or assessment.reason == Purpose.MANUAL or not operator.ask:
             return assessment
         waiting = assessment
-        yield from wait_for(operator.propose(assessment.next_pulse))
+        yield from wait_for(operator.propose(assessment.next_point))
 
 
-def _record_requests(bench: Bench, agent: Agent, operator: Operator) -> MsgGenerator[bool]:
+def _record_requests(apparatus: Apparatus, agent: Agent, operator: Operator) -> MsgGenerator[bool]:
     """Returns whether one of them was an approval."""
     approved = False
     for request in operator.take():
-        count = len(agent.campaign.measurements)
-        if "measurement" in request and not 1 <= request["measurement"] <= count:
-            yield from bench.refuse(f"there is no measurement {request['measurement']}; there are {count}")
+        try:
+            event = _checked(request, agent.campaign)
+        except InputError as error:
+            yield from apparatus.refuse(str(error))
         else:
-            yield from bench.streams.operator.record(**request)
-            approved |= request["action"] == "approve"
+            yield from apparatus.streams.operator.record(**event)
+            approved |= request.action == Action.APPROVE
     return approved
+
+
+def _checked(request: Request, campaign: Campaign) -> dict[str, Any]:
+    """The values of the request's event."""
+    count = len(campaign.measurements)
+    if request.measurement is not None and not 1 <= request.measurement <= count:
+        raise InputError(f"there is no measurement {request.measurement}; there are {count}")
+    point = campaign.study.completed(campaign, request.point) if request.point else {}
+    return {"action": request.action, **point, "measurement": request.measurement, "reason": request.reason}
 
 
 def _assessment(agent: Agent) -> MsgGenerator[Assessment]:

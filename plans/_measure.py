@@ -9,11 +9,11 @@ from bluesky import plan_stubs as bps
 from bluesky.protocols import Collectable, Preparable, Stoppable, Triggerable
 from bluesky.utils import Msg, MsgGenerator, RunEngineControlException
 
-from satcurve.agent import is_number
+from satcurve.agent import PULSE, FaultKind, Point, Purpose, is_number
 from satcurve.devices import Reactor, Recipe
 from satcurve.errors import InputError, LimitError, ReadingError, SatcurveError, ToolError
 from satcurve.plans._streams import Streams
-from satcurve.plans._stubs import Watched, uninterrupted, until_answered, wait_for
+from satcurve.plans._stubs import Stream, Watched, uninterrupted, until_answered, wait_for
 
 
 def growth_key(detector: Any) -> str:
@@ -33,7 +33,7 @@ def growth_key(detector: Any) -> str:
 
 
 @dataclass(frozen=True)
-class Bench:
+class Apparatus:
     """The devices of one run, and where their results go.
 
     ``reactor`` runs a recipe on ``prepare`` and ``trigger``. Or it is a plain setpoint for the pulse
@@ -50,23 +50,21 @@ class Bench:
     def runs_recipes(self) -> bool:
         return isinstance(self.reactor, Preparable)
 
-    def measure(self, pulse: float, purpose: str) -> MsgGenerator[SatcurveError | None]:
+    def measure(self, point: Point, purpose: str) -> MsgGenerator[SatcurveError | None]:
         """Yield one measurement, and return the failure that was recorded in its place, if any."""
-        dose = {"pulse_time": pulse, "purpose": purpose}
+        dose = {**point, "purpose": purpose}
         try:
             if self.runs_recipes:
-                yield from Watched(self.reactor).perform("prepare", self.recipe.with_pulse(pulse))
+                yield from Watched(self.reactor).perform("prepare", self.recipe.at(point))
             else:
-                yield from Watched(self.reactor).perform("set", pulse)
+                yield from Watched(self.reactor).perform("set", point[PULSE])
         except RunEngineControlException:
             raise
         except Exception as error:
             refusal = yield from self.refuse(str(error), **dose)
             return error if isinstance(error, ToolError) else refusal
 
-        yield from (
-            self.streams.conditioning if purpose == "conditioning" else self.streams.primary
-        ).declare()
+        yield from self._stream_for(purpose).declare()
         # Written ahead: a journal that fails stops the run here, and a crash leaves the dose on record.
         yield from uninterrupted(self.streams.doses.record(**dose))
         dosing = Watched(self.reactor if self.runs_recipes else self.detector)
@@ -82,8 +80,11 @@ class Bench:
         return (yield from uninterrupted(self._settle(dosing, dose)))
 
     def refuse(self, cause: str, **dose: Any) -> MsgGenerator[LimitError]:
-        yield from uninterrupted(self.streams.faults.record(**dose, kind="refused", cause=cause))
+        yield from uninterrupted(self.streams.faults.record(**dose, kind=FaultKind.REFUSED, cause=cause))
         return LimitError(cause)
+
+    def _stream_for(self, purpose: str) -> Stream:
+        return self.streams.conditioning if purpose == Purpose.CONDITIONING else self.streams.primary
 
     def _cut_short(self, dosing: Watched, dose: dict[str, Any]) -> MsgGenerator[None]:
         """Shut the valves, and keep the measurement if the dose had run to its end."""
@@ -98,7 +99,7 @@ class Bench:
             yield from self._settle(dosing, dose)
         else:
             cause = "the run was stopped during this dose, which was cut short; it was not fitted"
-            yield from self.streams.faults.record(**dose, kind="cut_short", cause=cause)
+            yield from self.streams.faults.record(**dose, kind=FaultKind.CUT_SHORT, cause=cause)
 
     def _settle(self, dosing: Watched, dose: dict[str, Any]) -> MsgGenerator[SatcurveError | None]:
         failure: SatcurveError | None = None
@@ -111,16 +112,15 @@ class Bench:
             failure = (
                 error if isinstance(error, SatcurveError) else ToolError(f"{type(error).__name__}: {error}")
             )
-            kind = "bad_reading" if isinstance(error, ReadingError) else "tool_fault"
+            kind = FaultKind.BAD_READING if isinstance(error, ReadingError) else FaultKind.TOOL_FAULT
             yield from self.streams.faults.record(**dose, kind=kind, cause=str(failure))
         else:
-            stream = self.streams.conditioning if dose["purpose"] == "conditioning" else self.streams.primary
-            yield from stream.record(**dose, **reading)
+            yield from self._stream_for(dose["purpose"]).record(**dose, **reading)
         if isinstance(self.detector, Collectable):
             yield from until_answered(Msg("collect", self.detector))
         return failure
 
-    def _read(self) -> MsgGenerator[dict[str, float]]:
+    def _read(self) -> MsgGenerator[dict[str, Any]]:
         if self.runs_recipes and isinstance(self.detector, Triggerable):
             yield from Watched(self.detector).perform("trigger")
         reading = yield from until_answered(Msg("read", self.detector))
@@ -128,4 +128,8 @@ class Bench:
         error = reading.get(f"{self.key}_error", {}).get("value")
         if not is_number(growth):
             raise ReadingError(f"{self.detector.name} read {growth}, which is not a finite number")
-        return {"gpc": growth, "gpc_error": error if is_number(error) and error > 0 else 0.0}
+        return {
+            "gpc": growth,
+            "gpc_error": error if is_number(error) and error > 0 else 0.0,
+            "doubts": reading.get(f"{self.key}_doubts", {}).get("value"),
+        }

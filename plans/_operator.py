@@ -1,72 +1,86 @@
 """A person in the loop."""
 
+import copy
 import logging
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future
-from typing import Any
+from typing import Any, NamedTuple
 
-from satcurve.agent import is_number
+from satcurve.agent import PULSE, Action, Point, is_number
 from satcurve.errors import InputError
 
 logger = logging.getLogger(__name__)
+
+Proposal = float | Point
+"""A point as people see it: a bare number if it is only a pulse."""
+
+Ask = Callable[[Any], Proposal | None]
+
+
+class Request(NamedTuple):
+    action: Action
+    point: Point | None = None
+    measurement: int | None = None
+    reason: str = ""
 
 
 class Operator:
     """Requests from any thread, which the plan records and obeys between measurements.
 
-    With ``ask`` true, each of the agent's pulses waits in `proposal` for `approve` or `change`.
-    ``ask`` may also be a function, called off the RunEngine's thread, that takes the proposed
-    pulse and returns the pulse to measure, or ``None`` to finish.
+    With ``ask`` true, each of the agent's points waits in `proposal` for `approve` or `change`.
+    ``ask`` may also be a function, called off the RunEngine's thread, that takes the proposal
+    and returns what to measure, or ``None`` to finish. For a curve, both are a pulse in seconds.
+    For other studies they are mappings, such as ``{step: seconds}``.
     """
 
-    def __init__(self, ask: bool | Callable[[float], float | None] = False) -> None:
-        self.proposal: float | None = None
+    def __init__(self, ask: bool | Ask = False) -> None:
+        self.proposal: Proposal | None = None
         self._ask = ask
-        self._requests: deque[dict[str, Any]] = deque()
+        self._requests: deque[Request] = deque()
         self._woken: Future[None] = Future()
         self._lock = threading.RLock()
 
     @property
-    def ask(self) -> bool | Callable[[float], float | None]:
+    def ask(self) -> bool | Ask:
         return self._ask
 
     @ask.setter
-    def ask(self, ask: bool | Callable[[float], float | None]) -> None:
+    def ask(self, ask: bool | Ask) -> None:
         self._ask = ask
         self.withdraw()
 
     def approve(self) -> None:
-        """Measure the proposed pulse."""
+        """Measure the proposed point."""
         with self._lock:
             if self.proposal is None:
                 raise InputError("no pulse is waiting for approval")
-            self._request(action="approve", pulse_time=self.proposal)
+            self._request(Request(Action.APPROVE, _point(self.proposal, {})))
 
-    def change(self, pulse_time: float) -> None:
-        """Measure this pulse next, in place of the agent's."""
-        self._request(action="change", pulse_time=_pulse(pulse_time))
+    def change(self, pulse_time: Proposal | None = None, **values: float) -> None:
+        """Measure this next, in place of the agent's point: a pulse, or values by name."""
+        self._request(Request(Action.CHANGE, _point(pulse_time, values)))
 
-    def add(self, pulse_time: float) -> None:
-        """Measure this pulse too, after any others asked for, even if the budget is used."""
-        self._request(action="add", pulse_time=_pulse(pulse_time))
+    def add(self, pulse_time: Proposal | None = None, **values: float) -> None:
+        """Measure this too, after any others asked for, even if the budget is used."""
+        self._request(Request(Action.ADD, _point(pulse_time, values)))
 
     def exclude(self, measurement: int, reason: str) -> None:
         """Leave a measurement out of the fit. Measurements are numbered from 1."""
         if not reason.strip():
             raise InputError("an exclusion needs a reason, which is kept with the run")
-        self._request(action="exclude", measurement=int(measurement), reason=reason)
+        self._request(Request(Action.EXCLUDE, measurement=int(measurement), reason=reason))
 
     def include(self, measurement: int) -> None:
         """Undo an exclusion."""
-        self._request(action="include", measurement=int(measurement))
+        self._request(Request(Action.INCLUDE, measurement=int(measurement)))
 
     def finish(self) -> None:
         """End the campaign once the measurement under way is recorded."""
-        self._request(action="finish")
+        self._request(Request(Action.FINISH))
 
-    def take(self) -> Iterator[dict[str, Any]]:
+    def take(self) -> Iterator[Request]:
         """For the plan: the requests made so far."""
         while self._requests:
             yield self._requests.popleft()
@@ -75,15 +89,16 @@ class Operator:
     def has_requests(self) -> bool:
         return bool(self._requests)
 
-    def propose(self, pulse_time: float) -> Future[None]:
-        """For the plan: show a pulse. The future is done at the next request or change of `ask`."""
+    def propose(self, point: Point) -> Future[None]:
+        """For the plan: show a point. The future is done at the next request or change of `ask`."""
+        proposal: Proposal = point[PULSE] if list(point) == [PULSE] else dict(point)
         with self._lock:
-            self._woken, self.proposal = Future(), pulse_time
+            self._woken, self.proposal = Future(), proposal
             if self._requests or not self._ask:
                 self.withdraw()
             elif callable(self._ask):
                 threading.Thread(
-                    target=self._consult, args=(self._ask, pulse_time, self._woken), daemon=True
+                    target=self._consult, args=(self._ask, proposal, self._woken), daemon=True
                 ).start()
             return self._woken
 
@@ -97,19 +112,22 @@ class Operator:
     def begin_run(self) -> None:
         """For the plan: a finish that came after the last run ended was not meant for this one."""
         with self._lock:
-            self._requests = deque(request for request in self._requests if request["action"] != "finish")
+            self._requests = deque(request for request in self._requests if request.action != Action.FINISH)
 
     def end_run(self) -> None:
         """For the plan: requests that came too late must not fall on the next campaign."""
         with self._lock:
             self.withdraw()
             for request in self.take():
-                if request["action"] not in ("finish", "approve"):
-                    logger.warning("The run ended before it could record %s; ask again on resuming.", request)
+                if request.action not in (Action.FINISH, Action.APPROVE):
+                    what = request.point or f"measurement {request.measurement}"
+                    logger.warning(
+                        "The run ended before it could %s %s; ask again on resuming.", request.action, what
+                    )
 
-    def _consult(self, ask: Callable[[float], float | None], proposal: float, woken: Future[None]) -> None:
+    def _consult(self, ask: Ask, proposal: Proposal, woken: Future[None]) -> None:
         try:
-            answer = ask(proposal)
+            answer = ask(copy.copy(proposal))  # It may answer by editing what it is given.
             with self._lock:
                 if woken.done():  # The question has changed since, so this is not its answer.
                     return
@@ -124,13 +142,20 @@ class Operator:
                 if not woken.done():
                     woken.set_exception(error)
 
-    def _request(self, **request: Any) -> None:
+    def _request(self, request: Request) -> None:
         with self._lock:
             self._requests.append(request)
             self.withdraw()
 
 
-def _pulse(value: float) -> float:
-    if not is_number(value) or value < 0:
-        raise InputError(f"the pulse is {value!r}; give a finite number of seconds, zero or more")
-    return float(value)
+def _point(first: Proposal | None, named: Point) -> Point:
+    if isinstance(first, Mapping):
+        values: dict[str, Any] = {**first, **named}
+    elif first is None and named:
+        values = dict(named)
+    else:
+        values = {PULSE: first, **named}
+    for name, value in values.items():
+        if not is_number(value) or value < 0:
+            raise InputError(f"{name} is {value!r}; give a finite number, zero or more")
+    return {name: float(value) for name, value in values.items()}

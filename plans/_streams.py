@@ -1,54 +1,42 @@
 """The event streams of a run: the stored format, together with the start document."""
 
-from satcurve.agent import Assessment
-from satcurve.plans._stubs import Stream
+from typing import Any
 
-_DOSE = {"pulse_time": 0.0, "purpose": ""}
-_READING = {**_DOSE, "gpc": 0.0, "gpc_error": 0.0}
-# Zero stands for "none" throughout: NaN is not JSON, and a catalog would change a column's type for None.
-_ESTIMATES = (
-    "next_pulse",
-    "saturation_time",
-    "saturation_time_low",
-    "saturation_time_high",
-    "recommended_pulse",
-)
+from satcurve.agent import Assessment, Campaign, StreamName
+from satcurve.plans._stubs import Stream
 
 
 class Streams:
-    def __init__(self, y_unit: str) -> None:
-        units = dict.fromkeys(("pulse_time", *_ESTIMATES), "s") | dict.fromkeys(
-            ("gpc", "gpc_error", "plateau"), y_unit
-        )
-        self.primary = Stream("primary", _READING, units)
-        self.conditioning = Stream("conditioning", _READING, units)
-        self.doses = Stream("doses", _DOSE, units)
-        self.faults = Stream("faults", {**_DOSE, "kind": "", "cause": ""}, units)
-        self.operator = Stream(
-            "operator", {"action": "", "pulse_time": 0.0, "measurement": 0, "reason": ""}, units
-        )
-        self.decisions = Stream(
-            "decisions",
-            {
-                "n_measurements": 0,
-                "reason": "",
-                "verdict": "",
-                "plateau": 0.0,
-                **dict.fromkeys(_ESTIMATES, 0.0),
-            },
-            units,
-        )
+    """Zero stands for "none" throughout: NaN is not JSON, and a catalog would change a column's type for None."""
+
+    def __init__(self, campaign: Campaign) -> None:
+        study = campaign.study
+        units = {**study.axes, "gpc": campaign.y_unit, "gpc_error": campaign.y_unit}
+        units |= {key: study.axes[axis] for axis, key in study.next_keys.items()}
+        units |= {key: column.unit or campaign.y_unit for key, column in study.estimates.items()}
+
+        point = dict.fromkeys(study.axes, 0.0)
+        dose = {**point, "purpose": ""}
+        reading = {**dose, "gpc": 0.0, "gpc_error": 0.0, "doubts": ""}
+        request = {"action": "", **point, "measurement": 0, "reason": ""}
+        numbers = dict.fromkeys([*study.next_keys.values(), *study.estimates], 0.0)
+        choice = {"n_measurements": 0, "reason": "", "verdict": "", **numbers}
+
+        self.primary = Stream(StreamName.PRIMARY.value, reading, units)
+        self.conditioning = Stream(StreamName.CONDITIONING.value, reading, units)
+        self.doses = Stream(StreamName.DOSES.value, dose, units)
+        self.faults = Stream(StreamName.FAULTS.value, {**dose, "kind": "", "cause": ""}, units)
+        self.operator = Stream(StreamName.OPERATOR.value, request, units)
+        self.decisions = Stream(StreamName.DECISIONS.value, choice, units)
 
 
-def decision(assessment: Assessment) -> dict[str, object]:
+def decision(assessment: Assessment) -> dict[str, Any]:
     """The values of one event of the ``decisions`` stream."""
-    summary, time = assessment.summary, assessment.summary["saturation_time"]
+    study, summary, point = assessment.campaign.study, assessment.summary, assessment.next_point or {}
     return {
-        **{key: summary[key] for key in ("n_measurements", "verdict", "recommended_pulse")},
-        "next_pulse": assessment.next_pulse,
+        "n_measurements": summary["n_measurements"],
+        "verdict": summary["verdict"],
         "reason": assessment.reason,
-        "plateau": summary["plateau"]["median"],
-        "saturation_time": time["median"],
-        "saturation_time_low": time["low"],
-        "saturation_time_high": time["high"],
+        **{key: point.get(axis) for axis, key in study.next_keys.items()},
+        **{key: column.value(summary) for key, column in study.estimates.items()},
     }

@@ -4,20 +4,23 @@ import difflib
 import json
 import os
 import tomllib
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
 from importlib import resources
 from pathlib import Path
-from typing import Any, ClassVar, Literal, get_type_hints
+from typing import Any, ClassVar, Generic, Literal, TypeVar, get_type_hints
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
-from satcurve.agent import Settings
+from satcurve.agent import STUDIES, StudySettings
 from satcurve.devices import Limits, Recipe
 from satcurve.devices.sim import Physics
 from satcurve.errors import InputError, LimitError
+from satcurve.plans import check_limits, settings_on_tool
 from satcurve.records import check_url, endpoint
 
 SIMULATED = "simulated"
+
+S = TypeVar("S", bound=StudySettings)
 
 
 @dataclass(frozen=True)
@@ -38,12 +41,12 @@ class DetectorSection:
 
 
 @dataclass(frozen=True)
-class Profile:
-    """Each field but the last four is a table of the file."""
+class Profile(Generic[S]):
+    """Each field up to ``simulation`` is a table of the file. ``study`` says what ``campaign`` holds."""
 
     __pydantic_config__: ClassVar[ConfigDict] = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
 
-    campaign: Settings
+    campaign: S
     recipe: Recipe
     limits: Limits
     reactor: ReactorSection
@@ -53,6 +56,7 @@ class Profile:
     catalog: str = "embedded"
     publish: str = ""  # the address at which a 0MQ proxy takes documents in
     source: str = ""  # the name or path that it was loaded from
+    study: str = "curve"
 
     def __post_init__(self) -> None:
         if (self.reactor.driver == SIMULATED) != (self.detector.driver == SIMULATED):
@@ -64,8 +68,7 @@ class Profile:
         if self.publish:
             endpoint(self.publish)
         try:
-            for pulse in self.settings().domain:
-                self.limits.check(self.recipe.with_pulse(pulse), spent={})
+            check_limits(self.settings(), self.recipe, self.limits)
         except LimitError as error:
             raise InputError(f"the window and recipe do not fit [limits]: {error}") from None
 
@@ -73,10 +76,9 @@ class Profile:
     def simulated(self) -> bool:
         return self.reactor.driver == SIMULATED
 
-    def settings(self, **changes: Any) -> Settings:
-        """The campaign's settings, on the valve's resolution."""
-        settings = replace(self.campaign, **changes)
-        return replace(settings, resolution=settings.resolution or self.limits.resolution)
+    def settings(self, **changes: Any) -> S:
+        """The campaign's settings on this tool."""
+        return settings_on_tool(self.campaign.changed(**changes), self.recipe, self.limits)
 
 
 def shipped() -> list[str]:
@@ -114,18 +116,23 @@ def _decoded(raw: bytes) -> str:
 
 
 def validated(table: dict[str, Any]) -> Profile:
+    study = table.get("study", "curve")
+    if study not in list(STUDIES):
+        raise InputError(f"the profile's study is {study!r}; give one of {', '.join(STUDIES)}")
+    settings_type = STUDIES[study].settings_type
     try:
-        return TypeAdapter(Profile).validate_json(json.dumps(table, default=str))
+        return TypeAdapter(Profile[settings_type]).validate_json(json.dumps(table, default=str))  # type: ignore[valid-type]
     except ValidationError as error:
-        problems = "\n".join(f"  {_explain(problem)}" for problem in error.errors())
+        problems = "\n".join(f"  {_explain(problem, settings_type)}" for problem in error.errors())
         raise InputError(f"the profile {table.get('source', '')} cannot be used:\n{problems}") from None
 
 
-def _explain(problem: Any) -> str:
+def _explain(problem: Any, settings_type: type) -> str:
     place = ".".join(map(str, problem["loc"]))
     if problem["type"] == "unexpected_keyword_argument":
         *section, key = problem["loc"]
-        known = [f.name for f in fields(get_type_hints(Profile)[section[0]] if section else Profile)]
+        tables = {**get_type_hints(Profile), "campaign": settings_type}
+        known = [f.name for f in fields(tables[section[0]] if section else Profile)]
         close = difflib.get_close_matches(key, known, n=1)
         return f"{place}: unknown key; " + (
             f"did you mean {close[0]}?" if close else f"the keys are {', '.join(known)}"

@@ -33,12 +33,10 @@ def main(args: argparse.Namespace) -> None:
     assessments = [assess_table(curve, **options.settings(args)) for curve in curves]
     results = [_result(assessment, args.next) for assessment in assessments]
     if args.plot:
-        from satcurve.app.views.report.figure import Study, save_figure
+        from satcurve.app.views.report.figure import Subject, save_figure
 
-        studies = [
-            Study.of_table(a, c.name, c.x_label, c.y_label) for a, c in zip(assessments, curves, strict=True)
-        ]
-        save_figure(studies, args.plot)
+        subjects = [Subject.of(a, c.name) for a, c in zip(assessments, curves, strict=True)]
+        save_figure(subjects, args.plot)
     if len(curves) == 1 and curves[0].name is None:
         options.show(args, results[0], _lines(results[0]))
         return

@@ -1,8 +1,13 @@
 """Put a recorded run through the agent again, or re-analyse it with other settings."""
 
 import argparse
+from importlib.metadata import version
+from typing import TYPE_CHECKING
 
 from satcurve.app.cli import options, outputs, source
+
+if TYPE_CHECKING:
+    from satcurve.agent import Replay
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> None:
-    from satcurve.app.cli import analysis
+    from satcurve.agent import replay
     from satcurve.app.views import window, wording
     from satcurve.app.views.console import Console
 
@@ -32,21 +37,28 @@ def main(args: argparse.Namespace) -> None:
         console = Console()
         for name, doc in documents:
             console(name, doc)
-    replay = analysis.replay(documents, **overrides)
-    if replay.differing:
-        options.note(
-            f"{replay.differing} of {replay.decisions} decisions differ from those recorded, as they may with "
-            "another version or processor. The answer below rests on the recorded measurements."
-        )
-    elif replay.decisions:
-        options.note(
-            f"All {replay.decisions} decisions match those recorded (one before each dose, and the stop)."
-        )
-    summary = replay.assessment.summary
-    options.show(args, {**summary, "uid": replay.assessment.campaign.uid}, wording.answer(summary))
+    again = replay(documents, **overrides)
+    if again.decisions:
+        options.note(_comparison(again))
+    summary = again.assessment.summary
+    options.show(args, {**summary, "uid": again.assessment.campaign.uid}, wording.answer(summary))
     if args.plot:
-        from satcurve.app.views.report.figure import Study, save_figure
+        from satcurve.app.views.report.figure import Subject, save_figure
 
-        save_figure([Study.of_run(replay.assessment)], args.plot)
+        save_figure([Subject.of(again.assessment)], args.plot)
     if args.screenshot or (not args.json and outputs.shows_window(args)):
         window.show_replay(documents, args.screenshot, **overrides)
+
+
+def _comparison(again: "Replay") -> str:
+    if not again.differing:
+        return f"All {again.decisions} decisions match those recorded (one before each dose, and the stop)."
+    then, now = again.assessment.campaign.start["satcurve"].get("version"), version("satcurve")
+    if then == now:
+        cause = "as they may with another processor or other versions of the libraries"
+    else:
+        cause = f"because satcurve {then} recorded the run and satcurve {now} made them again"
+    return (
+        f"{again.differing} of {again.decisions} decisions differ from those recorded, {cause}. "
+        "The answer below rests on the recorded measurements."
+    )

@@ -33,7 +33,7 @@ def _is_table(path: Path) -> bool:
 def _report_run(args: argparse.Namespace) -> None:
     from satcurve.agent import assess, read_campaign
     from satcurve.app.views import wording
-    from satcurve.app.views.report.figure import Study
+    from satcurve.app.views.report.figure import Subject
     from satcurve.app.views.report.page import write_page
 
     campaign = read_campaign(source.read(args.run, args), **options.settings(args))
@@ -41,7 +41,7 @@ def _report_run(args: argparse.Namespace) -> None:
     uid = str(campaign.uid)
     lasting = args.run if Path(args.run).is_file() else uid  # -1 will mean another run tomorrow
     remarks = [] if campaign.stop else ["The run has no recorded end: it was cut off, or is still going."]
-    write_page([Study.of_run(assessment)], args.out, f"run {uid[:8]}", _command(lasting, args), remarks)
+    write_page([Subject.of(assessment)], args.out, f"run {uid[:8]}", _command(lasting, args), remarks)
     lines = [wording.headline(assessment.summary), f"Wrote {args.out}."]
     options.show(args, {**assessment.summary, "uid": uid}, lines)
 
@@ -49,21 +49,18 @@ def _report_run(args: argparse.Namespace) -> None:
 def _report_table(args: argparse.Namespace) -> None:
     from satcurve.app.cli.analysis import assess_table
     from satcurve.app.views import wording
-    from satcurve.app.views.report.figure import Study
+    from satcurve.app.views.report.figure import Subject
     from satcurve.app.views.report.page import write_page
 
     curves = columns.read(args.run, args)
     remarks = list(dict.fromkeys(note for curve in curves for note in curve.notes))
     for remark in remarks:
         options.note(f"note: {remark}")
-    studies = [
-        Study.of_table(assess_table(c, **options.settings(args)), c.name, c.x_label, c.y_label)
-        for c in curves
-    ]
-    write_page(studies, args.out, Path(args.run).name, _command(args.run, args), remarks)
-    groups = [{"group": study.name, **study.assessment.summary} for study in studies]
+    subjects = [Subject.of(assess_table(c, **options.settings(args)), c.name) for c in curves]
+    write_page(subjects, args.out, Path(args.run).name, _command(args.run, args), remarks)
+    groups = [{"group": subject.name, **subject.assessment.summary} for subject in subjects]
     if len(curves) == 1 and curves[0].name is None:
-        result, lines = studies[0].assessment.summary, [wording.headline(groups[0])]
+        result, lines = subjects[0].assessment.summary, [wording.headline(groups[0])]
     else:
         result, lines = {"groups": groups}, [f"Group {g['group']!r}: {wording.headline(g)}" for g in groups]
     options.show(args, result, [*lines, f"Wrote {args.out}."])

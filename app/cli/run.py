@@ -75,7 +75,7 @@ def main(args: argparse.Namespace) -> None:
     outputs.check(args)
     previous = read_campaign(Archive(args.data, "none").journal(args.resume)) if args.resume else None
     profile, changes = _profile(args, previous), options.settings(args)
-    settings = replace(previous.settings, **changes) if previous else profile.settings(**changes)
+    settings = previous.settings.changed(**changes) if previous else profile.settings(**changes)
     # A resumed dry run must not meet the same noise a second time.
     seed = [settings.seed, len(previous.rows("doses"))] if previous else settings.seed
     with Session(

@@ -48,7 +48,7 @@ def main(args: argparse.Namespace) -> None:
 
 
 def _entry(start: Mapping[str, Any], documents: list[tuple[str, dict[str, Any]]]) -> dict[str, Any]:
-    from satcurve.agent import CampaignReader
+    from satcurve.agent import CampaignReader, StopReason
 
     reader, last = CampaignReader(), None
     for name, doc in documents:
@@ -64,7 +64,7 @@ def _entry(start: Mapping[str, Any], documents: list[tuple[str, dict[str, Any]]]
         "n_measurements": len(reader.campaign.fitted) if reader.campaign else None,
         "status": next((doc["exit_status"] for name, doc in documents if name == "stop"), "unfinished"),
         # Only the closing decision rests on the checked fit.
-        "verdict": last["verdict"] if last and not last["next_pulse"] else None,
+        "verdict": last["verdict"] if last and last["reason"] in list(StopReason) else None,
     }
 
 

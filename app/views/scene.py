@@ -109,15 +109,13 @@ class Scene:
         return {kind: Markers(*np.array(found).T) for kind, found in rows.items() if found}
 
 
-def scene(assessment: Assessment, x_name: str = "", y_name: str = "") -> Scene:
-    """The names are a table's own for its columns."""
+def scene(assessment: Assessment) -> Scene:
     campaign, posterior = assessment.campaign, assessment.posterior
     pulses = [*campaign.settings.domain, *(m.pulse_time for m in campaign.measurements if m.pulse_time > 0)]
     ends = min(pulses), max(pulses)
     xs = np.unique(np.r_[np.linspace(0, ends[1], 150), np.geomspace(*ends, 150)])
     fitted, dosed = np.minimum(xs, posterior.span), len(posterior.data.dosed) > 0
     wild = set(posterior.outliers)
-    keys = campaign.start.get("foreign", {})  # of a run that satcurve did not make
     return Scene(
         xs=xs,
         shortest=ends[0],
@@ -127,8 +125,8 @@ def scene(assessment: Assessment, x_name: str = "", y_name: str = "") -> Scene:
         points=tuple(Point(m, _status(m, wild)) for m in campaign.measurements),
         saturation=saturation_time(assessment.summary),
         recommended=assessment.summary["recommended_pulse"],
-        x_label=labelled(x_name or keys.get("x", "Pulse time"), campaign.x_unit),
-        y_label=labelled(y_name or keys.get("y", "Growth per cycle"), campaign.y_unit),
+        x_label=labelled(campaign.x_label or "Pulse time", campaign.x_unit),
+        y_label=labelled(campaign.y_label or "Growth per cycle", campaign.y_unit),
     )
 
 

@@ -3,8 +3,7 @@ import pytest
 from ophyd import Signal
 from ophyd.sim import SynSignal
 
-from satcurve.agent import Agent, Settings
-from satcurve.app.cli.analysis import replay
+from satcurve.agent import Agent, Settings, replay
 from satcurve.devices import Limits, Recipe
 from satcurve.errors import InputError
 from satcurve.plans import adaptive_scan, saturation_campaign, survey_scan

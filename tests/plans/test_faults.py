@@ -98,7 +98,7 @@ def test_the_reactor_stops_an_agent_that_ignores_its_limits(rig, monkeypatch):
 
 
 def test_the_total_dose_holds_across_a_resume_even_if_the_agent_ignores_it(rig, monkeypatch):
-    monkeypatch.setattr("satcurve.agent.Campaign.limit_passed_by", lambda self, pulse: None)
+    monkeypatch.setattr("satcurve.agent.Campaign.limit_passed_by", lambda self, point: None)
     tool = rig(limits=Limits(max_pulse=8, max_total_dose=24.5))
     tool.run(budget=2)  # 4 cycles of 5 s and of 1 s
     with pytest.raises(LimitError, match="max_total_dose"):

@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from satcurve.app.cli.analysis import replay
+from satcurve.agent import replay
 from satcurve.errors import InputError
 from satcurve.plans import Operator
 

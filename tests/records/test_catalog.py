@@ -10,8 +10,7 @@ import pytest
 from bluesky.utils import RequestAbort
 from bluesky_tiled_plugins import TiledWriter
 
-from satcurve.agent import read_campaign
-from satcurve.app.cli.analysis import replay
+from satcurve.agent import read_campaign, replay
 from satcurve.errors import InputError
 from satcurve.profiles import Session, load_profile
 from satcurve.records import Archive, Journal

@@ -90,9 +90,12 @@ def _retold(
         Settings((shortest, longest), budget=len(pulses)),
         x_unit="s" if seconds else stream.unit(x),
         y_unit=stream.unit(y),
+        x_label=x,
+        y_label=y,
+        order_known=False,
     )
     labels = {key: start[key] for key in _LABELS if key in start}
-    yield "start", {**labels, "foreign": {"x": x, "y": y, "stream": name}, "satcurve": campaign.metadata()}
+    yield "start", {**labels, "satcurve": campaign.metadata()}
     yield from _events(uid, campaign, records, [event["time"] for event in events])
     if stop is not None:
         yield "stop", {key: value for key, value in stop.items() if key != "num_events"}

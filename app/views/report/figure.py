@@ -42,33 +42,30 @@ _STYLE: dict[Any, Any] = {
 
 
 @dataclass(frozen=True, eq=False)
-class Study:
-    """One saturation curve: a run, or a group of a table."""
+class Subject:
+    """What a figure or a section of a report is about: a run, or a group of a table."""
 
     assessment: Assessment
     scene: Scene
     name: str
 
     @classmethod
-    def of_run(cls, assessment: Assessment) -> "Study":
-        return cls(assessment, scene(assessment), str(assessment.campaign.start.get("sample", "")))
-
-    @classmethod
-    def of_table(cls, assessment: Assessment, name: str | None, x_label: str, y_label: str) -> "Study":
-        return cls(assessment, scene(assessment, x_label, y_label), name or "")
+    def of(cls, assessment: Assessment, name: str | None = None) -> "Subject":
+        """The name defaults to that of the run's sample."""
+        return cls(assessment, scene(assessment), name or str(assessment.campaign.start.get("sample", "")))
 
 
-def save_figure(studies: Sequence[Study], path: str | os.PathLike[str]) -> None:
-    """A panel for each study, in the format that the name ends in."""
-    columns = math.ceil(math.sqrt(len(studies)))
-    rows = math.ceil(len(studies) / columns)
+def save_figure(subjects: Sequence[Subject], path: str | os.PathLike[str]) -> None:
+    """A panel for each subject, in the format that the name ends in."""
+    columns = math.ceil(math.sqrt(len(subjects)))
+    rows = math.ceil(len(subjects) / columns)
     with matplotlib.rc_context(_STYLE):
         figure = Figure(figsize=(6.5 * columns, 3.8 * rows), layout="constrained")
-        for index, study in enumerate(studies, start=1):
+        for index, subject in enumerate(subjects, start=1):
             axes = figure.add_subplot(rows, columns, index)
-            _draw_growth(axes, study)
-            dry = SIMULATED if study.assessment.campaign.start.get("simulated") else ""
-            axes.set_title(" · ".join(filter(None, [_one_line(study.name), dry])))
+            _draw_growth(axes, subject)
+            dry = SIMULATED if subject.assessment.campaign.start.get("simulated") else ""
+            axes.set_title(" · ".join(filter(None, [_one_line(subject.name), dry])))
         picture = _render(figure, Path(path).suffix[1:].lower())
     try:
         Path(path).write_bytes(picture)
@@ -76,17 +73,17 @@ def save_figure(studies: Sequence[Study], path: str | os.PathLike[str]) -> None:
         raise InputError(f"cannot write {path} ({error.strerror}); check the folder") from error
 
 
-def growth_svg(study: Study) -> bytes:
+def growth_svg(subject: Subject) -> bytes:
     with matplotlib.rc_context(_STYLE):
         figure = Figure(figsize=(7.5, 3.6), layout="constrained")
-        _draw_growth(figure.add_subplot(), study)
+        _draw_growth(figure.add_subplot(), subject)
         return _render(figure, "svg")
 
 
-def shortfall_svg(study: Study) -> bytes:
+def shortfall_svg(subject: Subject) -> bytes:
     """The chance that a pulse leaves growth below the level, against its length."""
-    settings, drawn = study.assessment.campaign.settings, study.scene
-    times = np.sort(study.assessment.posterior.crossings(settings.level))
+    settings, drawn = subject.assessment.campaign.settings, subject.scene
+    times = np.sort(subject.assessment.posterior.crossings(settings.level))
     low, high = np.quantile(times, [0.002, 0.995])
     xs = np.linspace(0.8 * low, min(1.2 * high, settings.domain.longest), 300)
     with matplotlib.rc_context(_STYLE):
@@ -94,7 +91,7 @@ def shortfall_svg(study: Study) -> bytes:
         axes = figure.add_subplot(ylim=(-0.03, 1.03))
         axes.plot(xs, 1 - np.searchsorted(times, xs, side="right") / len(times), color=BLUE)
         if drawn.recommended is not None:
-            _draw_recommended(axes, study)
+            _draw_recommended(axes, subject)
             axes.legend(loc="upper right")
         axes.yaxis.set_major_formatter(PercentFormatter(1))
         axes.grid(color="#E5E5E5")
@@ -102,8 +99,8 @@ def shortfall_svg(study: Study) -> bytes:
         return _render(figure, "svg")
 
 
-def _draw_growth(axes: Axes, study: Study) -> None:
-    drawn, time = study.scene, study.scene.saturation
+def _draw_growth(axes: Axes, subject: Subject) -> None:
+    drawn, time = subject.scene, subject.scene.saturation
     for kind, (_, x, y, error) in drawn.markers().items():
         colour, shape = KINDS[kind]
         axes.vlines(x, y - error, y + error, color=GREY, linewidth=0.8, zorder=3)
@@ -116,13 +113,13 @@ def _draw_growth(axes: Axes, study: Study) -> None:
         axes.plot(drawn.xs, drawn.truth, "--", color=BLACK, linewidth=0.9, label="True curve")
     if time:
         name = f"{time['level'] * 100:g}% saturation"
-        sure = study.assessment.summary["verdict"] == "saturated"
+        sure = subject.assessment.summary["verdict"] == "saturated"
         axes.axvline(
             time["median"], color=GREEN, linewidth=1, label=name if sure else f"{name},\nif it saturates"
         )
         axes.axvspan(time["low"], time["high"], color=GREEN, alpha=0.15, lw=0, label="Its 95% interval")
     if drawn.recommended is not None:
-        _draw_recommended(axes, study)
+        _draw_recommended(axes, subject)
     axes.set(xlabel=_one_line(drawn.x_label), ylabel=_one_line(drawn.y_label), ylim=drawn.y_range)
     at_zero = any(m.pulse_time == 0 for m, _ in drawn.points)
     if time and time["median"] < drawn.xs[-1] / 20 and not at_zero:  # The rise would be a vertical line.
@@ -135,8 +132,8 @@ def _draw_growth(axes: Axes, study: Study) -> None:
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
 
-def _draw_recommended(axes: Axes, study: Study) -> None:
-    summary = study.assessment.summary
+def _draw_recommended(axes: Axes, subject: Subject) -> None:
+    summary = subject.assessment.summary
     label = _one_line(f"Use {wording.recommended(summary)}")
     axes.axvline(summary["recommended_pulse"], color=GREEN, linestyle=":", linewidth=1.5, label=label)
 

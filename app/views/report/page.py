@@ -16,7 +16,7 @@ from jinja2 import Environment, StrictUndefined
 
 from satcurve.agent import Assessment, Campaign
 from satcurve.app.views import wording
-from satcurve.app.views.report.figure import Study, growth_svg, shortfall_svg
+from satcurve.app.views.report.figure import Subject, growth_svg, shortfall_svg
 from satcurve.app.views.scene import SIMULATED
 from satcurve.errors import InputError
 
@@ -26,7 +26,7 @@ _LIBRARIES = ("satcurve", "numpy", "scipy", "numpyro")
 
 
 def write_page(
-    studies: Sequence[Study],
+    subjects: Sequence[Subject],
     path: str | os.PathLike[str],
     source: str,
     command: str,
@@ -42,7 +42,7 @@ def write_page(
         source=source,
         command=command,
         remarks=remarks,
-        sections=[_section(study) for study in studies],
+        sections=[_section(subject) for subject in subjects],
         written=_moment(datetime.now(UTC).timestamp()),
         versions=_listed({name: version(name) for name in _LIBRARIES}),
     )
@@ -52,20 +52,20 @@ def write_page(
         raise InputError(f"cannot write {path} ({error.strerror}); check the folder") from error
 
 
-def _section(study: Study) -> dict[str, Any]:
-    assessment, campaign = study.assessment, study.assessment.campaign
-    timed = study.scene.saturation is not None
+def _section(subject: Subject) -> dict[str, Any]:
+    assessment, campaign = subject.assessment, subject.assessment.campaign
+    timed = subject.scene.saturation is not None
     return {
-        "name": study.name,
+        "name": subject.name,
         "notes": campaign.start.get("notes", ""),
         "simulated": SIMULATED if campaign.start.get("simulated") else "",
         "summary": assessment.summary,
         "headline": wording.headline(assessment.summary),
         "facts": wording.facts(assessment.summary),
-        "scene": study.scene,
-        "figure": _embedded(growth_svg(study)),
+        "scene": subject.scene,
+        "figure": _embedded(growth_svg(subject)),
         "levels": list(_levels(assessment)) if timed else [],
-        "shortfall": _embedded(shortfall_svg(study)) if timed else "",
+        "shortfall": _embedded(shortfall_svg(subject)) if timed else "",
         "margins": list(_margins(assessment)) if timed else [],
         "record": list(_record(campaign)),
     }

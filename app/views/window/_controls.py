@@ -8,7 +8,6 @@ from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLineEdit, QSpinBox, QWidg
 from satcurve.app.views.window._brake import Brake
 from satcurve.app.views.window._frames import Frame
 from satcurve.app.views.window._qt import button, label
-from satcurve.app.views.wording import amount
 from satcurve.errors import InputError
 from satcurve.plans import Operator
 
@@ -101,7 +100,8 @@ class _Requests(QWidget):
         self.number.setMaximum(max(len(measurements), 1))
         self.exclude.setEnabled(bool(measurements))
         self.exclude.setText("Include" if self.number.value() in self._excluded else "Exclude")
-        waiting = "" if proposal is None else f"Waiting for approval of {amount(proposal, 's')}."
+        point = frame.next_point if frame and proposal is not None else None
+        waiting = f"Waiting for approval of {frame.campaign.spelled(point)}." if frame and point else ""
         return f"{waiting} {self._message}".strip()
 
     def _change(self) -> None:

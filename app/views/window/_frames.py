@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from event_model import unpack_event_page
 
-from satcurve.agent import Agent, Assessment, Campaign, CampaignReader, assess
+from satcurve.agent import PULSE, Agent, Assessment, Campaign, CampaignReader, Point, assess
 from satcurve.app.views.scene import Array, Scene, scene
 
 _MOST_STEPS = 60  # of a replay; each costs a fit
@@ -30,7 +30,7 @@ class Frame:
 
     campaign: Campaign
     summary: Mapping[str, Any]
-    next_pulse: float | None
+    next_point: Point | None
     reason: str
     scene: Scene
     scores: tuple[Array, Array] | None
@@ -39,7 +39,11 @@ class Frame:
 
     @property
     def final(self) -> bool:
-        return self.next_pulse is None
+        return self.next_point is None
+
+    @property
+    def next_pulse(self) -> float | None:
+        return self.next_point[PULSE] if self.next_point else None
 
 
 def frame(assessment: Assessment, before: Frame | None = None) -> Frame:
@@ -51,7 +55,7 @@ def frame(assessment: Assessment, before: Frame | None = None) -> Frame:
         history[count] = drawn.saturation
     scores = None if learner.survey_left() else learner.scores()
     return Frame(
-        campaign, assessment.summary, assessment.next_pulse, assessment.reason, drawn, scores, history
+        campaign, assessment.summary, assessment.next_point, assessment.reason, drawn, scores, history
     )
 
 

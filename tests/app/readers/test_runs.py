@@ -12,9 +12,8 @@ from bluesky.plans import list_scan
 from event_model import DocumentNames, compose_run, pack_event_page, schema_validators
 from ophyd.sim import SynAxis, SynSignal
 
-from satcurve.agent import read_campaign
+from satcurve.agent import read_campaign, replay
 from satcurve.app.cli import main
-from satcurve.app.cli.analysis import replay
 from satcurve.app.readers.runs import as_campaign, follow, load_documents
 from satcurve.errors import InputError, RecordError
 from satcurve.records import Journal

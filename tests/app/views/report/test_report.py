@@ -10,7 +10,7 @@ import pytest
 
 from satcurve.agent import Campaign, Record, Settings, assess
 from satcurve.app.cli import main
-from satcurve.app.views.report.figure import Study, save_figure
+from satcurve.app.views.report.figure import Subject, save_figure
 from satcurve.app.views.scene import scene
 from satcurve.profiles import Session, load_profile
 
@@ -104,7 +104,7 @@ def test_fit_plots_a_panel_for_each_group(table, tmp_path):
 
 @pytest.mark.parametrize(("name", "magic"), [("a.png", b"\x89PNG"), ("a.PDF", b"%PDF")])
 def test_the_format_follows_the_name(tmp_path, name, magic):
-    save_figure([Study.of_run(assessed([]))], tmp_path / name)
+    save_figure([Subject.of(assessed([]))], tmp_path / name)
     assert (tmp_path / name).read_bytes().startswith(magic)
 
 

@@ -1,0 +1,20 @@
+"""The studies that exist. A new one is registered here, and its view in ``app.views``."""
+
+from typing import Any
+
+from satcurve.agent._settings import StudySettings
+from satcurve.agent._study import Study
+from satcurve.agent.curve._study import CurveStudy
+from satcurve.errors import InputError
+
+STUDIES: dict[str, type[Study[Any, Any]]] = {study.name: study for study in (CurveStudy,)}
+
+
+def study_of(settings: StudySettings) -> Study[Any, Any]:
+    """The study that these settings are for."""
+    by_settings = {study.settings_type: study for study in STUDIES.values()}
+    for kind in type(settings).__mro__:
+        if kind in by_settings:
+            return by_settings[kind](settings)
+    names = " or ".join(kind.__name__ for kind in by_settings)
+    raise InputError(f"the settings are a {type(settings).__name__}; give {names}")
