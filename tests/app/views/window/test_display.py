@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
@@ -27,10 +28,21 @@ def test_attach_says_so_and_leaves_the_engine_alone(caplog):
     assert "No window: there is no display." in caplog.text
 
 
+def x11_plugin_loads():
+    """Qt asks for the display only once its plugin has found every library."""
+    from PySide6.QtCore import QLibraryInfo
+
+    plugins = Path(QLibraryInfo.path(QLibraryInfo.LibraryPath.PluginsPath))
+    script = "import ctypes, sys; ctypes.CDLL(sys.argv[1])"
+    command = [sys.executable, "-c", script, plugins / "platforms" / "libqxcb.so"]
+    return subprocess.run(command, capture_output=True).returncode == 0
+
+
 def test_a_dead_display_does_not_end_the_process(monkeypatch, tmp_path):
     pytest.importorskip("PySide6.QtWidgets", reason="needs the system libraries of Qt", exc_type=ImportError)
     monkeypatch.setenv("DISPLAY", str(tmp_path / "gone"))
-    assert "does not answer" in window.unavailable()
+    expected = "does not answer" if x11_plugin_loads() else "install its system libraries"
+    assert expected in window.unavailable()
 
 
 def test_a_missing_library_is_named(monkeypatch, tmp_path):
