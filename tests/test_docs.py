@@ -17,6 +17,7 @@ from typing import get_type_hints
 import numpy as np
 import pytest
 
+from satcurve.agent import STUDIES
 from satcurve.devices import Recipe, sauerbrey
 from satcurve.profiles import Profile
 
@@ -127,5 +128,6 @@ def test_the_reference_lists_exactly_the_public_names():
 
 def test_the_reference_has_every_profile_key():
     tables = [Profile, *filter(is_dataclass, get_type_hints(Profile).values())]
+    tables += [study.settings_type for study in STUDIES.values()]
     keys = {field.name for table in tables for field in fields(table)} - {"source"}
     assert {key for key in keys if f"`{key}`" not in REFERENCE} == set()

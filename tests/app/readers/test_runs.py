@@ -96,8 +96,8 @@ def test_unusable_events_are_named_in_the_answer():
     summary = replay(as_campaign(foreign(ROWS + bad), "t", "m")).assessment.summary
     assert summary["n_measurements"] == 3
     assert [warning["message"] for warning in summary["warnings"] if warning["code"] == "bad_reading"] == [
-        "Pulse 1 s: m is nan in event 4, which was not fitted.",
-        "Pulse 1 s: m is missing in event 5, which was not fitted.",
+        "At 1 s: m is nan in event 4, which was not fitted.",
+        "At 1 s: m is missing in event 5, which was not fitted.",
         "t is nan in event 6, which was not fitted.",
         "t is -1.0 in event 7, which was not fitted.",
     ]
@@ -235,6 +235,11 @@ def test_lost_events_are_counted(tmp_path, caplog):
 
 def test_other_traffic_does_not_disturb_a_campaign(tmp_path, caplog):
     documents = live()
-    noise = [*foreign(), ("event", {}), ("start", {"uid": "later", "satcurve": {"format": 2}}), ("datum", {})]
+    noise = [
+        *foreign(),
+        ("event", {}),
+        ("start", {"uid": "later", "satcurve": {"format": 99}}),
+        ("datum", {}),
+    ]
     assert list(follow(documents[:3] + noise + documents[3:], str(tmp_path))) == documents
     assert all(note in caplog.text for note in ("not a campaign", "not well-formed", "upgrade satcurve"))
