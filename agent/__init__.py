@@ -33,5 +33,10 @@ from satcurve.agent.curve._learner import Learner
 from satcurve.agent.curve._methods import METHODS as METHODS
 from satcurve.agent.curve._posterior import Posterior
 from satcurve.agent.curve._settings import Settings
+from satcurve.agent.recipe._learner import RecipeLearner
+from satcurve.agent.recipe._posterior import RecipePosterior as RecipePosterior
+from satcurve.agent.recipe._posterior import RecipeSummary as RecipeSummary
+from satcurve.agent.recipe._settings import STEPS as STEPS
+from satcurve.agent.recipe._settings import RecipeSettings
 
-__all__ = ["Agent", "Learner", "Posterior", "Settings", "read_campaign"]
+__all__ = ["Agent", "Learner", "Posterior", "RecipeLearner", "RecipeSettings", "Settings", "read_campaign"]

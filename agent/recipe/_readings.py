@@ -1,0 +1,70 @@
+"""A recipe study's measurements: checked, sorted, and free of units."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from satcurve.agent._settings import is_number
+from satcurve.agent.model.data import Data, rounded
+from satcurve.agent.model.recipe import Observations
+from satcurve.agent.recipe._settings import STEPS, RecipeSettings, check_steps, is_purge
+from satcurve.agent.recipe._space import Space
+from satcurve.errors import InputError
+
+
+class Reading(NamedTuple):
+    times: dict[str, float]  # every varied step, and any others that were given
+    y: float
+    error: float  # 0 where unknown
+
+    @classmethod
+    def checked(cls, settings: RecipeSettings, times: Mapping[str, Any], y: Any, error: Any) -> "Reading":
+        check_steps("the recipe", times)
+        if missing := [step for step in settings.windows if step not in times]:
+            raise InputError(f"the recipe has no {missing[0]}; give a time for each step that has a window")
+        times = {step: _scalar(times[step]) for step in STEPS if step in times}
+        for step, time in times.items():
+            if not is_number(time) or time < 0:
+                raise InputError(f"the {step} is {time!r}; give a finite number, zero or more")
+        y, error = _scalar(y), _scalar(0.0 if error is None else error)
+        if not is_number(y):
+            raise InputError(
+                f"the reading at {spell(times)} is {y!r}; check the detector and measure it again"
+            )
+        if not is_number(error) or error < 0:
+            raise InputError(f"the standard error at {spell(times)} is {error!r}; give zero or more, or None")
+        return cls({step: float(time) for step, time in times.items()}, float(y), float(error))
+
+    @property
+    def dosed(self) -> bool:
+        """Without one of the doses every draw is zero, whatever was read."""
+        return all(time > 0 for step, time in self.times.items() if not is_purge(step))
+
+
+def _scalar(value: Any) -> Any:
+    """NumPy code often returns one number as an array."""
+    return np.asarray(value).item() if np.size(value) == 1 else value
+
+
+def spell(times: Mapping[str, float]) -> str:
+    """A recipe as labs write it, such as 1-10-2-30."""
+    return "-".join(f"{time:.3g}" for time in times.values())
+
+
+class Readings:
+    """``data`` holds the ``dosed`` readings in the same order, in units of ``height``."""
+
+    def __init__(self, readings: list[Reading], space: Space) -> None:
+        self.all = sorted(readings, key=lambda r: ([r.times.get(step, -1) for step in STEPS], r.y, r.error))
+        self.dosed = [reading for reading in self.all if reading.dosed]
+        self.undosed = [reading for reading in self.all if not reading.dosed]
+
+        times = {step: [reading.times[step] for reading in self.dosed] for step in space.steps.values()}
+        recipes = rounded(space.rows(times).clip(0, 1e6))
+        _, labels = np.unique(recipes, axis=0, return_inverse=True)
+        y, error = np.array([(reading.y, reading.error) for reading in self.dosed]).reshape(-1, 2).T
+        labelled = Data(labels.astype(float), y, error).with_rounding_error()
+        self.height = labelled.height
+        scaled = labelled.scaled(1.0, self.height)
+        self.data = Observations(recipes, scaled.y, scaled.error)
