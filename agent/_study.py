@@ -113,6 +113,16 @@ class Study(ABC, Generic[S, L]):
         """The chamber seconds that it takes to get to ``point``, from the one ``before`` if there was one."""
         return 0.0
 
+    @property
+    def most_waiting(self) -> float:
+        """A bound on the agent's waits over a whole campaign, in seconds."""
+        return 0.0
+
+    @property
+    def most_conditioning(self) -> int:
+        """A bound on the measurements that one run spends on conditioning."""
+        return self.settings.conditioning
+
     # Learning
 
     def readings(self, campaign: Campaign) -> Sequence[Measurement]:

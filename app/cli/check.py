@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from satcurve.app.cli import options
 
 if TYPE_CHECKING:
-    from satcurve.agent import Settings
+    from satcurve.agent import Point, StudySettings
     from satcurve.devices import Limits, Recipe
 
 
@@ -19,36 +19,52 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def worst_case(
-    settings: "Settings", recipe: "Recipe", limits: "Limits", added: Sequence[float] = ()
+    settings: "StudySettings", recipe: "Recipe", limits: "Limits", added: Sequence["Point"] = ()
 ) -> dict[str, float]:
-    """Bounds that hold even if every pulse is the longest and every reading needs all its retries."""
-    held, held_dose = recipe.with_pulse(0), recipe.held_dose
-    doses = (settings.budget + settings.conditioning + len(added)) * (1 + settings.retries)
-    doses = min(doses, int(limits.max_total_dose / held_dose)) if held_dose else doses
-    longest = max([settings.domain.longest, *added])
-    dose = min(doses * recipe.cycles * longest, settings.max_dose or math.inf, limits.max_total_dose)
-    time = min(dose + doses * held.duration, settings.max_time or math.inf)
-    return {"doses": doses, "dose": dose, "held_dose": doses * held_dose, "chamber_time": time}
+    """Bounds that hold even if every point is the longest and every reading needs all its retries."""
+    from satcurve.agent import study_of
+
+    study = study_of(settings)
+    points = [study.longest, *added]
+    held = recipe.at(dict.fromkeys(study.axes, 0.0))
+    held_dose = held.cycles * sum(held.doses.values())
+    doses = (settings.budget + study.most_conditioning + len(added)) * (1 + settings.retries)
+    if held_dose:
+        doses = min(doses, int(limits.max_total_dose / held_dose))
+
+    most = min(settings.max_dose or math.inf, limits.max_total_dose)
+    longest_doses = [max(valve) for valve in zip(*map(study.doses, points), strict=True)]
+    by_valve = [min(doses * recipe.cycles * longest, most) for longest in longest_doses]
+    purging = max(study.cycle_time(point) - sum(study.doses(point)) for point in points)
+    time = sum(by_valve) + doses * (held.duration + recipe.cycles * purging) + study.most_waiting
+    return {
+        "doses": doses,
+        "dose": by_valve[0],
+        "held_dose": doses * held_dose + sum(by_valve[1:]),
+        "chamber_time": min(time, settings.max_time or math.inf),
+    }
 
 
 def describe(
-    settings: "Settings", recipe: "Recipe", limits: "Limits", added: Sequence[float] = ()
+    settings: "StudySettings", recipe: "Recipe", limits: "Limits", added: Sequence["Point"] = ()
 ) -> list[str]:
-    from satcurve.app.views.wording import duration
+    from satcurve.agent import Campaign
+    from satcurve.app.views.quantities import duration
+    from satcurve.app.views.studies import VIEWS
 
-    worst, count = (
-        worst_case(settings, recipe, limits, added),
-        settings.budget + settings.conditioning + len(added),
-    )
-    steps = [f"{length:g}" if valve != recipe.studied else "x" for valve, length in recipe.steps]
-    usual = count * recipe.with_pulse(max([settings.domain.longest, *added])).duration
+    campaign = Campaign(settings)
+    study, worst = campaign.study, worst_case(settings, recipe, limits, added)
+    count = settings.budget + study.most_conditioning + len(added)
+    low, high = recipe.at(study.shortest), recipe.at(study.longest)
+    steps = [f"{a:g}" if a == b else "x" for (_, a), (_, b) in zip(low.steps, high.steps, strict=True)]
+    usual = count * max(recipe.at(point).duration for point in [study.longest, *added]) + study.most_waiting
+    first = "precursor" if len(study.doses(study.longest)) > 1 else recipe.studied
     lines = [
-        f"Recipe: {recipe.cycles} cycles of {'-'.join(steps)} s, with the {recipe.studied} dose x "
-        f"from {settings.domain.shortest:g} to {settings.domain.longest:g} s",
-        f"Budget: {settings.budget} measurements after at most {settings.conditioning} to condition, "
+        f"Recipe: {recipe.cycles} cycles of {'-'.join(steps)} s, with {VIEWS[study.name].scope(campaign)}",
+        f"Budget: {settings.budget} measurements and at most {study.most_conditioning} to condition, "
         f"within {duration(min(usual, worst['chamber_time']))} if no reading fails",
         f"Worst case, with every retry: {duration(worst['chamber_time'])} of chamber time, "
-        f"{worst['dose']:g} s of {recipe.studied} dose and {worst['held_dose']:g} s of the other",
+        f"{worst['dose']:g} s of {first} dose and {worst['held_dose']:g} s of the other",
     ]
     if worst["doses"] < count:
         lines.append(

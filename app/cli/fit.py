@@ -56,6 +56,7 @@ def _result(assessment: "Assessment", count: int | None) -> dict[str, Any]:
 
 def _lines(result: dict[str, Any]) -> list[str]:
     from satcurve.app.views import wording
+    from satcurve.app.views.quantities import amount
 
     pulses = f"{', '.join(f'{pulse:g}' for pulse in result['next_pulses'])} {result['units']['x']}".strip()
     if not result["n_measurements"]:
@@ -63,6 +64,6 @@ def _lines(result: dict[str, Any]) -> list[str]:
     if {warning["code"] for warning in result["warnings"]} & {"non_monotone", "no_growth"}:
         return wording.answer(result)  # Another pulse is not what these need.
     if result["verdict"] == "not_saturated":
-        longer = wording.amount(2 * result["window"][1], result["units"]["x"])
+        longer = amount(2 * result["window"][1], result["units"]["x"])
         pulses = f"{longer}, past this window (or within it: {pulses})"
     return [*wording.answer(result), f"Measure next: {pulses}"]

@@ -12,7 +12,7 @@ from satcurve.app.views import prompts
 from satcurve.errors import InputError, SatcurveError
 
 if TYPE_CHECKING:
-    from satcurve.agent import Campaign
+    from satcurve.agent import Campaign, Point
     from satcurve.app.views.window.attachment import Attachment
     from satcurve.profiles import Profile, Session
 
@@ -30,9 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_json(parser)
     spend = parser.add_argument_group("when to stop")
     spend.add_argument("--budget", type=int, metavar="N", help="the most measurements")
-    spend.add_argument(
-        "--precision", type=float, help="once the saturation time is known to this share, as 0.2"
-    )
+    spend.add_argument("--precision", type=float, help="once the answer is known to this share, as 0.2")
     spend.add_argument("--max-time", type=float, metavar="SECONDS", help="before this much chamber time")
     spend.add_argument(
         "--max-dose", type=float, metavar="SECONDS", help="before this much open time of the valve"
@@ -44,9 +42,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="favour short pulses: each costs its length plus this",
     )
     person = parser.add_argument_group("a person in the loop")
-    person.add_argument("--approve", action="store_true", help="ask before each pulse")
+    person.add_argument("--approve", action="store_true", help="ask before each dose")
     person.add_argument(
-        "--add", type=float, action="append", default=[], metavar="PULSE", help="measure this one too"
+        "--add",
+        action="append",
+        default=[],
+        metavar="POINT",
+        help="measure this too: a pulse, or a recipe as 0.1-5-0.2-8",
     )
     person.add_argument(
         "--exclude",
@@ -65,7 +67,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> None:
     import signal
 
-    from satcurve.agent import read_campaign
+    from satcurve.agent import read_campaign, study_of
     from satcurve.app.views.console import Console
     from satcurve.profiles import TERMINATE, Session, aborting_on
     from satcurve.records import Archive
@@ -76,6 +78,7 @@ def main(args: argparse.Namespace) -> None:
     previous = read_campaign(Archive(args.data, "none").journal(args.resume)) if args.resume else None
     profile, changes = _profile(args, previous), options.settings(args)
     settings = previous.settings.changed(**changes) if previous else profile.settings(**changes)
+    added = [prompts.typed_point(text, study_of(settings).axes) for text in args.add]
     # A resumed dry run must not meet the same noise a second time.
     seed = [settings.seed, len(previous.rows("doses"))] if previous else settings.seed
     with Session(
@@ -83,10 +86,10 @@ def main(args: argparse.Namespace) -> None:
     ) as session:
         session.journal.claim()
         try:
-            _queue_requests(args, session, previous)
+            _queue_requests(args, session, previous, added)
             if not (profile.simulated or args.yes):
                 recipe = replace(profile.recipe, **previous.start["recipe"]) if previous else profile.recipe
-                prompts.confirm(check.describe(settings, recipe, profile.limits, args.add))
+                prompts.confirm(check.describe(settings, recipe, profile.limits, added))
             md = {key: value for key in ("sample", "notes") if (value := getattr(args, key))}
             if previous:
                 plan = session.resume(args.resume, md=md, **changes)
@@ -159,7 +162,9 @@ def _profile(args: argparse.Namespace, previous: "Campaign | None") -> "Profile"
         raise InputError(f"{error}\nGive the run's profile with --profile.") from None
 
 
-def _queue_requests(args: argparse.Namespace, session: "Session", previous: "Campaign | None") -> None:
+def _queue_requests(
+    args: argparse.Namespace, session: "Session", previous: "Campaign | None", added: "list[Point]"
+) -> None:
     for number, reason in args.exclude:
         if not number.isdecimal():
             raise InputError(
@@ -171,7 +176,7 @@ def _queue_requests(args: argparse.Namespace, session: "Session", previous: "Cam
                 f"there is no measurement {number} to exclude; the run given to --resume has {count}"
             )
         session.operator.exclude(int(number), reason)
-    for pulse in args.add:
-        session.operator.add(pulse)
+    for point in added:
+        session.operator.add(point)
     if args.approve:
         session.operator.ask = prompts.ask

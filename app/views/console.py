@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
-from satcurve.agent import Campaign, CampaignReader, Record
-from satcurve.app.views.wording import amount
+from satcurve.agent import Action, Campaign, CampaignReader, FaultKind, Record, StreamName
+from satcurve.app.views.quantities import amount
+from satcurve.app.views.studies import VIEWS
 
 
 class Console:
@@ -26,43 +27,43 @@ class Console:
     def _lines(self, record: Record, campaign: Campaign) -> Iterator[str]:
         stream, data = record
         pending, self._pending = self._pending, ""
-        if pending and stream == "decisions" and data["verdict"] == "not_saturated":
-            yield f"{pending:56}still rising at the longest pulse"
-        elif pending and stream == "decisions" and data["n_measurements"] >= 4 and data["saturation_time"]:
-            low, high = amount(data["saturation_time_low"]), amount(data["saturation_time_high"])
-            yield f"{pending:56}saturation near {amount(data['saturation_time'], 's')} ({low} to {high})"
-        elif pending:
-            yield pending
+        if pending:
+            estimate = VIEWS[campaign.study.name].running(data) if stream == StreamName.DECISIONS else ""
+            yield f"{pending}  {estimate}".rstrip()
 
         if stream == "start":
             yield from _opening(campaign)
-        elif stream == "primary":
+        elif stream == StreamName.PRIMARY:
             count = len(campaign.measurements)
             total = campaign.settings.budget + count - campaign.budget_used
             self._pending = _reading(f"{count}/{total}", data, campaign)
-        elif stream == "conditioning":
-            yield _reading("", data, campaign)
-        elif stream == "faults":
+        elif stream == StreamName.CONDITIONING:
+            yield _reading("", data, campaign).rstrip()
+        elif stream == StreamName.FAULTS:
             yield _fault(data, campaign)
-        elif stream == "operator" and data["action"] == "exclude":
+        elif stream == StreamName.OPERATOR and data["action"] == Action.EXCLUDE:
             yield f"Excluded measurement {data['measurement']}: {data['reason']}"
 
 
 def _opening(campaign: Campaign) -> Iterator[str]:
-    start, (shortest, longest) = campaign.start, campaign.settings.window
+    start = campaign.start
     kind = "Dry run (simulated tool)" if start.get("simulated") else "Run"
-    window = f"{amount(shortest)} to {amount(longest, campaign.x_unit)}"
-    yield f"{kind} {start.get('scan_id', '')}, uid {start['uid'][:8]}: pulses from {window}"
+    scope = VIEWS[campaign.study.name].scope(campaign)
+    yield f"{kind} {start.get('scan_id', '')}, uid {start['uid'][:8]}: {scope}"
     if campaign.inherited:
         yield f"Carrying on from {len(campaign.measurements)} measurements."
-    yield from (_fault(fault, campaign) for fault in campaign.rows("faults") if fault["kind"] == "cut_short")
+    for fault in campaign.rows(StreamName.FAULTS):
+        if fault["kind"] == FaultKind.CUT_SHORT:
+            yield _fault(fault, campaign)
 
 
 def _reading(count: str, data: Mapping[str, Any], campaign: Campaign) -> str:
-    pulse, growth = amount(data["pulse_time"], campaign.x_unit), amount(data["gpc"], campaign.y_unit)
-    return f"{count:>6} {data['purpose']:13}{pulse:>10}   {growth}"
+    point = campaign.point_of(data)
+    place = campaign.spelled(point).rjust(4 + 6 * len(point))
+    return f"{count:>6} {data['purpose']:13}{place}   {amount(data['gpc'], campaign.y_unit):21}"
 
 
 def _fault(data: Mapping[str, Any], campaign: Campaign) -> str:
-    at = f" at {amount(data['pulse_time'], campaign.x_unit)}" if data["pulse_time"] else ""
-    return f"{'Refused' if data['kind'] == 'refused' else 'Fault'}{at}: {data['cause']}"
+    point = campaign.point_of(data)
+    at = f" at {campaign.spelled(point)}" if any(point.values()) else ""
+    return f"{'Refused' if data['kind'] == FaultKind.REFUSED else 'Fault'}{at}: {data['cause']}"

@@ -1,9 +1,14 @@
-"""Questions to the person at the terminal."""
+"""Questions to the person at the terminal, and points as people type them."""
 
+import math
+import re
 import sys
-from contextlib import suppress
+from collections.abc import Collection, Mapping
 
+from satcurve.agent import PULSE, Point
 from satcurve.errors import InputError
+
+_BETWEEN_VALUES = re.compile(r"(?<=[\d.])\s*[-/]\s*|\s+")  # not a comma, which may be a decimal mark
 
 
 def confirm(plan: list[str]) -> None:
@@ -13,17 +18,37 @@ def confirm(plan: list[str]) -> None:
         raise InputError("nothing was dosed; answer y, or give --yes")
 
 
-def ask(proposal: float) -> float | None:
+def ask(proposal: float | Point) -> float | Point | None:
     """For `Operator.ask`. With nobody to answer, the campaign finishes."""
-    while True:
-        answer = _prompt(
-            f"Next: {proposal:.4g} s. Enter to approve, another pulse in seconds, or q to finish:"
-        )
-        if answer is None or answer == "q":
-            return None
-        with suppress(ValueError):
-            if 0 <= (pulse := float(answer) if answer else proposal) < float("inf"):
-                return pulse
+    point = proposal if isinstance(proposal, Mapping) else {PULSE: proposal}
+    values = "-".join(f"{value:.4g}" for value in point.values())
+    if isinstance(proposal, Mapping):
+        question = f"Next: {values} ({', '.join(point)}). Enter to approve, other values, or q to finish:"
+    else:
+        question = f"Next: {values} s. Enter to approve, another pulse in seconds, or q to finish:"
+    while (answer := _prompt(question)) not in (None, "q"):
+        if not answer:
+            return proposal
+        try:
+            typed = typed_point(answer, point)
+        except InputError as error:
+            print(f"Not done: {error}.", file=sys.stderr)
+        else:
+            return typed if isinstance(proposal, Mapping) else typed[PULSE]
+    return None
+
+
+def typed_point(text: str, axes: Collection[str]) -> Point:
+    """A value for each axis, in order, as in ``0.5`` or ``0.1-5-0.2-8``."""
+    try:
+        values = [float(part) for part in _BETWEEN_VALUES.split(text.strip())]
+    except ValueError:
+        values = []
+    if len(values) == len(axes) and all(0 <= value < math.inf for value in values):
+        return dict(zip(axes, values, strict=True))
+    if list(axes) == [PULSE]:
+        raise InputError("give the pulse in seconds, such as 0.5")
+    raise InputError(f"give {len(axes)} numbers with dashes between them: {'-'.join(axes)}")
 
 
 def _prompt(question: str) -> str | None:

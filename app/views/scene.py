@@ -1,20 +1,20 @@
-"""What is drawn of an assessment, as plain arrays. The window and the figure both draw this."""
+"""What can be drawn of an assessment, as plain values. The window and the report both draw these."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from enum import StrEnum
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from satcurve.agent import Assessment, Campaign, Measurement
-from satcurve.app.views import wording
+from satcurve.agent import Measurement
 
 Array = NDArray[np.float64]
 
 # The colour-blind-safe set of Okabe and Ito. No meaning rests on colour alone.
 BLUE, SKY, GREEN, ORANGE, RED, PURPLE = "#0072B2", "#56B4E9", "#009E73", "#E69F00", "#D55E00", "#CC79A7"
-BLACK, GREY = "#1A1A1A", "#6E6E6E"
+BLACK, GREY, SILVER = "#1A1A1A", "#6E6E6E", "#A8A8A8"
 
 SIMULATED = "Dry run on a simulated tool"
 
@@ -24,7 +24,9 @@ class Style(NamedTuple):
     shape: str
 
 
+ADJUSTED = "Adjusted"  # measured beside this curve, and moved onto it by the fit
 KINDS = {
+    ADJUSTED: Style(SILVER, "dot"),
     "Measured": Style(BLACK, "circle"),
     "Survey": Style(ORANGE, "square"),
     "Adaptive": Style(BLACK, "circle"),
@@ -37,15 +39,38 @@ KINDS = {
 }
 
 
-class Point(NamedTuple):
-    """A measurement, with its ``status``: fitted, outlier or excluded."""
+class Status(StrEnum):
+    FITTED = "fitted"
+    OUTLIER = "outlier"
+    EXCLUDED = "excluded"
+    CHECK = "check"  # compared with the fit, and not part of it
 
+
+class Row(NamedTuple):
     measurement: Measurement
-    status: str
+    status: Status
+
+
+class Dot(NamedTuple):
+    """A measurement on one plot. Its ``kind`` is a key of `KINDS`."""
+
+    number: int
+    x: float
+    y: float
+    error: float
+    kind: str
+
+    @classmethod
+    def of(cls, row: Row, x: float) -> "Dot":
+        measurement, status = row
+        kind = (measurement.purpose if status == Status.FITTED else status).capitalize()
+        return cls(
+            measurement.number, x, measurement.gpc, measurement.error, kind if kind in KINDS else "Measured"
+        )
 
 
 class Markers(NamedTuple):
-    """The points of one kind."""
+    """The dots of one kind."""
 
     number: Array
     x: Array
@@ -67,26 +92,47 @@ class Bundle(NamedTuple):
         return cls(draws.mean(axis=0), low, high, draws[np.linspace(0, len(draws) - 1, 6).astype(int)])
 
 
+class Mark(NamedTuple):
+    """An upright line, with its 95% interval if it has one."""
+
+    label: str
+    x: float
+    low: float | None = None
+    high: float | None = None
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return self.x if self.low is None else self.low, self.x if self.high is None else self.high
+
+    @classmethod
+    def of(cls, label: str, estimate: Mapping[str, float]) -> "Mark":
+        return cls(label, estimate["median"], estimate["low"], estimate["high"])
+
+
 @dataclass(frozen=True, eq=False)
 class Scene:
-    xs: Array  # from zero, and fine enough for a linear or a log axis
+    """One plot of growth against one value."""
+
+    xs: Array  # fine enough for a linear or a log axis
     shortest: float  # where a log axis starts
-    growth: Bundle | None  # None before the first dose is read
-    rate: Bundle | None
-    truth: Array | None
-    points: tuple[Point, ...]
-    saturation: Mapping[str, float] | None
-    recommended: float | None
     x_label: str
     y_label: str
+    growth: Bundle | None  # None before the first dose is read
+    truth: Array | None
+    dots: tuple[Dot, ...]
+    saturation: Mark | None = None
+    recommended: Mark | None = None
+    upcoming: float | None = None  # of the next measurement
+    title: str = ""
+    log: bool = False  # whether a linear axis would squeeze the change into a corner
 
     @property
     def y_range(self) -> tuple[float, float]:
         """Room for what is believed. A wild reading or a wide band may stretch it only so far."""
-        believed = [0.0, *(m.gpc for m, status in self.points if status == "fitted")]
-        others = [m.gpc + sign * m.error for m, _ in self.points for sign in (-1, 1)]
+        believed = [0.0, *(dot.y for dot in self.dots if dot.kind not in ("Outlier", "Excluded", ADJUSTED))]
+        others = [dot.y + sign * dot.error for dot in self.dots for sign in (-1, 1)]
         if self.truth is not None:
-            believed.append(self.truth.max())
+            believed.append(self.truth[-1])
         if self.growth:
             believed.append(self.growth.mean[-1])
             others.append(self.growth.high[-1])
@@ -96,64 +142,52 @@ class Scene:
         return min(shown) - 0.04 * size, max(shown) + 0.08 * size
 
     def markers(self) -> dict[str, Markers]:
-        """By key of `KINDS`. A point beyond `y_range` is pinned just inside it."""
+        """By key of `KINDS`. A dot beyond `y_range` is pinned just inside it."""
         low, high = self.y_range
         rows: dict[str, list[tuple[float, ...]]] = {kind: [] for kind in KINDS}
-        for m, status in self.points:
-            if low <= m.gpc <= high:
-                kind = (m.purpose if status == "fitted" else status).capitalize()
-                rows[kind if kind in KINDS else "Measured"].append((m.number, m.pulse_time, m.gpc, m.error))
+        for dot in self.dots:
+            if low <= dot.y <= high:
+                rows[dot.kind].append((dot.number, dot.x, dot.y, dot.error))
             else:
-                edge = low + (high - low) * (0.97 if m.gpc > high else 0.03)
-                rows["Off the scale"].append((m.number, m.pulse_time, edge, 0.0))
+                edge = low + (high - low) * (0.97 if dot.y > high else 0.03)
+                rows["Off the scale"].append((dot.number, dot.x, edge, 0.0))
         return {kind: Markers(*np.array(found).T) for kind, found in rows.items() if found}
 
 
-def scene(assessment: Assessment) -> Scene:
-    campaign, posterior = assessment.campaign, assessment.posterior
-    pulses = [*campaign.settings.domain, *(m.pulse_time for m in campaign.measurements if m.pulse_time > 0)]
-    ends = min(pulses), max(pulses)
-    xs = np.unique(np.r_[np.linspace(0, ends[1], 150), np.geomspace(*ends, 150)])
-    fitted, dosed = np.minimum(xs, posterior.span), len(posterior.data.dosed) > 0
-    wild = set(posterior.outliers)
-    return Scene(
-        xs=xs,
-        shortest=ends[0],
-        growth=Bundle.of(posterior.draws(fitted)) if dosed else None,
-        rate=Bundle.of(posterior.rates(fitted)) if dosed else None,
-        truth=_truth(campaign, xs),
-        points=tuple(Point(m, _status(m, wild)) for m in campaign.measurements),
-        saturation=saturation_time(assessment.summary),
-        recommended=assessment.summary["recommended_pulse"],
-        x_label=labelled(campaign.x_label or "Pulse time", campaign.x_unit),
-        y_label=labelled(campaign.y_label or "Growth per cycle", campaign.y_unit),
-    )
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """The plots of one assessment, and its measurements."""
+
+    scenes: tuple[Scene, ...]
+    rows: tuple[Row, ...]
+    tracked: Mark | None  # the estimate to follow from one measurement to the next
 
 
-def saturation_time(summary: Mapping[str, Any]) -> Mapping[str, float] | None:
-    """The estimate, unless the wording withholds it or it is little more than the prior."""
-    stated = any("saturation" in label for label, _ in wording.facts(summary))
-    return summary["saturation_time"] if stated and not too_few_points(summary) else None
+class Chart(NamedTuple):
+    """A small plot of one line over the values of a scene, with a band if it has one."""
+
+    title: str
+    y_label: str
+    xs: Array
+    line: Array
+    low: Array | None = None
+    high: Array | None = None
+    excuse: str = ""  # why it is empty
 
 
-def too_few_points(summary: Mapping[str, Any]) -> bool:
-    return any(warning["code"] == "too_few_points" for warning in summary["warnings"])
+class Table(NamedTuple):
+    """Text in cells. The first of each row names it."""
+
+    name: str
+    header: list[str]
+    rows: list[list[str]]
+    chosen: int | None = None  # the row to stress
 
 
-def labelled(name: str, unit: str) -> str:
-    return f"{name} ({unit})" if unit else name
+class Section(NamedTuple):
+    """A further part of a report. Its chart is of a chance, against the first scene's value."""
 
-
-def _status(measurement: Measurement, wild: set[tuple[float, float]]) -> str:
-    if measurement.excluded is not None:
-        return "excluded"
-    return "outlier" if (measurement.pulse_time, measurement.gpc) in wild else "fitted"
-
-
-def _truth(campaign: Campaign, xs: Array) -> Array | None:
-    if not (campaign.start.get("simulated") and "profile" in campaign.start):
-        return None
-    from satcurve.devices.sim import Chamber  # ophyd is slow to load, and a table has no need of it.
-    from satcurve.profiles import validated
-
-    return Chamber(validated(campaign.start["profile"]).simulation).growth(xs)
+    title: str
+    text: str
+    table: Table | None = None
+    chart: Chart | None = None

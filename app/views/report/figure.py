@@ -13,17 +13,25 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter, PercentFormatter
+from matplotlib.figure import Figure, SubFigure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
 from satcurve.agent import Assessment
-from satcurve.app.views import wording
-from satcurve.app.views.scene import BLACK, BLUE, GREEN, GREY, KINDS, SIMULATED, Scene, scene
+from satcurve.app.views.scene import BLACK, BLUE, GREEN, GREY, KINDS, SIMULATED, Chart, Mark, Picture, Scene
+from satcurve.app.views.studies import VIEWS
 from satcurve.errors import InputError
 
 logger = logging.getLogger(__name__)
 
-_MARKERS = {"circle": "o", "square": "s", "diamond": "D", "triangle": "^", "star": "*", "cross": "X"}
+_MARKERS = {
+    "dot": "o",
+    "circle": "o",
+    "square": "s",
+    "diamond": "D",
+    "triangle": "^",
+    "star": "*",
+    "cross": "X",
+}
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
     "axes.spines.top": False,
@@ -46,26 +54,29 @@ class Subject:
     """What a figure or a section of a report is about: a run, or a group of a table."""
 
     assessment: Assessment
-    scene: Scene
+    picture: Picture
     name: str
 
     @classmethod
     def of(cls, assessment: Assessment, name: str | None = None) -> "Subject":
         """The name defaults to that of the run's sample."""
-        return cls(assessment, scene(assessment), name or str(assessment.campaign.start.get("sample", "")))
+        campaign = assessment.campaign
+        picture = VIEWS[campaign.study.name].picture(assessment)
+        return cls(assessment, picture, name or str(campaign.start.get("sample", "")))
 
 
 def save_figure(subjects: Sequence[Subject], path: str | os.PathLike[str]) -> None:
-    """A panel for each subject, in the format that the name ends in."""
-    columns = math.ceil(math.sqrt(len(subjects)))
-    rows = math.ceil(len(subjects) / columns)
+    """A part for each subject, in the format that the name ends in."""
+    rows, columns = _grid(len(subjects))
+    width, height = max(map(_size, subjects))
     with matplotlib.rc_context(_STYLE):
-        figure = Figure(figsize=(6.5 * columns, 3.8 * rows), layout="constrained")
-        for index, subject in enumerate(subjects, start=1):
-            axes = figure.add_subplot(rows, columns, index)
-            _draw_growth(axes, subject)
+        figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
+        parts = figure.subfigures(rows, columns, squeeze=False).flat
+        for subject, part in zip(subjects, parts, strict=False):
+            _draw_scenes(part, subject.picture.scenes)
             dry = SIMULATED if subject.assessment.campaign.start.get("simulated") else ""
-            axes.set_title(" · ".join(filter(None, [_one_line(subject.name), dry])))
+            if title := " · ".join(filter(None, [_one_line(subject.name), dry])):
+                part.suptitle(title, x=0.01, ha="left", size=10)
         picture = _render(figure, Path(path).suffix[1:].lower())
     try:
         Path(path).write_bytes(picture)
@@ -75,67 +86,82 @@ def save_figure(subjects: Sequence[Subject], path: str | os.PathLike[str]) -> No
 
 def growth_svg(subject: Subject) -> bytes:
     with matplotlib.rc_context(_STYLE):
-        figure = Figure(figsize=(7.5, 3.6), layout="constrained")
-        _draw_growth(figure.add_subplot(), subject)
+        figure = Figure(figsize=_size(subject), layout="constrained")
+        _draw_scenes(figure, subject.picture.scenes)
         return _render(figure, "svg")
 
 
-def shortfall_svg(subject: Subject) -> bytes:
-    """The chance that a pulse leaves growth below the level, against its length."""
-    settings, drawn = subject.assessment.campaign.settings, subject.scene
-    times = np.sort(subject.assessment.posterior.crossings(settings.level))
-    low, high = np.quantile(times, [0.002, 0.995])
-    xs = np.linspace(0.8 * low, min(1.2 * high, settings.domain.longest), 300)
+def chance_svg(chart: Chart, scene: Scene) -> bytes:
     with matplotlib.rc_context(_STYLE):
         figure = Figure(figsize=(7.5, 2.3), layout="constrained")
         axes = figure.add_subplot(ylim=(-0.03, 1.03))
-        axes.plot(xs, 1 - np.searchsorted(times, xs, side="right") / len(times), color=BLUE)
-        if drawn.recommended is not None:
-            _draw_recommended(axes, subject)
+        axes.plot(chart.xs, chart.line, color=BLUE)
+        if scene.recommended:
+            _draw_recommended(axes, scene.recommended)
             axes.legend(loc="upper right")
         axes.yaxis.set_major_formatter(PercentFormatter(1))
         axes.grid(color="#E5E5E5")
-        axes.set(xlabel=_one_line(drawn.x_label), ylabel=f"Chance of less than {settings.level * 100:g}%")
+        axes.set(xlabel=_one_line(scene.x_label), ylabel=chart.y_label)
         return _render(figure, "svg")
 
 
-def _draw_growth(axes: Axes, subject: Subject) -> None:
-    drawn, time = subject.scene, subject.scene.saturation
-    for kind, (_, x, y, error) in drawn.markers().items():
+def _grid(count: int) -> tuple[int, int]:
+    columns = math.ceil(math.sqrt(count))
+    return math.ceil(count / columns), columns
+
+
+def _size(subject: Subject) -> tuple[float, float]:
+    """In inches."""
+    rows, _ = _grid(len(subject.picture.scenes))
+    return 7.5, 1.0 + 2.7 * rows
+
+
+def _draw_scenes(figure: Figure | SubFigure, scenes: Sequence[Scene]) -> None:
+    """With one legend: beside a single plot, and under several."""
+    entries: dict[str, Any] = {}
+    for index, scene in enumerate(scenes, start=1):
+        axes = figure.add_subplot(*_grid(len(scenes)), index)
+        _draw_growth(axes, scene)
+        handles, labels = axes.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+    if entries and len(scenes) == 1:
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    elif entries:
+        figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=5)
+
+
+def _draw_growth(axes: Axes, scene: Scene) -> None:
+    for kind, (_, x, y, error) in scene.markers().items():
         colour, shape = KINDS[kind]
         axes.vlines(x, y - error, y + error, color=GREY, linewidth=0.8, zorder=3)
-        size = {"star": 11, "cross": 7}.get(shape, 5)
+        size = {"star": 11, "cross": 7, "dot": 4}.get(shape, 5)
         axes.plot(x, y, _MARKERS[shape], ms=size, color=colour, mec="white", mew=0.4, zorder=4, label=kind)
-    if growth := drawn.growth:
-        axes.plot(drawn.xs, growth.mean, color=BLUE, label="Posterior mean")
-        axes.fill_between(drawn.xs, growth.low, growth.high, color=BLUE, alpha=0.2, lw=0, label="95% band")
-    if drawn.truth is not None:
-        axes.plot(drawn.xs, drawn.truth, "--", color=BLACK, linewidth=0.9, label="True curve")
-    if time:
-        name = f"{time['level'] * 100:g}% saturation"
-        sure = subject.assessment.summary["verdict"] == "saturated"
-        axes.axvline(
-            time["median"], color=GREEN, linewidth=1, label=name if sure else f"{name},\nif it saturates"
+    if growth := scene.growth:
+        axes.plot(scene.xs, growth.mean, color=BLUE, label="Posterior mean")
+        axes.fill_between(scene.xs, growth.low, growth.high, color=BLUE, alpha=0.2, lw=0, label="95% band")
+    if scene.truth is not None:
+        axes.plot(scene.xs, scene.truth, "--", color=BLACK, linewidth=0.9, label="True curve")
+    if mark := scene.saturation:
+        axes.axvline(mark.x, color=GREEN, linewidth=1, label=mark.label.replace(", ", ",\n"))
+        axes.axvspan(*mark.span, color=GREEN, alpha=0.15, lw=0, label="Its 95% interval")
+    if scene.recommended:
+        _draw_recommended(axes, scene.recommended)
+    axes.set(xlabel=_one_line(scene.x_label), ylabel=_one_line(scene.y_label), ylim=scene.y_range)
+    axes.set_title(scene.title, size=8, color=GREY)
+    if scene.log:
+        axes.set(xscale="log", xlim=(scene.shortest / 1.2, scene.xs[-1] * 1.2))
+        axes.xaxis.set_major_locator(
+            LogLocator(subs=(1, 2, 5) if scene.xs[-1] < 300 * scene.shortest else (1,))
         )
-        axes.axvspan(time["low"], time["high"], color=GREEN, alpha=0.15, lw=0, label="Its 95% interval")
-    if drawn.recommended is not None:
-        _draw_recommended(axes, subject)
-    axes.set(xlabel=_one_line(drawn.x_label), ylabel=_one_line(drawn.y_label), ylim=drawn.y_range)
-    at_zero = any(m.pulse_time == 0 for m, _ in drawn.points)
-    if time and time["median"] < drawn.xs[-1] / 20 and not at_zero:  # The rise would be a vertical line.
-        axes.set(xscale="log", xlim=(drawn.shortest / 1.2, drawn.xs[-1] * 1.2))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}"))
         axes.xaxis.set_minor_formatter(NullFormatter())
     else:
-        axes.set_xlim(-0.02 * drawn.xs[-1], 1.02 * drawn.xs[-1])
-    if axes.get_legend_handles_labels()[0]:
-        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+        margin = 0.02 * np.ptp(scene.xs)
+        axes.set_xlim(scene.xs[0] - margin, scene.xs[-1] + margin)
 
 
-def _draw_recommended(axes: Axes, subject: Subject) -> None:
-    summary = subject.assessment.summary
-    label = _one_line(f"Use {wording.recommended(summary)}")
-    axes.axvline(summary["recommended_pulse"], color=GREEN, linestyle=":", linewidth=1.5, label=label)
+def _draw_recommended(axes: Axes, mark: Mark) -> None:
+    axes.axvline(mark.x, color=GREEN, linestyle=":", linewidth=1.5, label=_one_line(mark.label))
 
 
 def _one_line(text: str) -> str:

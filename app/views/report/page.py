@@ -1,7 +1,6 @@
 """One self-contained HTML page for the lab notebook."""
 
 import base64
-import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
@@ -11,17 +10,15 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from jinja2 import Environment, StrictUndefined
 
-from satcurve.agent import Assessment, Campaign
+from satcurve.agent import PULSE, Campaign
 from satcurve.app.views import wording
-from satcurve.app.views.report.figure import Subject, growth_svg, shortfall_svg
+from satcurve.app.views.report.figure import Subject, chance_svg, growth_svg
 from satcurve.app.views.scene import SIMULATED
+from satcurve.app.views.studies import VIEWS
 from satcurve.errors import InputError
 
-_LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)
-_CHANCES = (0.5, 0.1, 0.05, 0.01)
 _LIBRARIES = ("satcurve", "numpy", "scipy", "numpyro")
 
 
@@ -36,13 +33,12 @@ def write_page(
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters["amount"] = wording.amount
     template = environment.from_string((files("satcurve.app.views.report") / "page.html").read_text("utf-8"))
     page = template.render(
         source=source,
         command=command,
         remarks=remarks,
-        sections=[_section(subject) for subject in subjects],
+        parts=[_part(subject) for subject in subjects],
         written=_moment(datetime.now(UTC).timestamp()),
         versions=_listed({name: version(name) for name in _LIBRARIES}),
     )
@@ -52,38 +48,28 @@ def write_page(
         raise InputError(f"cannot write {path} ({error.strerror}); check the folder") from error
 
 
-def _section(subject: Subject) -> dict[str, Any]:
-    assessment, campaign = subject.assessment, subject.assessment.campaign
-    timed = subject.scene.saturation is not None
+def _part(subject: Subject) -> dict[str, Any]:
+    assessment, picture = subject.assessment, subject.picture
+    campaign, summary = assessment.campaign, assessment.summary
+    view = VIEWS[campaign.study.name]
+    sections = [
+        (section, section.chart and _embedded(chance_svg(section.chart, picture.scenes[0])))
+        for section in view.sections(assessment, picture)
+    ]
     return {
         "name": subject.name,
         "notes": campaign.start.get("notes", ""),
         "simulated": SIMULATED if campaign.start.get("simulated") else "",
-        "summary": assessment.summary,
-        "headline": wording.headline(assessment.summary),
-        "facts": wording.facts(assessment.summary),
-        "scene": subject.scene,
+        "summary": summary,
+        "headline": wording.headline(summary),
+        "table": wording.table(summary),
+        "facts": wording.facts(summary),
+        "labels": view.labels(campaign),
+        "picture": picture,
         "figure": _embedded(growth_svg(subject)),
-        "levels": list(_levels(assessment)) if timed else [],
-        "shortfall": _embedded(shortfall_svg(subject)) if timed else "",
-        "margins": list(_margins(assessment)) if timed else [],
+        "sections": sections,
         "record": list(_record(campaign)),
     }
-
-
-def _levels(assessment: Assessment) -> Iterator[tuple[float, list[float]]]:
-    """Each level, with the median and the 95% interval of the pulse that reaches it."""
-    for level in sorted({*_LEVELS, assessment.campaign.settings.level}):
-        yield level, np.quantile(assessment.posterior.crossings(level), [0.5, 0.025, 0.975]).tolist()
-
-
-def _margins(assessment: Assessment) -> Iterator[tuple[float, str]]:
-    """Each chance of falling short, with the pulse that has it, rounded up as a recommendation is."""
-    campaign = assessment.campaign
-    times = assessment.posterior.crossings(campaign.settings.level)
-    for chance in _CHANCES:
-        pulse = campaign.settings.on_grid(np.quantile(times, 1 - chance), math.ceil)
-        yield chance, wording.amount(pulse, campaign.x_unit, math.ceil)
 
 
 def _record(campaign: Campaign) -> Iterator[tuple[str, str]]:
@@ -97,9 +83,12 @@ def _record(campaign: Campaign) -> Iterator[tuple[str, str]]:
         yield "Resumes", f"{campaign.resumes}, whose measurements are included"
     yield "Settings", _listed(asdict(campaign.settings))
     if start.get("recipe"):
-        yield "Recipe", _listed({**start["recipe"], f"{start['recipe']['studied']}_dose": "varied"})
+        yield "Recipe", _listed(_recipe(campaign))
     profile = start.get("profile", {})
-    for part in ("source", "reactor", "detector", "limits", *(["simulation"] * bool(start.get("simulated")))):
+    parts = ["source", "reactor", "detector", "limits"]
+    if start.get("simulated"):
+        parts.append("simulation")
+    for part in parts:
         if profile.get(part):
             yield f"Profile: {part}", _listed(profile[part])
     if "library_versions" in start:
@@ -107,6 +96,13 @@ def _record(campaign: Campaign) -> Iterator[tuple[str, str]]:
             "Recorded with",
             _listed({"satcurve": start["satcurve"].get("version"), **start["library_versions"]}),
         )
+
+
+def _recipe(campaign: Campaign) -> dict[str, Any]:
+    recipe = dict(campaign.start["recipe"])
+    studied = f"{recipe.pop('studied')}_dose"
+    varied = {studied if axis == PULSE else axis for axis in campaign.study.varied}
+    return {name: "varied" if name in varied else value for name, value in recipe.items()}
 
 
 def _listed(values: Any) -> str:

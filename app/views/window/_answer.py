@@ -1,24 +1,34 @@
 """The answer in words: a banner to read from across the room, and the details beside the plot."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QSizePolicy, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QFrame,
+    QGridLayout,
+    QHBoxLayout,
+    QLabel,
+    QScrollArea,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
 
+from satcurve.agent import Purpose, Verdict
 from satcurve.app.views import wording
-from satcurve.app.views.scene import BLUE, SIMULATED, too_few_points
+from satcurve.app.views.scene import BLUE, SIMULATED, Table
 from satcurve.app.views.window._frames import Frame
 from satcurve.app.views.window._qt import label
 
 # Dark enough for white text.
 _VERDICTS = {"saturated": "#00714F", "not_saturated": "#A84400", "undetermined": "#555555"}
-_MOST_FACTS = 10
+_MOST_FACTS = 14
 
 
 def headline(frame: Frame) -> str:
     if frame.final:
         return wording.headline(frame.summary)
-    if frame.reason == "conditioning":
+    if frame.reason == Purpose.CONDITIONING:
         return "Conditioning the surface."
-    if frame.summary["verdict"] == "undetermined":
+    if frame.summary["verdict"] == Verdict.UNDETERMINED:
         return "Measuring. No verdict yet."
     return f"Provisional: {wording.headline(frame.summary)}"
 
@@ -26,10 +36,10 @@ def headline(frame: Frame) -> str:
 def progress(frame: Frame) -> str:
     campaign = frame.campaign
     count = f"{campaign.budget_used} of {campaign.settings.budget} measured"
-    if frame.next_pulse is None:
+    if frame.next_point is None:
         ending = {"fault": "Ended by a fault", "interrupted": "Interrupted"}.get(frame.reason, "Ended")
         return f"{ending}: {count}"
-    return f"{count}. Next: {wording.amount(frame.next_pulse, campaign.x_unit)}, {frame.reason}"
+    return f"{count}. Next: {campaign.spelled(frame.next_point)}, {frame.reason}"
 
 
 def origin(frame: Frame) -> str:
@@ -47,9 +57,9 @@ def _facts(frame: Frame) -> list[tuple[str, str]]:
     facts = [(term, text) for term, text in wording.facts(frame.summary) if term != "Measurements"]
     if frame.final:
         return facts
-    if too_few_points(frame.summary):
+    if any(warning["code"] == "too_few_points" for warning in frame.summary["warnings"]):
         return [
-            ("Estimates", "None until 4 points are measured"),
+            ("Estimates", "None until more points are measured"),
             *(row for row in facts if row[0] == "Spent"),
         ]
     return [("Estimates", "Provisional until the campaign ends"), *facts]
@@ -82,6 +92,31 @@ class Banner(QFrame):
         self.setStyleSheet(f"QFrame {{ background: {colour}; color: white; }}")
 
 
+class _Cells(QWidget):
+    """A small table of plain text."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._layout = QGridLayout(self)
+        self._layout.setContentsMargins(0, 0, 0, 8)
+        self._layout.setVerticalSpacing(1)
+        self._cells: dict[tuple[int, int], QLabel] = {}
+        self.hide()
+
+    def draw(self, table: Table | None) -> None:
+        self.setVisible(table is not None)
+        for cell in self._cells.values():
+            cell.hide()
+        for row, texts in enumerate([table.header, *table.rows] if table else []):
+            for column, text in enumerate(texts):
+                if (row, column) not in self._cells:
+                    style = "term" if row == 0 else "stressed" if column == 1 else "cell"
+                    self._cells[row, column] = label(style)
+                    self._layout.addWidget(self._cells[row, column], row, column)
+                self._cells[row, column].setText(text)
+                self._cells[row, column].show()
+
+
 class Details(QScrollArea):
     """Warnings come first, so that they are never the part that needs scrolling to."""
 
@@ -100,10 +135,14 @@ class Details(QScrollArea):
             widget.setWordWrap(True)
             widget.hide()
             layout.addWidget(widget)
+        self._table = _Cells()
+        self._table.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        layout.insertWidget(1, self._table)
         layout.addStretch()
         self.setWidget(page)
 
     def draw(self, frame: Frame) -> None:
+        self._table.draw(wording.table(frame.summary))
         facts = _facts(frame)
         facts += [("", "")] * (_MOST_FACTS - len(facts))
         # Too few points is no fault while more are coming.

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from bluesky import RunEngine
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLineEdit, QSpinBox, QWidget
 
+from satcurve.app.views.prompts import typed_point
 from satcurve.app.views.window._brake import Brake
 from satcurve.app.views.window._frames import Frame
 from satcurve.app.views.window._qt import button, label
@@ -94,6 +95,9 @@ class _Requests(QWidget):
         if not measuring or (moved_on if self._refused else not operator.has_requests):
             self._message = ""
         self._frame = frame
+        if frame:
+            self.pulse.setPlaceholderText(frame.view.entry)
+            self.pulse.setMaximumWidth(40 + 40 * len(frame.campaign.study.axes))
         self.ask.setChecked(bool(operator.ask))
         self.ask.setEnabled(not callable(operator.ask))
         self.approve.setEnabled(proposal is not None)
@@ -106,14 +110,12 @@ class _Requests(QWidget):
 
     def _change(self) -> None:
         def change() -> None:
-            try:
-                pulse = float(self.pulse.text())
-            except ValueError:
-                raise InputError("give the pulse in seconds, such as 0.5") from None
-            self._operator.change(pulse)
+            if self._frame is None:
+                raise InputError("the campaign has not begun")
+            self._operator.change(typed_point(self.pulse.text(), self._frame.campaign.study.axes))
             self.pulse.clear()
 
-        self._request(change, f"{self.pulse.text()} s will be measured next.")
+        self._request(change, f"{self.pulse.text()} will be measured next.")
 
     def _exclude(self) -> None:
         number = self.number.value()
@@ -125,7 +127,7 @@ class _Requests(QWidget):
         if number in self._excluded:
             self._request(lambda: self._operator.include(number), f"Point {number} will be included again.")
         else:
-            self._request(exclude, f"Point {number} will be excluded before the next pulse.")
+            self._request(exclude, f"Point {number} will be excluded before the next dose.")
 
     def _request(self, action: Callable[[], None], promise: str) -> None:
         try:

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from event_model import unpack_event_page
 
-from satcurve.agent import PULSE, Agent, Assessment, Campaign, CampaignReader, Point, assess
-from satcurve.app.views.scene import Array, Scene, scene
+from satcurve.agent import Agent, Assessment, Campaign, CampaignReader, Point, assess
+from satcurve.app.views.scene import Array, Chart, Mark, Picture
+from satcurve.app.views.studies import VIEWS, View
 
 _MOST_STEPS = 60  # of a replay; each costs a fit
 
@@ -32,9 +33,9 @@ class Frame:
     summary: Mapping[str, Any]
     next_point: Point | None
     reason: str
-    scene: Scene
-    scores: tuple[Array, Array] | None
-    history: Mapping[int, Mapping[str, float]]  # the saturation time after each measurement
+    picture: Picture
+    charts: list[Chart]
+    history: Mapping[int, Mark]  # the tracked estimate after each measurement
     trace: Trace | None = None
 
     @property
@@ -42,20 +43,21 @@ class Frame:
         return self.next_point is None
 
     @property
-    def next_pulse(self) -> float | None:
-        return self.next_point[PULSE] if self.next_point else None
+    def view(self) -> View:
+        return VIEWS[self.campaign.study.name]
 
 
 def frame(assessment: Assessment, before: Frame | None = None) -> Frame:
-    campaign, learner, drawn = assessment.campaign, assessment.learner, scene(assessment)
-    count = len(campaign.measurements)
-    continues = before and before.campaign.uid in (campaign.uid, campaign.resumes)
-    history = {n: time for n, time in before.history.items() if n < count} if before and continues else {}
-    if drawn.saturation:
-        history[count] = drawn.saturation
-    scores = None if learner.survey_left() else learner.scores()
+    campaign, view = assessment.campaign, VIEWS[assessment.campaign.study.name]
+    picture, count = view.picture(assessment), len(campaign.measurements)
+    history = {}
+    if before and before.campaign.uid in (campaign.uid, campaign.resumes):
+        history = {n: mark for n, mark in before.history.items() if n < count}
+    if picture.tracked:
+        history[count] = picture.tracked
+    charts = view.charts(assessment, picture)
     return Frame(
-        campaign, assessment.summary, assessment.next_point, assessment.reason, drawn, scores, history
+        campaign, assessment.summary, assessment.next_point, assessment.reason, picture, charts, history
     )
 
 

@@ -1,7 +1,7 @@
-"""The five plots. Their items are made once and given new data, so no Qt object is left to the collector."""
+"""The plots. Their items are made once and given new data, so no Qt object is left to the collector."""
 
 import html
-from collections.abc import Mapping
+from collections.abc import Sequence
 
 import numpy as np
 import pyqtgraph as pg
@@ -10,16 +10,25 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor, QFont
 from PySide6.QtWidgets import QSizePolicy
 
-from satcurve.app.views.scene import BLACK, BLUE, GREEN, GREY, KINDS, RED, Array, Bundle, Scene, labelled
+from satcurve.app.views.quantities import labelled
+from satcurve.app.views.scene import BLACK, BLUE, GREEN, GREY, KINDS, RED, Array, Chart, Scene
 from satcurve.app.views.window._frames import Frame
 
 _SHAPES = {  # pyqtgraph's symbol, and the character that looks like it
+    "dot": ("o", "•"),
     "circle": ("o", "●"),
     "square": ("s", "■"),
     "diamond": ("d", "◆"),
     "triangle": ("t1", "▲"),
     "star": ("star", "★"),
     "cross": ("x", "✖"),
+}
+_LINES = {  # each optional part of a scene, with its entry in the legend
+    "growth": ("━", BLUE, "Fit, 95% band"),
+    "truth": ("╍", BLACK, "True curve"),
+    "saturation": ("┃", GREEN, "Saturation"),
+    "recommended": ("┋", GREEN, "Recommended"),
+    "upcoming": ("╏", RED, "Next"),
 }
 
 
@@ -30,13 +39,13 @@ def _faint(colour: str, alpha: int) -> QColor:
 
 
 class _Plot(pg.PlotWidget):
-    def __init__(self, title: str = "") -> None:
+    def __init__(self, text_size: int = 12) -> None:
         super().__init__(background="w", enableMenu=False)
         self.setMouseEnabled(False, False)
         self.hideButtons()
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.getPlotItem().setContentsMargins(8, 0, 8, 2)
-        self._size = 12 if title else 17
+        self._size = text_size
         font = QFont()
         font.setPixelSize(self._size)
         for side in ("left", "bottom"):
@@ -46,10 +55,11 @@ class _Plot(pg.PlotWidget):
             axis.setStyle(tickFont=font, maxTickLevel=0, maxTextLevel=0, tickLength=4)
             axis.enableAutoSIPrefix(False)
             axis.hide()  # until it has a name
-        if title:
-            self.setTitle(title, color=BLACK, size="14px", bold=True)
         self._excuse = pg.LabelItem(parent=self.getViewBox(), color=GREY, size="13px")
         self._excuse.anchor((0.5, 0.5), (0.5, 0.5))
+
+    def name(self, title: str) -> None:
+        self.setTitle(html.escape(title) or None, color=BLACK, size="14px", bold=True)
 
     def excuse(self, text: str) -> None:
         """Say why the plot is empty."""
@@ -82,8 +92,8 @@ class _Band:
             item.setData(np.asarray(x, float), np.asarray(y, float))
 
 
-class _PulsePlot(_Plot):
-    """A plot against pulse time. It takes logarithms itself, as pyqtgraph does not for bars and regions."""
+class _ScenePlot(_Plot):
+    """A plot over the values of a scene. It takes logarithms itself, as pyqtgraph does not for bars and regions."""
 
     log = False
 
@@ -93,9 +103,11 @@ class _PulsePlot(_Plot):
 
     def span(self, scene: Scene, log: bool) -> None:
         self.log, self._shortest = log, scene.shortest
-        low, high = self.place([scene.shortest if log else 0, scene.xs[-1]])
+        low, high = self.place([scene.shortest if log else scene.xs[0], scene.xs[-1]])
         self.setXRange(low, high, padding=0.025)
-        steps = (1, 2, 5) if high - low < (4 if self._size > 12 else 1.5) else (1,)
+        steps = (
+            (1, 2, 5) if high - low < (4 if self._size > 14 else 2.5 if self._size > 12 else 1.5) else (1,)
+        )
         pulses = (
             [step * 10.0**power for power in range(int(low) - 1, int(high) + 1) for step in steps]
             if log
@@ -113,20 +125,17 @@ class _PulsePlot(_Plot):
         line.setVisible(pulse is not None)
         line.setPos(float(self.place(pulse or 0)))
 
-    def fill(self, band: _Band, xs: Array, bundle: Bundle | None) -> None:
-        band.set(*((self.place(xs), bundle.mean, bundle.low, bundle.high) if bundle else ()))
 
-
-class GrowthPlot(_PulsePlot):
+class GrowthPlot(_ScenePlot):
     picked = Signal(int)  # the number of the measurement that was clicked
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, small: bool) -> None:
+        super().__init__(13 if small else 17)
         self._interval = pg.LinearRegionItem(movable=False, brush=_faint(GREEN, 40), pen=pg.mkPen(None))
         self._interval.hide()
         self.addItem(self._interval)
-        self._draws = [self.curve(_faint(BLUE, 70), 1) for _ in range(6)]
-        self._growth = _Band(self, BLUE, 3.5)
+        self._draws = [self.curve(_faint(BLUE, 70), 1) for _ in range(0 if small else 6)]
+        self._growth = _Band(self, BLUE, 2.5 if small else 3.5)
         self._truth = self.curve(BLACK, 1.5, Qt.PenStyle.DashLine)
         self._saturation = self.upright(GREEN, Qt.PenStyle.SolidLine)
         self._recommended = self.upright(GREEN, Qt.PenStyle.DotLine)
@@ -134,28 +143,28 @@ class GrowthPlot(_PulsePlot):
         self._bars = self.curve(BLACK, 1.5)
         self.scatters = {}
         for kind, (colour, shape) in KINDS.items():
-            size = {"circle": 11, "square": 12, "star": 20}.get(shape, 16)
+            size = {"dot": 8, "circle": 11, "square": 12, "star": 20}.get(shape, 16) * (0.8 if small else 1)
             item = pg.ScatterPlotItem(symbol=_SHAPES[shape][0], size=size, brush=colour, pen=pg.mkPen("w"))
             item.sigClicked.connect(lambda _, points, __: self.picked.emit(int(points[0].data())))
             self.addItem(item)
             self.scatters[kind] = item
 
-    def draw(self, frame: Frame, log: bool) -> None:
-        scene, time = frame.scene, frame.scene.saturation
+    def draw(self, scene: Scene, log: bool) -> None:
+        growth, saturation = scene.growth, scene.saturation
         self.span(scene, log)
         self.setYRange(*scene.y_range, padding=0)
         self.name_axes(scene.x_label, scene.y_label)
         xs = self.place(scene.xs)
-        self.fill(self._growth, scene.xs, scene.growth)
+        self._growth.set(*((xs, growth.mean, growth.low, growth.high) if growth else ()))
         for index, item in enumerate(self._draws):
-            item.setData(*((xs, scene.growth.draws[index]) if scene.growth else ([], [])))
+            item.setData(*((xs, growth.draws[index]) if growth else ([], [])))
         self._truth.setData(*(([], []) if scene.truth is None else (xs, scene.truth)))
-        self._interval.setVisible(time is not None)
-        if time:
-            self._interval.setRegion(self.place([time["low"], time["high"]]))
-        self.mark(self._saturation, time["median"] if time else None)
-        self.mark(self._recommended, scene.recommended)
-        self.mark(self._next, frame.next_pulse)
+        self._interval.setVisible(saturation is not None)
+        if saturation:
+            self._interval.setRegion(self.place(saturation.span))
+        self.mark(self._saturation, saturation.x if saturation else None)
+        self.mark(self._recommended, scene.recommended.x if scene.recommended else None)
+        self.mark(self._next, scene.upcoming)
         markers, bars = scene.markers(), [np.empty((2, 0))]
         for kind, item in self.scatters.items():
             item.clear()
@@ -166,85 +175,65 @@ class GrowthPlot(_PulsePlot):
         self._bars.setData(*np.hstack(bars), connect="pairs")
 
 
-def legend(frame: Frame) -> str:
+def legend(scenes: Sequence[Scene]) -> str:
     """The key to `GrowthPlot`, as rich text. It holds nothing that a person typed."""
-    scene = frame.scene
-    entries = [(_SHAPES[KINDS[kind].shape][1], KINDS[kind].colour, kind) for kind in scene.markers()]
-    optional = (
-        (scene.growth, "━", BLUE, "Fit, 95% band"),
-        (scene.truth, "╍", BLACK, "True curve"),
-        (scene.saturation, "┃", GREEN, "Saturation"),
-        (scene.recommended, "┋", GREEN, "Recommended"),
-        (frame.next_pulse, "╏", RED, "Next pulse"),
-    )
-    entries += [(glyph, colour, text) for shown, glyph, colour, text in optional if shown is not None]
+    kinds = {kind for scene in scenes for kind in scene.markers()}
+    entries = [(_SHAPES[shape][1], colour, kind) for kind, (colour, shape) in KINDS.items() if kind in kinds]
+    for part, entry in _LINES.items():
+        if any(getattr(scene, part) is not None for scene in scenes):
+            entries.append(entry)
     return "&nbsp;&nbsp; ".join(
         f'<nobr><span style="color:{colour}">{glyph}</span>&nbsp;{text.replace(" ", "&nbsp;")}</nobr>'
         for glyph, colour, text in entries
     )
 
 
-class ScorePlot(_PulsePlot):
+class ChartPlot(_ScenePlot):
     def __init__(self) -> None:
-        super().__init__("Where to measure")
-        self._score = self.curve(RED, 2)
+        super().__init__()
+        self._band = _Band(self, BLUE, 2)
         self._next = self.upright(RED, Qt.PenStyle.DashLine)
-        self.setYRange(0, 1)
-        self.getAxis("left").setTicks([[(0, "0"), (1, "best")]])
 
-    def draw(self, frame: Frame, log: bool) -> None:
-        self.span(frame.scene, log)
-        self.name_axes(frame.scene.x_label, "Score")
-        xs, scores = frame.scores or (np.empty(0), np.empty(0))
-        self._score.setData(self.place(xs), scores / (scores.max(initial=0) or 1))
-        self.excuse("" if frame.scores else "after the survey")
-        self.mark(self._next, frame.next_pulse if frame.reason == "adaptive" else None)
+    def draw(self, chart: Chart, scene: Scene, log: bool) -> None:
+        self.span(scene, log)
+        self.name(chart.title)
+        self.name_axes(scene.x_label, chart.y_label)
+        low, high = (chart.line if edge is None else edge for edge in (chart.low, chart.high))
+        self._band.set(self.place(chart.xs), chart.line, low, high)
+        self.excuse(chart.excuse)
+        self.mark(self._next, None if chart.excuse else scene.upcoming)
+        self.setYRange(0, 1.15 * chart.line.max(initial=0) or 1)
 
 
 class HistoryPlot(_Plot):
     def __init__(self) -> None:
-        super().__init__("Saturation time so far")
+        super().__init__()
         self._band = _Band(self, GREEN, 2)
         self._dots = pg.ScatterPlotItem(size=5, brush=GREEN, pen=None)
         self.addItem(self._dots)
 
-    def draw(self, frame: Frame, log: bool) -> None:
+    def draw(self, frame: Frame) -> None:
         campaign = frame.campaign
         # Earlier estimates are as meaningless as the present one, once that is withheld.
-        history: Mapping[int, Mapping[str, float]] = frame.history if frame.scene.saturation else {}
-        median, low, high = ([time[key] for time in history.values()] for key in ("median", "low", "high"))
-        self._band.set(list(history), median, low, high)
-        self._dots.setData(list(history), median)
+        history = frame.history if frame.picture.tracked else {}
+        middle = [mark.x for mark in history.values()]
+        low, high = np.reshape([mark.span for mark in history.values()], (-1, 2)).T
+        self._band.set(list(history), middle, low, high)
+        self._dots.setData(list(history), middle)
         self.excuse("" if history else "no estimate")
+        self.name(f"{frame.view.tracked} so far")
         self.name_axes("Measurement", labelled("Time", campaign.x_unit))
         self.setXRange(0, max(campaign.settings.budget, len(campaign.measurements)), padding=0.04)
-        self.setYRange(0, max(high, default=campaign.settings.domain.longest))
-
-
-class RatePlot(_PulsePlot):
-    def __init__(self) -> None:
-        super().__init__("Growth rate f′")
-        self._band = _Band(self, BLUE, 2)
-
-    def draw(self, frame: Frame, log: bool) -> None:
-        scene, campaign = frame.scene, frame.campaign
-        self.span(scene, log)
-        self.name_axes(
-            scene.x_label, f"{campaign.y_unit} per {campaign.x_unit}".strip() if campaign.x_unit else "f′"
-        )
-        self.fill(self._band, scene.xs, scene.rate)
-        self.excuse("" if scene.rate else "no measurement")
-        self.setYRange(
-            0, (1.15 * scene.rate.mean[scene.xs >= scene.shortest].max() if scene.rate else 0) or 1
-        )
+        self.setYRange(0, max(high, default=campaign.study.cycle_time(campaign.study.longest)))
 
 
 class TracePlot(_Plot):
     def __init__(self) -> None:
-        super().__init__("Detector, last recipe")
+        super().__init__()
+        self.name("Detector, last recipe")
         self._signal = self.curve(BLACK, 1)
 
-    def draw(self, frame: Frame, log: bool) -> None:
+    def draw(self, frame: Frame) -> None:
         trace = frame.trace
         self.excuse("" if trace else "no trace")
         self.name_axes("Time (s)", labelled("Change", trace.unit if trace else ""))

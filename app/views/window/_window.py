@@ -5,12 +5,13 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QCloseEvent
-from PySide6.QtWidgets import QApplication, QCheckBox, QFileDialog, QHBoxLayout, QLabel, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QApplication, QCheckBox, QFileDialog, QHBoxLayout, QVBoxLayout, QWidget
 
 from satcurve.app.spreadsheet import write_csv
-from satcurve.app.views.scene import BLACK, GREY, ORANGE, labelled
-from satcurve.app.views.window import _plots
+from satcurve.app.views.quantities import labelled
+from satcurve.app.views.scene import BLACK, GREY, ORANGE
 from satcurve.app.views.window._answer import Banner, Details
+from satcurve.app.views.window._board import Board, Strip
 from satcurve.app.views.window._frames import Frame
 from satcurve.app.views.window._qt import button, label, spin_or_interrupt
 from satcurve.errors import InputError, SatcurveError
@@ -28,6 +29,8 @@ QPushButton:focus {{ border-color: {BLACK}; }}
 #origin {{ font-size: 17px; }}
 #term, #notes {{ color: {GREY}; font-size: 13px; }}
 #fact {{ font-size: 16px; padding-bottom: 5px; }}
+#cell {{ font-size: 14px; }}
+#stressed {{ font-size: 16px; font-weight: bold; }}
 #warnings {{ background: #FFF3D6; border-left: 4px solid {ORANGE}; padding: 5px; margin-bottom: 6px; }}
 #alert {{ background: {ORANGE}; font-size: 21px; font-weight: bold; padding: 4px 12px; }}
 """
@@ -52,11 +55,11 @@ class Window(QWidget):
         self.is_closed = False
         self._source = source
         self.banner, self.details, self.alert = Banner(), Details(), label("alert", wrap=True)
-        self.growth = _plots.GrowthPlot()
-        self._panels = (_plots.ScorePlot(), _plots.HistoryPlot(), _plots.RatePlot(), _plots.TracePlot())
-        self._legend, self._notice = QLabel(wordWrap=True), label("notes", wrap=True)
+        self.board, self._strip = Board(), Strip()
+        self._notice = label("notes", wrap=True)
+        self._axis_chosen = False  # by a person; until then it follows the study's advice
         self.log_axis = QCheckBox("Log axis")
-        self.log_axis.toggled.connect(self._draw)
+        self.log_axis.clicked.connect(self._choose_axis)
         self._lay_out(bar)
         self._timer = QTimer(self, interval=50)
         self._timer.timeout.connect(self.refresh)
@@ -70,29 +73,23 @@ class Window(QWidget):
         self.setStyleSheet(_STYLE)
         self.alert.hide()
         self._notice.hide()
-        self._legend.setContentsMargins(16, 0, 0, 0)
-        plot, side, tools = QVBoxLayout(), QVBoxLayout(), QHBoxLayout()
-        middle, panels = QHBoxLayout(), QHBoxLayout()
-        plot.addWidget(self._legend)
-        plot.addWidget(self.growth, 1)
+        middle, side, tools = QHBoxLayout(), QVBoxLayout(), QHBoxLayout()
         tools.addWidget(self.log_axis, 1)
         tools.addWidget(button("Save PNG", lambda: self._choose("png", self.save_png)))
         tools.addWidget(button("Save CSV", lambda: self._choose("csv", self.save_csv)))
         side.addWidget(self.details, 1)
         side.addWidget(self._notice)
         side.addLayout(tools)
-        middle.addLayout(plot, 2)
+        middle.addWidget(self.board, 2)
         middle.addLayout(side, 1)
         middle.setContentsMargins(0, 6, 8, 0)
-        for panel in self._panels:
-            panels.addWidget(panel, 1)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(2)
         layout.addWidget(self.banner)
         layout.addWidget(self.alert)
         layout.addLayout(middle, 5)
-        layout.addLayout(panels, 2)
+        layout.addWidget(self._strip, 2)
         if bar:
             layout.addWidget(bar)
         self.resize(1280, 720)
@@ -144,11 +141,13 @@ class Window(QWidget):
         """The measurements shown, as a table that ``satcurve fit`` reads back."""
         if self.frame is None:
             raise InputError("there is no campaign to save yet")
-        x_unit, y_unit = self.frame.campaign.x_unit, self.frame.campaign.y_unit
-        header = [labelled("pulse_time", x_unit), labelled("gpc", y_unit), labelled("gpc_error", y_unit)]
+        campaign = self.frame.campaign
+        units = {axis: campaign.x_unit if unit == "s" else unit for axis, unit in campaign.study.axes.items()}
+        units |= {"gpc": campaign.y_unit, "gpc_error": campaign.y_unit}
+        header = [labelled(name, unit) for name, unit in units.items()]
         rows = (
-            (m.pulse_time, m.gpc, m.error or None, m.number, m.purpose, status, m.excluded)
-            for m, status in self.frame.scene.points
+            (*m.point.values(), m.gpc, m.error or None, m.number, m.purpose, status, m.excluded)
+            for m, status in self.frame.picture.rows
         )
         write_csv(path, [*header, "number", "purpose", "status", "note"], rows)
 
@@ -159,12 +158,19 @@ class Window(QWidget):
             self.closed.emit()
 
     def _draw(self) -> None:
-        if self.frame:
-            self.banner.draw(self.frame)
-            self.details.draw(self.frame)
-            self._legend.setText(_plots.legend(self.frame))
-            for plot in (self.growth, *self._panels):
-                plot.draw(self.frame, self.log_axis.isChecked())
+        if self.frame is None:
+            return
+        scenes = self.frame.picture.scenes
+        if not self._axis_chosen:
+            self.log_axis.setChecked(any(scene.log for scene in scenes))
+        self.banner.draw(self.frame)
+        self.details.draw(self.frame)
+        self.board.draw(scenes, self.log_axis.isChecked())
+        self._strip.draw(self.frame, self.log_axis.isChecked())
+
+    def _choose_axis(self) -> None:
+        self._axis_chosen = True
+        self._draw()
 
     def _choose(self, suffix: str, save: Callable[[str], None]) -> None:
         """The dialog has no event loop of its own, which would keep ``RE(...)`` from returning."""

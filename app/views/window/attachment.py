@@ -48,7 +48,7 @@ class Attachment:
         self.window = Window(self._poll, self.controls)
         self.window.closed.connect(self._detach)
         if self.controls.requests:
-            self.window.growth.picked.connect(self.controls.requests.number.setValue)
+            self.window.board.picked.connect(self.controls.requests.number.setValue)
         self._token = engine.subscribe(self._feed)
         # The RunEngine takes this in its constructor, and has no public way to change it.
         self._task = engine._during_task = _Responsive(self.window, engine._during_task)

@@ -11,7 +11,6 @@ import pytest
 from satcurve.agent import Campaign, Record, Settings, assess
 from satcurve.app.cli import main
 from satcurve.app.views.report.figure import Subject, save_figure
-from satcurve.app.views.scene import scene
 from satcurve.profiles import Session, load_profile
 
 
@@ -41,7 +40,7 @@ def test_each_group_gets_its_answer_and_only_meaningful_times(table_page):
     medians = {level: float(median.removesuffix(" s")) for level, median, _ in cells(saturated, "levels")}
     assert medians["50%"] == pytest.approx(0.139, rel=0.2)
     assert medians["90%"] == pytest.approx(0.461, rel=0.2)
-    assert f"Use a pulse of {dict(zip(*cells(saturated, 'margins'), strict=True))['10%']}." in saturated
+    assert f"Use a pulse of {dict(cells(saturated, 'margins'))['10%']}." in saturated
     assert "Not saturated by 4 s" in rising
     assert "Lengthen the window" in rising
     assert "Time to reach" not in rising
@@ -110,14 +109,16 @@ def test_the_format_follows_the_name(tmp_path, name, magic):
 
 def test_a_wild_reading_does_not_flatten_the_curve():
     pairs = [(0.1, 0.39), (0.2, 0.63), (0.4, 0.86), (0.8, 0.98), (1.5, 1.0), (2, 500), (3, 1.01), (4, 0.99)]
-    drawn = scene(assessed(pairs))
-    assert drawn.points[5].status == "outlier"
+    picture = Subject.of(assessed(pairs)).picture
+    (drawn,) = picture.scenes
+    assert picture.rows[5].status == "outlier"
     assert drawn.y_range[1] < 2
     assert drawn.markers()["Off the scale"].number.tolist() == [6]
 
 
 def test_a_falling_curve_gets_no_saturation_time():
-    assert scene(assessed([(x / 2, 1.1 - x / 10) for x in range(1, 9)])).saturation is None
+    (drawn,) = Subject.of(assessed([(x / 2, 1.1 - x / 10) for x in range(1, 9)])).picture.scenes
+    assert drawn.saturation is None
 
 
 @pytest.mark.parametrize(

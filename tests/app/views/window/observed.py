@@ -23,9 +23,8 @@ def look():
             if widget.isVisible() and widget.isEnabled():
                 name = widget.placeholderText() if isinstance(widget, QLineEdit) else widget.text()
                 seen["at"][name] = widget.mapToGlobal(widget.rect().center()).toTuple()
-        plot = window.growth
-        for scatter in plot.scatters.values():
-            for point in scatter.points():
+        for plot in window.board.plots:
+            for scatter, point in [(s, p) for s in plot.scatters.values() for p in s.points()]:
                 place = plot.mapToGlobal(plot.mapFromScene(scatter.mapToScene(point.pos())))
                 seen["at"][f"point {point.data():g}"] = place.toTuple()
     Path("seen.new").write_text(json.dumps(seen))

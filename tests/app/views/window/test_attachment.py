@@ -114,7 +114,7 @@ def test_approve_change_exclude_and_stop(session, view, perform):
         requests.pulse.setText("0.25")
         requests.change.click()
         yield waiting_after(2)
-        view.window.growth.picked.emit(2)
+        view.window.board.picked.emit(2)
         requests.exclude.click()
         yield says(view, "needs a reason")
         requests.reason.setText("door open")
@@ -159,7 +159,7 @@ def test_closing_while_paused_moves_approval_to_the_terminal(session, view, perf
 
 
 @pytest.mark.parametrize(
-    ("owner", "name"), [(_plots.GrowthPlot, "draw"), (_frames.TraceReader, "read"), (_frames, "scene")]
+    ("owner", "name"), [(_plots.GrowthPlot, "draw"), (_frames.TraceReader, "read"), (_frames, "frame")]
 )
 def test_a_fault_closes_the_window_and_spares_the_run(session, view, monkeypatch, caplog, owner, name):
     monkeypatch.setattr(owner, name, lambda *_: 1 / 0)
@@ -178,7 +178,7 @@ def test_it_follows_consecutive_runs_and_draws_on_the_main_thread(session, view,
         (uid,) = session.RE(session.campaign(budget=budget))
         session.RE(count([det]))
         view.screenshot(str(tmp_path / "window.png"))
-        assert (view.window.frame.campaign.uid, len(view.window.frame.scene.points)) == (uid, budget)
+        assert (view.window.frame.campaign.uid, len(view.window.frame.picture.rows)) == (uid, budget)
         assert not view.controls.isEnabled()
     assert threads == {threading.main_thread()}
 

@@ -67,16 +67,18 @@ def test_what_a_person_typed_stays_text(show, shots):
 
 
 def test_a_unit_stays_text_on_an_axis(show, shots):
-    window = show(replace(shots[-1], scene=replace(shots[-1].scene, y_label="Growth (<b>nm)")))
-    assert "Growth (<b>nm)" in window.growth.getAxis("left").label.toPlainText()
+    picture = shots[-1].picture
+    scene = replace(picture.scenes[0], y_label="Growth (<b>nm)")
+    window = show(replace(shots[-1], picture=replace(picture, scenes=(scene,))))
+    assert "Growth (<b>nm)" in window.board.plots[0].getAxis("left").label.toPlainText()
 
 
 def test_kinds_of_point_are_told_apart_on_either_axis(show, shots):
     window = show(shots[-1])
-    assert 0.12 in window.growth.scatters["Survey"].getData()[0]
-    assert window.growth.scatters["Excluded"].getData()[0] == pytest.approx([0.6])
+    assert 0.12 in window.board.plots[0].scatters["Survey"].getData()[0]
+    assert window.board.plots[0].scatters["Excluded"].getData()[0] == pytest.approx([0.6])
     window.log_axis.click()
-    assert window.growth.scatters["Excluded"].getData()[0] == pytest.approx([np.log10(0.6)])
+    assert window.board.plots[0].scatters["Excluded"].getData()[0] == pytest.approx([np.log10(0.6)])
     window.log_axis.click()
 
 

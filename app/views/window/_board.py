@@ -1,0 +1,70 @@
+"""As many plots as a frame needs. Each is made when first needed, and hidden while it is not."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QLabel, QVBoxLayout, QWidget
+
+from satcurve.app.views.scene import Scene
+from satcurve.app.views.window import _plots
+from satcurve.app.views.window._frames import Frame
+
+_COLUMNS = 2
+
+
+class Board(QWidget):
+    """The scenes under their legend: one large, or several small."""
+
+    picked = Signal(int)  # the number of the measurement that was clicked
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.plots: list[_plots.GrowthPlot] = []  # those on show
+        self._made: dict[tuple[bool, int], _plots.GrowthPlot] = {}
+        self._legend = QLabel(wordWrap=True)
+        self._legend.setContentsMargins(16, 0, 0, 0)
+        self._grid = QGridLayout()
+        self._grid.setSpacing(0)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self._legend)
+        layout.addLayout(self._grid, 1)
+
+    def draw(self, scenes: Sequence[Scene], log: bool) -> None:
+        self._legend.setText(_plots.legend(scenes))
+        self.plots = [self._plot(len(scenes) > 1, index) for index in range(len(scenes))]
+        for plot in self._made.values():
+            plot.setVisible(plot in self.plots)
+        for plot, scene in zip(self.plots, scenes, strict=True):
+            plot.draw(scene, log)
+
+    def _plot(self, small: bool, index: int) -> _plots.GrowthPlot:
+        if (small, index) not in self._made:
+            plot = self._made[small, index] = _plots.GrowthPlot(small)
+            plot.picked.connect(self.picked)
+            self._grid.addWidget(plot, *divmod(index, _COLUMNS))
+        return self._made[small, index]
+
+
+class Strip(QWidget):
+    """The small plots: the study's own charts, the estimate so far, and the detector's signal."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._charts: list[_plots.ChartPlot] = []
+        self._history, self._trace = _plots.HistoryPlot(), _plots.TracePlot()
+        self._layout = QHBoxLayout(self)
+        self._layout.setContentsMargins(0, 0, 0, 0)
+        self._layout.addWidget(self._history, 1)
+        self._layout.addWidget(self._trace, 1)
+
+    def draw(self, frame: Frame, log: bool) -> None:
+        while len(self._charts) < len(frame.charts):
+            self._charts.append(_plots.ChartPlot())
+            self._layout.insertWidget(len(self._charts) - 1, self._charts[-1], 1)
+        for index, plot in enumerate(self._charts):
+            plot.setVisible(index < len(frame.charts))
+        for plot, chart in zip(self._charts, frame.charts, strict=False):
+            plot.draw(chart, frame.picture.scenes[0], log)
+        self._history.draw(frame)
+        self._trace.draw(frame)
