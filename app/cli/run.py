@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from satcurve.app.cli import check, options, outputs
-from satcurve.app.views import prompts
 from satcurve.errors import InputError, SatcurveError
 
 if TYPE_CHECKING:
@@ -68,6 +67,7 @@ def main(args: argparse.Namespace) -> None:
     import signal
 
     from satcurve.agent import read_campaign, study_of
+    from satcurve.app.views import prompts
     from satcurve.app.views.console import Console
     from satcurve.profiles import TERMINATE, Session, aborting_on
     from satcurve.records import Archive
@@ -165,6 +165,8 @@ def _profile(args: argparse.Namespace, previous: "Campaign | None") -> "Profile"
 def _queue_requests(
     args: argparse.Namespace, session: "Session", previous: "Campaign | None", added: "list[Point]"
 ) -> None:
+    from satcurve.app.views import prompts
+
     for number, reason in args.exclude:
         if not number.isdecimal():
             raise InputError(
