@@ -5,15 +5,13 @@ from functools import cache
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from satcurve.agent.model import likelihood, prior, smc
-from satcurve.agent.model.basis import Array
+from satcurve.agent.model import checked, likelihood, prior, smc
 from satcurve.agent.model.curves import Curves, Domain, Fit
 from satcurve.agent.model.data import Data, rounded
 from satcurve.agent.model.prior import Particles
 
 QUICK = smc.Effort(particles=256, sweeps=2, kept=0.4)
 ATTEMPTS = (smc.Effort(1024, 10), smc.Effort(2048, 18), smc.Effort(3072, 45))
-_DRAWS = 2048
 
 _thread_pools = cache(ThreadpoolController)
 
@@ -67,25 +65,14 @@ def fit(data: Data, domain: Domain, jitter: float | None, rng: np.random.Generat
 
 
 def sample_checked(model: Model, rng: np.random.Generator) -> tuple[Particles, bool]:
-    """Pool two independent populations, trying harder until they agree. Says whether they did."""
-    for effort in ATTEMPTS:
-        first, second = (smc.sample(model.target, effort, rng)[0].latents for _ in range(2))
-        if mixed := _agree(model.curves(first), model.curves(second)):
-            break
-    pooled = np.hstack([first, second])
-    return pooled[:, rng.permutation(pooled.shape[1])[:_DRAWS]], mixed
+    """Posterior latents, and whether two independent populations agreed on them."""
+    return checked.sample(model.target, lambda *pair: _agree(*map(model.curves, pair)), rng, ATTEMPTS)
 
 
 def _agree(first: Curves, second: Curves) -> bool:
     """Whether two bundles give the same curve and the same saturation time, tails included."""
     grid = first.basis.nodes * first.span
-    curve = [bundle.draws(grid) / np.median(first.plateaus) for bundle in (first, second)]
+    growth = [bundle.draws(grid) / np.median(first.plateaus) for bundle in (first, second)]
     time = [np.log(bundle.crossings(0.95)) for bundle in (first, second)]
-    return _close(curve, share=0.3, negligible=0.005) and _close(time, share=0.2, negligible=0.01)
-
-
-def _close(pair: list[Array], share: float, negligible: float) -> bool:
-    """Whether the 95% intervals and medians differ by less than ``share`` of the interval's width."""
-    a, b = (np.quantile(draws, [0.025, 0.5, 0.975], axis=0) for draws in pair)
-    width = np.maximum(a[2], b[2]) - np.minimum(a[0], b[0])
-    return bool(np.all(np.abs(a - b) <= share * width + negligible))
+    same_curve = checked.close(*growth, share=0.3, negligible=0.005)
+    return same_curve and checked.close(*time, share=0.2, negligible=0.01)

@@ -3,6 +3,10 @@
 The scheme is that of Del Moral, Doucet and Jasra (2006, J. R. Stat. Soc. B 68, 411), but it anneals
 the noise, not a temperature: every reading starts blurred by an added variance, which falls to zero.
 With an unknown noise level, tempering makes a funnel that loses the close-fitting curves.
+
+An added blur stands in for the noise, so the model's own noise is squeezed towards zero and has to
+climb back at the end. With many readings the climb takes many stages, which cost the population its
+variety. A blur that is only a floor under each variance squeezes nothing; see `with_blur_as_floor`.
 """
 
 from collections.abc import Callable
@@ -28,6 +32,15 @@ class Target(NamedTuple):
     log_likelihood: Callable[[Particles, Particles, float], Array]
 
 
+def with_blur_as_floor(target: Target) -> Target:
+    """The same posterior, reached by raising each variance to the blur and not by adding the two."""
+
+    def log_likelihood(squared: Particles, variance: Particles, blur: float) -> Array:
+        return target.log_likelihood(squared, (variance - blur).clip(0, np.inf), blur)
+
+    return target._replace(log_likelihood=log_likelihood)
+
+
 class Effort(NamedTuple):
     particles: int
     sweeps: int  # Metropolis steps of every particle at each blur
@@ -42,6 +55,10 @@ class Population(NamedTuple):
 
     def take(self, index: np.ndarray) -> "Population":
         fields: list[np.ndarray] = [np.take(field, index, axis=-1) for field in self]
+        return Population(*fields)
+
+    def replaced(self, where: np.ndarray, other: "Population") -> "Population":
+        fields: list[np.ndarray] = [np.where(where, new, old) for old, new in zip(self, other, strict=True)]
         return Population(*fields)
 
 
@@ -59,7 +76,7 @@ def sample(target: Target, effort: Effort, rng: np.random.Generator) -> tuple[Po
         population = population._replace(log_likelihood=sharper).take(
             resample(weights, effort.particles, rng)
         )
-        step = _move(target, population, reference, blur, step, effort.sweeps, rng)
+        population, step = _move(target, population, reference, blur, step, effort.sweeps, rng)
     return population, float(log_evidence)
 
 
@@ -137,8 +154,8 @@ def _move(
     step: float,
     sweeps: int,
     rng: np.random.Generator,
-) -> float:
-    """Run Metropolis sweeps on ``population`` in place, and return the adapted step."""
+) -> tuple[Population, float]:
+    """The population after Metropolis sweeps, and the adapted step."""
     size = len(population.log_likelihood)
     white = reference.whiten @ (population.latents - reference.centre)
     score = population.log_likelihood + reference.log_prior_ratio(white, population.latents)
@@ -150,10 +167,8 @@ def _move(
         misfit = target.misfit(latents)
         proposed = Population(latents, *misfit, target.log_likelihood(*misfit, blur))
         new_score = proposed.log_likelihood + reference.log_prior_ratio(new_white, latents)
-        accepted = np.flatnonzero(score - new_score < rng.standard_exponential(size))
-        state: list[np.ndarray] = [*population, white, score]
-        candidate: list[np.ndarray] = [*proposed, new_white, new_score]
-        for old, new in zip(state, candidate, strict=True):
-            old[..., accepted] = new[..., accepted]
-        step = min(step * float(np.exp(len(accepted) / size - _TARGET_ACCEPTANCE)), 1.5)
-    return step
+        accepted = score - new_score < rng.standard_exponential(size)
+        population = population.replaced(accepted, proposed)
+        white, score = np.where(accepted, new_white, white), np.where(accepted, new_score, score)
+        step = min(step * float(np.exp(accepted.mean() - _TARGET_ACCEPTANCE)), 1.5)
+    return population, step
