@@ -28,15 +28,15 @@ def is_steady(conditioning: Sequence[Mapping[str, Any]]) -> bool:
     return bool(growth.min() > 3 * error and np.ptp(growth) <= max(2 * error, 0.02 * growth.mean()))
 
 
-def reference_due(campaign: Campaign) -> Point | None:
+def reference_due(campaign: Campaign, readings: Sequence[Measurement]) -> Point | None:
     """The reference is an early point on a curve's shoulder, where height and rate both show."""
     every = campaign.settings.reference_every
-    if not every or (campaign.budget_used + 1) % every or not campaign.fitted:
+    if not every or (campaign.budget_used + 1) % every or not readings:
         return None
     if repeats := [m for m in campaign.measurements if m.purpose == Purpose.REFERENCE]:
         return repeats[0].point
-    shoulder = 0.7 * max(m.gpc for m in campaign.fitted)
-    return min(campaign.fitted, key=lambda m: abs(m.gpc - shoulder)).point
+    shoulder = 0.7 * max(m.gpc for m in readings)
+    return min(readings, key=lambda m: abs(m.gpc - shoulder)).point
 
 
 def too_soon(campaign: Campaign) -> list[Caution]:

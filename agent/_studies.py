@@ -5,9 +5,10 @@ from typing import Any
 from satcurve.agent._settings import StudySettings
 from satcurve.agent._study import Study
 from satcurve.agent.curve._study import CurveStudy
+from satcurve.agent.recipe._study import RecipeStudy
 from satcurve.errors import InputError
 
-STUDIES: dict[str, type[Study[Any, Any]]] = {study.name: study for study in (CurveStudy,)}
+STUDIES: dict[str, type[Study[Any, Any]]] = {study.name: study for study in (CurveStudy, RecipeStudy)}
 
 
 def study_of(settings: StudySettings) -> Study[Any, Any]:

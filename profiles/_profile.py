@@ -4,10 +4,10 @@ import difflib
 import json
 import os
 import tomllib
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, is_dataclass
 from importlib import resources
 from pathlib import Path
-from typing import Any, ClassVar, Generic, Literal, TypeVar, get_type_hints
+from typing import Any, ClassVar, Generic, Literal, TypeVar, get_args, get_type_hints
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
@@ -131,8 +131,7 @@ def _explain(problem: Any, settings_type: type) -> str:
     place = ".".join(map(str, problem["loc"]))
     if problem["type"] == "unexpected_keyword_argument":
         *section, key = problem["loc"]
-        tables = {**get_type_hints(Profile), "campaign": settings_type}
-        known = [f.name for f in fields(tables[section[0]] if section else Profile)]
+        known = [f.name for f in fields(_table_type(section, settings_type))]
         close = difflib.get_close_matches(key, known, n=1)
         return f"{place}: unknown key; " + (
             f"did you mean {close[0]}?" if close else f"the keys are {', '.join(known)}"
@@ -142,3 +141,12 @@ def _explain(problem: Any, settings_type: type) -> str:
     if problem["type"] == "value_error":
         return f"{place}: {problem['ctx']['error']}".removeprefix(": ")
     return f"{place}: is {problem['input']!r}; {problem['msg'].lower()}"
+
+
+def _table_type(path: list[str], settings_type: type) -> Any:
+    """The dataclass of the table at ``path``, which may be optional."""
+    found: Any = Profile
+    for name in path:
+        hint = settings_type if name == "campaign" else get_type_hints(found)[name]
+        found = next(kind for kind in (hint, *get_args(hint)) if is_dataclass(kind))
+    return found

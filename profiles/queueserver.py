@@ -10,7 +10,7 @@ from typing import Any
 
 from bluesky.utils import MsgGenerator
 
-from satcurve.agent import METHODS
+from satcurve.agent import METHODS, PULSE, study_of
 from satcurve.errors import InputError
 from satcurve.profiles import Session
 
@@ -27,12 +27,11 @@ Finalize(None, _session.close, exitpriority=0)  # The worker is a child process,
 RE = _session.RE
 
 _settings, _limits = _session.profile.settings(), _session.profile.limits
+_study = study_of(_settings)
+_least_dose = max(_study.doses(_study.shortest))
 _PULSE = {"min": _limits.min_pulse, "max": _limits.max_pulse}
 # The most measurements that the limit on total dose could allow.
-_BUDGET = {
-    "min": 1,
-    "max": int(_limits.max_total_dose / _session.profile.recipe.cycles / _settings.domain[0]),
-}
+_BUDGET = {"min": 1, "max": int(_limits.max_total_dose / _session.profile.recipe.cycles / _least_dose)}
 
 
 @parameter_annotation_decorator(
@@ -49,42 +48,45 @@ _BUDGET = {
 )
 def campaign(
     budget: int = _settings.budget,
-    shortest_pulse: float = _settings.window[0],
-    longest_pulse: float = _settings.window[1],
-    method: str = _settings.method,
+    shortest_pulse: float | None = None,
+    longest_pulse: float | None = None,
+    method: str | None = None,
     seed: int = _settings.seed,
     precision: float | None = _settings.precision,
     sample: str = "",
     notes: str = "",
 ) -> MsgGenerator[str]:
-    """Find the shortest pulse that saturates the surface.
+    """Run the profile's study. Whatever is not given is as in the profile.
 
     Parameters
     ----------
     budget : int
         The most measurements.
     shortest_pulse : float
-        The shortest pulse to try, in seconds.
+        The shortest pulse to try, in seconds. Not for a recipe.
     longest_pulse : float
-        The longest pulse to try, in seconds.
+        The longest pulse to try, in seconds. Not for a recipe.
     method : str
-        The model, and the rule that chooses pulses.
+        The model, and the rule that chooses pulses. Only for a curve.
     seed : int
         Fixes every random choice of the agent.
     precision : float
-        Stop once the saturation time is known to this share, as 0.2.
+        Stop once the answer is known to this share, as 0.2.
     sample : str
         A name, kept with the run.
     notes : str
         Any text, kept with the run.
     """
     md = {key: value for key, value in {"sample": sample, "notes": notes}.items() if value}
-    window = (shortest_pulse, longest_pulse)
-    return (
-        yield from _session.campaign(
-            budget=budget, window=window, method=method, seed=seed, precision=precision, md=md
+    changes: dict[str, Any] = {"budget": budget, "seed": seed, "precision": precision}
+    if shortest_pulse or longest_pulse:
+        changes["window"] = (
+            shortest_pulse or _study.shortest.get(PULSE),
+            longest_pulse or _study.longest.get(PULSE),
         )
-    )
+    if method:
+        changes["method"] = method
+    return (yield from _session.campaign(md=md, **changes))
 
 
 @parameter_annotation_decorator({"parameters": {"budget": _BUDGET}})

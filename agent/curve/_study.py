@@ -65,7 +65,7 @@ class CurveStudy(Study[Settings, Learner]):
             return Decision(None, StopReason.PRECISION)
         if learner.survey_left():
             return Decision({PULSE: learner.next_pulse()}, Purpose.SURVEY)
-        if reference := _stability.reference_due(campaign):
+        if reference := _stability.reference_due(campaign, campaign.fitted):
             return Decision({PULSE: self.settings.allowed(reference[PULSE])}, Purpose.REFERENCE)
         return Decision({PULSE: learner.next_pulse()}, Purpose.ADAPTIVE)
 

@@ -12,6 +12,7 @@ from satcurve.errors import InputError
 _SETTINGS = (
     *("window", "method", "seed", "level", "tolerance", "confidence"),
     *("resolution", "overhead", "budget", "precision", "max_time", "max_dose"),
+    *("excess", "controls"),
 )
 
 
@@ -29,7 +30,7 @@ def add_profile(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--profile",
         metavar="NAME_OR_FILE",
-        help="qcm (the default), ellipsometer, ideal, epics, or a TOML file",
+        help="qcm (the default), recipe, ellipsometer, ideal, epics, or a TOML file",
     )
 
 
@@ -48,7 +49,8 @@ def add_analysis(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--tolerance", type=float, help="growth over the last doubling that counts as flat (0.1)"
     )
-    group.add_argument("--confidence", type=float, help="that the recommended pulse reaches the level (0.9)")
+    group.add_argument("--excess", type=float, help="share of growth that short purges may add (0.02)")
+    group.add_argument("--confidence", type=float, help="that the recommendation holds (0.9)")
     group.add_argument("--resolution", type=float, metavar="SECONDS", help="the valve's time step")
 
 

@@ -25,6 +25,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--sample", help="a name, kept with the run")
     parser.add_argument("--notes", help="any text, kept with the run")
     parser.add_argument("--yes", action="store_true", help="do not ask before the first dose of a real tool")
+    parser.add_argument(
+        "--controls", action="store_const", const=True, help="for a recipe: also dose each reactant alone"
+    )
     outputs.add_window(parser)
     options.add_json(parser)
     spend = parser.add_argument_group("when to stop")

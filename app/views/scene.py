@@ -124,18 +124,23 @@ class Scene:
     recommended: Mark | None = None
     upcoming: float | None = None  # of the next measurement
     title: str = ""
+    from_zero: bool = True  # or close up, for changes of a few percent
     log: bool = False  # whether a linear axis would squeeze the change into a corner
 
     @property
     def y_range(self) -> tuple[float, float]:
         """Room for what is believed. A wild reading or a wide band may stretch it only so far."""
-        believed = [0.0, *(dot.y for dot in self.dots if dot.kind not in ("Outlier", "Excluded", ADJUSTED))]
+        believed = [dot.y for dot in self.dots if dot.kind not in ("Outlier", "Excluded")]
         others = [dot.y + sign * dot.error for dot in self.dots for sign in (-1, 1)]
         if self.truth is not None:
             believed.append(self.truth[-1])
         if self.growth:
             believed.append(self.growth.mean[-1])
-            others.append(self.growth.high[-1])
+            others += [self.growth.mean.max(), self.growth.high[-1]]
+        if self.from_zero or not believed:
+            believed.append(0.0)
+        else:
+            believed += [0.97 * min(believed), 1.05 * min(believed)]
         low, high = min(believed), max(believed)
         size = high - low or 1.0
         shown = [low, low + size, *(y for y in others if low - size / 2 <= y <= high + size / 2)]

@@ -1,8 +1,9 @@
 """How each study is put into words and pictures. A new one is registered here."""
 
 from satcurve.app.views.studies._curve import CurveView
+from satcurve.app.views.studies._recipe import RecipeView
 from satcurve.app.views.studies._view import Summary, View
 
 __all__ = ["VIEWS", "Summary", "View"]
 
-VIEWS: dict[str, View] = {"curve": CurveView()}
+VIEWS: dict[str, View] = {"curve": CurveView(), "recipe": RecipeView()}

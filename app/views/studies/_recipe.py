@@ -1,0 +1,191 @@
+"""A recipe in words and pictures: a table to type into a tool, and a curve for each step."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from satcurve.agent import Assessment, Campaign, Verdict
+from satcurve.app.views.quantities import amount, interval, labelled, percent
+from satcurve.app.views.scene import ADJUSTED, Bundle, Dot, Mark, Picture, Row, Scene, Section, Status, Table
+from satcurve.app.views.studies._view import Summary, View, grid, has_figures, rows_of, true_growth
+
+_NAMES = {
+    "precursor_dose": "Precursor dose",
+    "precursor_purge": "Precursor purge",
+    "coreactant_dose": "Co-reactant dose",
+    "coreactant_purge": "Co-reactant purge",
+}
+_MOST_ADJUSTED = 1.15  # a reading that the other steps change by more than this says little about a curve
+_NOT_SHOWN = (
+    "Only growth per cycle was measured, and at one place in the chamber. That says nothing of the film's "
+    "composition, its uniformity across a wafer, or its conformality in trenches and pores, each of which may need "
+    "longer doses or purges."
+)
+
+
+class RecipeView(View):
+    tracked = "Cycle time"
+    entry = "dose-purge-dose-purge"
+
+    def scope(self, campaign: Campaign) -> str:
+        return ", ".join(
+            f"{_NAMES[step].lower()} {amount(shortest)} to {amount(longest, campaign.x_unit)}"
+            for step, (shortest, longest) in campaign.settings.domains.items()
+        )
+
+    def running(self, decision: Mapping[str, Any]) -> str:
+        return f"shortest sure cycle {amount(decision['cycle_time'], 's')}" if decision["cycle_time"] else ""
+
+    def headline(self, summary: Summary) -> str:
+        unit = summary["units"]["x"]
+        if recipe := summary["recommended_recipe"]:
+            if len(recipe) == 1:
+                ((step, time),) = recipe.items()
+                return f"Use a {_NAMES[step].lower()} of {_time(time)} {unit}."
+            times = _whole(summary)
+            if len(times) < len(_NAMES):
+                return f"Use {', '.join(f'{_NAMES[step].lower()} {_time(recipe[step])} {unit}' for step in recipe)}."
+            return f"Saturated. Use {'-'.join(map(_time, times.values()))} {unit}."
+        unsettled = [
+            step for step, about in summary["steps"].items() if about["verdict"] == Verdict.NOT_SATURATED
+        ]
+        if summary["verdict"] == Verdict.NOT_SATURATED and unsettled:
+            return f"No recipe: the {' and the '.join(_NAMES[step].lower() for step in unsettled)} did not level off."
+        return "Undetermined. No recipe is recommended."
+
+    def table(self, summary: Summary) -> Table | None:
+        if not has_figures(summary):
+            return None
+        unit, times, rows = summary["units"]["x"], _whole(summary), []
+        for step, name in _NAMES.items():
+            use = f"{_time(times[step])} {unit}" if step in times else "–"
+            if step in summary["steps"]:
+                rows.append([name, use, _needs(summary["steps"][step], unit)])
+            elif step in summary["held"]:
+                rows.append([name, use, "held, not studied"])
+        return Table("recipe", ["Step", "Use", "Needs alone (95% interval)"], rows)
+
+    def facts(self, summary: Summary) -> list[tuple[str, str]]:
+        found = list(_at_the_recipe(summary)) if summary["recommended_recipe"] else []
+        if checked := summary.get("confirmation"):
+            outcome = "as" if checked["agrees"] else "not as"
+            reading = amount(checked["reading"], summary["units"]["y"])
+            found.append(
+                ("Confirmation", f"read {reading}, {outcome} expected ({amount(checked['expected'])})")
+            )
+        for reactant, control in summary.get("controls", {}).items():
+            growth = f"{control['share']:.0%} of the growth" if control["grows"] else "no growth"
+            found.append((f"{_NAMES[f'{reactant}_dose'].removesuffix(' dose')} alone", growth))
+        if summary.get("controls") == {} and summary["verdict"] == Verdict.NOT_SATURATED:
+            offer = (
+                "--controls doses each reactant alone, which tells decomposition or a leak from a short purge"
+            )
+            found.append(("Controls", offer))
+        return found
+
+    def labels(self, campaign: Campaign) -> Mapping[str, str]:
+        return {step: labelled(_NAMES[step], campaign.x_unit) for step in campaign.study.axes}
+
+    def picture(self, assessment: Assessment) -> Picture:
+        summary, varied = assessment.summary, assessment.campaign.study.varied
+        wild = [([times[step] for step in varied], y) for times, y in assessment.posterior.outliers]
+        rows = rows_of(assessment, lambda m: ([m.point[step] for step in varied], m.gpc) in wild)
+        scenes = tuple(self._scene(assessment, step, rows) for step in varied)
+        cycle = summary["cycle_time"]
+        return Picture(scenes, rows, Mark("Cycle time", cycle) if cycle else None)
+
+    def sections(self, assessment: Assessment, picture: Picture) -> list[Section]:
+        reading = (
+            "Each curve varies one step, with the others at the times above it. A step needs less alone than in the "
+            "recipe, where the steps share the tolerances. Grey points were measured with other times, and are "
+            "moved onto the curve by the fit."
+        )
+        return [Section("Reading the curves", reading), Section("What was not shown", _NOT_SHOWN)]
+
+    def _scene(self, assessment: Assessment, step: str, rows: tuple[Row, ...]) -> Scene:
+        campaign, posterior, summary = assessment.campaign, assessment.posterior, assessment.summary
+        about, (shortest, longest) = summary["steps"][step], campaign.settings.domains[step]
+        others = about["others"]
+        xs = grid(shortest if step.endswith("purge") else 0, shortest, longest, size=40)
+        fitted = about["time"]["median"] is not None
+        settled = fitted and has_figures(summary) and about["verdict"] != Verdict.NOT_SATURATED
+        recommended = (summary["recommended_recipe"] or {}).get(step)
+        line = {**campaign.study.longest, **others}
+        return Scene(
+            xs=xs,
+            shortest=shortest,
+            x_label=self.labels(campaign)[step],
+            y_label=labelled(campaign.y_label or "Growth", campaign.y_unit),
+            growth=Bundle.of(posterior.draws({**others, step: xs})) if fitted else None,
+            truth=true_growth(campaign, ({**line, step: x} for x in xs)),
+            dots=tuple(_dots(assessment, step, others, rows)),
+            saturation=Mark.of("Needed alone", about["time"]) if settled else None,
+            recommended=None if recommended is None else Mark("Recommended", recommended),
+            upcoming=assessment.next_point[step] if assessment.next_point else None,
+            title="-".join("x" if name == step else f"{time:g}" for name, time in line.items())
+            + f" {campaign.x_unit}",
+            from_zero=not step.endswith("purge"),
+            log=longest > 50 * shortest and campaign.order_known,
+        )
+
+
+def _time(seconds: float) -> str:
+    """To be typed in: exact if it is on a valve's grid, and else rounded up."""
+    return f"{seconds:g}" if float(f"{seconds:.4g}") == seconds else amount(seconds, rounding=math.ceil)
+
+
+def _whole(summary: Summary) -> dict[str, float]:
+    """The recommended and the held times, in a cycle's order."""
+    times = {**summary["held"], **(summary["recommended_recipe"] or {})}
+    return {step: times[step] for step in _NAMES if step in times}
+
+
+def _needs(about: Mapping[str, Any], unit: str) -> str:
+    time = about["time"]
+    if about["verdict"] == Verdict.NOT_SATURATED:
+        return "more than its window"
+    if time["median"] is None:
+        return "not known"
+    proviso = "" if about["verdict"] == Verdict.SATURATED else ", if it levels off"
+    return f"{amount(time['median'], unit)} ({amount(time['low'])} to {amount(time['high'])}){proviso}"
+
+
+def _at_the_recipe(summary: Summary) -> Iterator[tuple[str, str]]:
+    x_unit, y_unit = summary["units"]["x"], summary["units"]["y"]
+    if len(_whole(summary)) == len(_NAMES):  # Without every step's time there is no cycle.
+        hourly = amount(summary["growth_per_hour"]["median"], y_unit.removesuffix("/cycle"))
+        yield "Cycle time", f"{amount(summary['cycle_time'], x_unit)}, which grows {hourly} an hour"
+    yield "Growth per cycle", interval(summary["growth_per_cycle"], y_unit)
+    sure = percent(summary["confidence"])
+    for label, kind, key, tolerance in (
+        ("Dose deficit", "dose", "dose_deficit", 1 - summary["level"]),
+        ("Purge excess", "purge", "purge_excess", summary["excess"]),
+    ):
+        if any(step.endswith(kind) for step in summary["steps"]):
+            yield label, f"{summary[key]['median']:.1%}, within {percent(tolerance)} with {sure} confidence"
+
+
+def _dots(
+    assessment: Assessment, step: str, others: Mapping[str, float], rows: tuple[Row, ...]
+) -> Iterator[Dot]:
+    """The readings on this step's curve, and those near it, scaled by what the fit says the other steps did."""
+    beside = []
+    for row in rows:
+        point = row.measurement.point
+        if all(math.isclose(point[name], time, rel_tol=1e-4) for name, time in others.items()):
+            yield Dot.of(row, point[step])
+        elif row.status != Status.EXCLUDED and all(point.values()):
+            beside.append(row)
+    if not beside or not has_figures(assessment.summary):
+        return
+    times = {name: np.array([row.measurement.point[name] for row in beside]) for name in (step, *others)}
+    there = assessment.posterior.draws(times).mean(axis=0)
+    here = assessment.posterior.draws({**others, step: times[step]}).mean(axis=0)
+    for row, factor in zip(beside, here / there, strict=True):
+        if 1 / _MOST_ADJUSTED <= factor <= _MOST_ADJUSTED:
+            dot = Dot.of(row, row.measurement.point[step])
+            yield dot._replace(
+                y=dot.y * factor, error=0.0, kind="Outlier" if dot.kind == "Outlier" else ADJUSTED
+            )
