@@ -38,5 +38,20 @@ from satcurve.agent.recipe._posterior import RecipePosterior as RecipePosterior
 from satcurve.agent.recipe._posterior import RecipeSummary as RecipeSummary
 from satcurve.agent.recipe._settings import STEPS as STEPS
 from satcurve.agent.recipe._settings import RecipeSettings
+from satcurve.agent.surface._learner import SurfaceLearner
+from satcurve.agent.surface._posterior import SurfacePosterior as SurfacePosterior
+from satcurve.agent.surface._posterior import SurfaceSummary as SurfaceSummary
+from satcurve.agent.surface._settings import TRENDS as TRENDS
+from satcurve.agent.surface._settings import SurfaceSettings
 
-__all__ = ["Agent", "Learner", "Posterior", "RecipeLearner", "RecipeSettings", "Settings", "read_campaign"]
+__all__ = [
+    "Agent",
+    "Learner",
+    "Posterior",
+    "RecipeLearner",
+    "RecipeSettings",
+    "Settings",
+    "SurfaceLearner",
+    "SurfaceSettings",
+    "read_campaign",
+]

@@ -23,6 +23,18 @@ def _scalar(value: Any) -> Any:
     return np.asarray(value).item() if np.size(value) == 1 else value
 
 
+def checked_reading(x: Any, y: Any, error: Any) -> tuple[float, float, float]:
+    """A pulse, its reading and its standard error, which is 0 if unknown."""
+    x, y, error = map(_scalar, (x, y, 0.0 if error is None else error))
+    if not is_number(x) or x < 0:
+        raise InputError(f"the pulse is {x!r}; give a finite number, zero or more")
+    if not is_number(y):
+        raise InputError(f"the reading at pulse {x:g} is {y!r}; check the detector and measure it again")
+    if not is_number(error) or error < 0:
+        raise InputError(f"the standard error at pulse {x:g} is {error!r}; give zero or more, or None")
+    return x, y, error
+
+
 class Learner:
     """Learns one saturation curve. ``options`` are further fields of `Settings`.
 
@@ -42,14 +54,7 @@ class Learner:
 
     def add(self, x: float, y: float, error: float | None = None) -> None:
         """Take the reading ``y`` at pulse ``x``, with its standard ``error`` if it has one."""
-        x, y, error = map(_scalar, (x, y, 0.0 if error is None else error))
-        if not is_number(x) or x < 0:
-            raise InputError(f"the pulse is {x!r}; give a finite number, zero or more")
-        if not is_number(y):
-            raise InputError(f"the reading at pulse {x:g} is {y!r}; check the detector and measure it again")
-        if not is_number(error) or error < 0:
-            raise InputError(f"the standard error at pulse {x:g} is {error!r}; give zero or more, or None")
-        self._rows.append((x, y, error))
+        self._rows.append(checked_reading(x, y, error))
         self._posteriors.clear()
 
     def posterior(self, quick: bool = False) -> Posterior:

@@ -97,11 +97,11 @@ class Dose(_Step):
         time = (self._scaled(p) - p["dead_time"]) / (1 - p["dead_time"])
         time = time.clip(1e-6, 1e6)
         powered = np.exp(np.log(time) * np.exp(p["log_order"]).clip(0, 5))
-        covered = 1 - _remaining(powered, p["tail"] - self._blur, _DOSE_DEPTH)
+        covered = 1 - remaining(powered, p["tail"] - self._blur, _DOSE_DEPTH)
 
         slow = np.flatnonzero(p["extra"] > 0)
         rate = _DOSE_DEPTH * np.exp(-1 - 2.7 * p["slowness"][slow])
-        covered[:, slow] += p["extra"][slow] * (1 - _decay(time[:, slow] * rate) - covered[:, slow])
+        covered[:, slow] += p["extra"][slow] * (1 - decay(time[:, slow] * rate) - covered[:, slow])
 
         endless = np.flatnonzero(p["extra"] < 0)
         power = (0.15 + 1.7 * p["slowness"][endless]).clip(0, 1)  # CVD at 1, and creep below it
@@ -121,21 +121,21 @@ class Purge(_Step):
         size, time = np.exp(p["log_size"]), self._scaled(p)
         # The time scale is where the excess is 8%, or half its size if that is small. Readings fix it best.
         depth = np.log(size / 0.08 + 2)
-        excess = size * _remaining(time, p["tail"] - self._blur, depth)
+        excess = size * remaining(time, p["tail"] - self._blur, depth)
         wall = np.exp(p["log_wall"])
-        excess += wall * _decay(time * np.exp(-p["log_wall_time"]))
+        excess += wall * decay(time * np.exp(-p["log_wall_time"]))
         weights = np.vstack([size + wall, excess])
         weights[:-1] -= excess
         return np.abs(weights)
 
 
-def _decay(exponent: Particles) -> Particles:
+def decay(exponent: Particles) -> Particles:
     """``exp(-exponent)``, kept from the subnormal numbers that slow a processor down."""
     return np.exp(-exponent.clip(0, 25))
 
 
-def _remaining(z: Particles, tail: Particles, depth: Particles | float) -> Particles:
+def remaining(z: Particles, tail: Particles, depth: Particles | float) -> Particles:
     """Falls from 1 through ``exp(-depth)`` at z = 1: exponentially at tail 0, and as a power above it."""
     tail = np.where(np.abs(tail) < 2e-3, np.float32(2e-3), tail)
     base = (1 + np.expm1(tail * depth) * z).clip(1e-12, 1e30)
-    return _decay(np.log(base) / tail)
+    return decay(np.log(base) / tail)

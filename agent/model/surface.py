@@ -1,0 +1,130 @@
+"""The model of a surface: the prior of its kinetics and the robust likelihood, sampled and checked."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from satcurve.agent.model import checked, kinetics, likelihood, smc
+from satcurve.agent.model.basis import Array
+from satcurve.agent.model.curves import Domain
+from satcurve.agent.model.data import Data, rounded
+from satcurve.agent.model.prior import Particles
+from satcurve.agent.model.steps import Parameters
+from satcurve.agent.model.tensor import Surfaces, fine_basis
+
+QUICK = smc.Effort(particles=384, sweeps=2, kept=0.4)
+ATTEMPTS = (smc.Effort(1024, 12), smc.Effort(2048, 24))
+KNOTS = 41  # evenly over the range; each measured condition is one too
+
+_NOISE = Parameters(
+    {
+        "log_noise": {0: -6.5, 0.03: -6.1, 0.15: -5, 0.85: -2.9, 0.98: -1.7, 1: 0.5},
+        "relative_noise": {
+            0: 0,
+            0.5: 0,
+            0.9: 0.95,
+            1: 0.995,
+        },  # share of the variance that scales with growth
+        "log_roughness": {0: -6, 0.5: -4.8, 0.9: -3.5, 1: -2},  # the model's own error, halfway up the rise
+    }
+)
+
+_thread_pools = cache(ThreadpoolController)
+
+
+class Region(NamedTuple):
+    """What a surface is asked about."""
+
+    domain: Domain
+    conditions: tuple[float, float]
+    trend: int  # 1 if growth rises with the condition, -1 if it falls, and 0 if it is free
+
+
+class SurfaceFit(NamedTuple):
+    """What the model learns from the dosed measurements, in their units."""
+
+    surfaces: Surfaces
+    floor: float  # variance of a reading of no growth, beyond its stated error
+    relative: float  # what is added to that, for each squared unit of growth
+    wild: Array  # (n,), probability that each reading is an outlier
+    mixed: bool  # whether the sampler passed its own checks
+
+    def variance(self, growth: Array | float) -> Array:
+        return self.floor + self.relative * np.square(growth)
+
+
+class Model:
+    """The posterior for ``data`` read at ``conditions``, in units of the longest pulse and of its height."""
+
+    def __init__(self, data: Data, conditions: Array, region: Region) -> None:
+        self._region, self._height = region, data.height
+        self._span = float(data.x.max(initial=region.domain.longest))
+        self._data = data.scaled(self._span, self._height)
+        self._y = self._data.y.astype(np.float32)[:, None]
+        self._x = self._data.x.astype(np.float32)[:, None]
+        self._stated = (self._data.error**2).astype(np.float32)[:, None]
+
+        everywhere = np.r_[np.linspace(*region.conditions, KNOTS), conditions]
+        lowest, width = everywhere.min(), np.ptp(everywhere)
+        places = np.round((everywhere - lowest) / width, 6)
+        knots, first = np.unique(places, return_index=True)
+        self._knots = everywhere[first]
+        self._at_knots = kinetics.KineticsPrior(knots, region.trend)
+        # A trend ties each knot to those before it. Without one, sampling needs only the measured ones.
+        needed = knots if region.trend else np.unique(places[KNOTS:])
+        self._prior = kinetics.KineticsPrior(needed, region.trend)
+        self._rows = np.searchsorted(needed, places[KNOTS:])
+
+        self.target = smc.Target(len(_NOISE) + kinetics.N_LATENTS, self._misfit, likelihood.log_likelihood)
+
+    def _misfit(self, latents: Particles) -> tuple[Particles, Particles]:
+        drawn = self._prior.kinetics(latents[len(_NOISE) :]).at(self._rows)
+        limited = drawn.limited(self._data.x)
+        mean = limited + drawn.cvd * self._x
+        floor, relative, roughness = _noise(latents)
+        rise = 4 * limited * (1 - limited / drawn.height)
+        variance = floor + relative * mean**2 + (roughness * rise) ** 2 + self._stated
+        return (self._y - mean) ** 2, variance
+
+    def surfaces(self, latents: Particles) -> Surfaces:
+        drawn = self._at_knots.kinetics(latents[len(_NOISE) :])
+        domain = self._region.domain
+        basis = fine_basis(float(rounded(domain.shortest / self._span)))
+        return Surfaces(basis, self._span, self._height, domain, self._knots, drawn)
+
+    def describe(self, latents: Particles, mixed: bool) -> SurfaceFit:
+        floor, relative, _ = _noise(latents)
+        ordinary, wild = likelihood.densities(*self._misfit(latents))
+        return SurfaceFit(
+            surfaces=self.surfaces(latents),
+            floor=float(np.median(floor)) * self._height**2,
+            relative=float(np.median(relative)),
+            wild=np.mean(wild / (ordinary + wild), axis=1, dtype=float),
+            mixed=mixed,
+        )
+
+    def agree(self, first: Particles, second: Particles) -> bool:
+        """Whether two populations give the same growth across the region."""
+        pulses = np.geomspace(*self._region.domain, 8)
+        conditions = np.linspace(*self._region.conditions, 11)
+        growth = [self.surfaces(latents).sketch(pulses, conditions).T for latents in (first, second)]
+        return checked.close(*np.array(growth, dtype=float), share=0.4, negligible=0.01)
+
+
+def _noise(latents: Particles) -> tuple[Particles, Particles, Particles]:
+    p = _NOISE(latents[: len(_NOISE)])
+    variance = np.exp(2 * p["log_noise"])
+    relative = variance * p["relative_noise"]
+    return variance - relative, relative, np.exp(p["log_roughness"])
+
+
+def fit(data: Data, conditions: Array, region: Region, rng: np.random.Generator, quick: bool) -> SurfaceFit:
+    """A ``quick`` fit is good enough to steer by. Any other is run twice and compared."""
+    model = Model(data, conditions, region)
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        if quick:
+            population, _ = smc.sample(smc.with_blur_as_floor(model.target), QUICK, rng)
+            return model.describe(population.latents, mixed=True)
+        return model.describe(*checked.sample(model.target, model.agree, rng, ATTEMPTS))

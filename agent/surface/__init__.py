@@ -1,0 +1,1 @@
+"""The surface: one dose and one slow condition, such as temperature."""

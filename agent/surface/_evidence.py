@@ -1,0 +1,70 @@
+"""What the readings themselves show of a surface, apart from what the prior fills in."""
+
+from functools import cached_property
+
+import numpy as np
+
+from satcurve.agent.curve._trend import falls_after
+from satcurve.agent.model.basis import Array
+from satcurve.agent.model.data import Data
+from satcurve.agent.model.surface import SurfaceFit
+from satcurve.agent.surface._readings import Readings
+from satcurve.agent.surface._settings import SurfaceSettings
+
+_REACH = 0.03  # of the range: how far beyond the last of them readings still speak for a condition
+
+
+class Evidence:
+    def __init__(self, fit: SurfaceFit, readings: Readings, settings: SurfaceSettings) -> None:
+        self.fit, self.readings, self.settings = fit, readings, settings
+        self.trusted = fit.wild <= 0.5
+        surfaces, data = fit.surfaces, readings.data
+        kinetics = surfaces.nearest(readings.conditions)
+        self.fitted, self.plateaus, at_half = (
+            surfaces.height * np.median(kinetics.growth(pulses / surfaces.span), axis=1).astype(float)
+            for pulses in (data.x, np.array([settings.domain.longest]), data.x / 1.5)
+        )
+        self.long = (fit.wild < 0.3) & (data.x >= 0.7 * settings.domain.longest)
+        # A reading pins the plateau if it is long, or if a much shorter pulse would have saturated.
+        self.anchors = self.long | ((fit.wild < 0.3) & (at_half >= 0.93 * self.plateaus))
+
+    @cached_property
+    def plateau_seen(self) -> bool:
+        """Whether two different pulses near the top were read at much the same condition.
+
+        Without that, a change with the condition could pass for saturation, or hide it.
+        """
+        high = self.trusted & (self.fitted >= 0.75 * self.plateaus)
+        pulses, conditions = self.readings.data.x[high], self.readings.conditions[high]
+        together = np.abs(np.subtract.outer(conditions, conditions)) <= 0.1 * self.settings.width
+        return bool(np.any(together & (pulses[:, None] >= 1.3 * pulses)))
+
+    @cached_property
+    def falls(self) -> dict[float, float]:
+        """The visited conditions at which readings fall with the pulse, and the pulse beyond which they do."""
+        peaks = {c: falls_after(self._with_noise(self.readings.made_at(c))) for c in self.readings.visited}
+        return {c: peak for c, peak in peaks.items() if peak is not None}
+
+    def spanned(self, which: np.ndarray) -> tuple[float, float]:
+        """The conditions that ``which`` readings speak for. With none the low end is above the high one."""
+        conditions: Array = self.readings.conditions[which]
+        reach = _REACH * self.settings.width
+        return float(conditions.min(initial=np.inf) - reach), float(conditions.max(initial=-np.inf) + reach)
+
+    def spans(self, which: np.ndarray, c: float) -> bool:
+        low, high = self.spanned(which)
+        return low <= c <= high
+
+    def shown_part(self, low: float, high: float) -> tuple[float, float] | None:
+        """As much of a window as lies between readings of the plateau, unless readings within it fall."""
+        lowest, highest = self.spanned(self.anchors)
+        low, high = max(low, lowest), min(high, highest)
+        if low >= high or not self.plateau_seen or any(low <= c <= high for c in self.falls):
+            return None
+        return low, high
+
+    def _with_noise(self, which: np.ndarray) -> Data:
+        """Where little grows, the scatter seen elsewhere tells noise from a fall."""
+        data = self.readings.data[which]
+        noise = min(float(self.fit.variance(data.height)) ** 0.5, 0.03 * self.readings.data.height)
+        return Data(data.x, data.y, np.hypot(data.error, noise))

@@ -1,0 +1,39 @@
+"""The curve at one condition, judged as a curve of its own would be."""
+
+from typing import Any
+
+import numpy as np
+
+from satcurve.agent._summary import Verdict
+from satcurve.agent.curve._posterior import Posterior
+from satcurve.agent.model.curves import Curves, Fit
+from satcurve.agent.model.data import Data
+from satcurve.agent.surface import _warnings
+from satcurve.agent.surface._evidence import Evidence
+
+
+def summary_at(curves: Curves, c: float, evidence: Evidence, unit: str) -> dict[str, Any]:
+    """The summary of ``curves``, with the readings of other conditions carried over to stand beside its own."""
+    readings, fit = evidence.readings, evidence.fit
+    here, undosed = readings.made_at(c), readings.undosed_at(c)
+    used = here | evidence.trusted
+    data = readings.data[used]
+    noise = float(np.sqrt(fit.variance(np.median(curves.plateaus))))
+
+    # A carried reading lies on the curve: its scatter belongs to its own condition, and is judged there.
+    growth = np.where(here[used], data.y, curves.mean(data.x))
+    columns = zip((undosed.x, undosed.y, undosed.error), (data.x, growth, data.error), strict=True)
+    carried = Data(*map(np.concatenate, columns))
+    variance = fit.variance(curves.mean(curves.basis.nodes * curves.span))
+    section = Fit(curves, noise, variance, fit.wild[used], fit.mixed)
+    count = int(here.sum()) + len(undosed)
+    summary = dict(Posterior.of(section, carried, evidence.settings.of_curve, count).summary(unit))
+
+    codes = {warning["code"] for warning in summary["warnings"]}
+    doubts = [doubt for doubt in _warnings.about_condition(evidence, c, unit) if doubt["code"] not in codes]
+    unseen = summary["verdict"] == Verdict.SATURATED and not evidence.plateau_seen
+    if unseen or any(doubt["code"] in _warnings.NO_VERDICT for doubt in doubts):
+        summary["verdict"] = Verdict.UNDETERMINED.value
+        summary["recommended_pulse"] = None
+    summary["warnings"] += doubts
+    return summary

@@ -1,0 +1,129 @@
+"""Everything that shapes a decision about one surface. A run's start document holds it whole."""
+
+import math
+from dataclasses import dataclass
+from numbers import Integral
+
+from satcurve.agent._settings import StudySettings, is_number
+from satcurve.agent.curve._settings import Settings
+from satcurve.agent.model.curves import Domain
+from satcurve.agent.model.surface import Region
+from satcurve.errors import InputError
+
+TRENDS = {"any": 0, "rising": 1, "falling": -1}
+
+
+@dataclass(frozen=True)
+class SurfaceSettings(StudySettings):
+    """How to study one dose over a range of a slow condition. `StudySettings` describes the shared fields.
+
+    Parameters
+    ----------
+    window : the shortest and longest pulse to try.
+    condition : the lowest and highest condition to try.
+    trend : ``"rising"`` or ``"falling"`` if growth at every pulse is known to go that way with the
+        condition, as with pressure or plasma power. For temperature leave it at ``"any"``.
+    steadiness : the share by which growth within the ALD window may differ from its typical value.
+    max_moves : the most times the condition is set, counting the first.
+    move_time, reading_time : the seconds that a move takes, and a typical measurement. Their ratio
+        decides whether going back to a condition is worth the wait.
+    condition_step : suggested conditions are multiples of this, or the range's ends; by default a round step.
+    condition_unit : follows the conditions that messages name.
+    overhead : if given, a pulse costs its length plus this, and cheaper pulses are favoured.
+    precision : stop once every saturation time in the ALD window is known to this share, either way.
+    """
+
+    window: tuple[float, float]
+    condition: tuple[float, float]
+    seed: int = 0
+    trend: str = "any"
+    steadiness: float = 0.1
+    max_moves: int = 8
+    move_time: float = 1800.0
+    reading_time: float = 600.0
+    condition_step: float | None = None
+    condition_unit: str = ""
+    level: float = 0.95
+    tolerance: float = 0.1
+    confidence: float = 0.9
+    resolution: float = 0.0
+    overhead: float | None = None
+    budget: int = 40
+    precision: float | None = None
+    max_time: float | None = None
+    max_dose: float | None = None
+    conditioning: int = 0
+    reference_every: int = 0
+    retries: int = 2
+
+    def __post_init__(self) -> None:
+        self._check_shared()
+        object.__setattr__(self, "window", self._checked_window("window", self.window))
+        ends = tuple(self.condition) if hasattr(self.condition, "__iter__") else ()
+        self._require("condition", len(ends) == 2 and all(map(is_number, ends)), "two finite numbers")
+        self._require("condition", ends[0] < ends[1], "two different values, the lower first")
+        object.__setattr__(self, "condition", (float(ends[0]), float(ends[1])))
+        self._require("trend", self.trend in list(TRENDS), f"one of {', '.join(TRENDS)}")
+        steady = is_number(self.steadiness) and 0 < self.steadiness < 1
+        self._require("steadiness", steady, "a fraction between 0 and 1")
+        moves = isinstance(self.max_moves, Integral) and self.max_moves >= 2
+        self._require("max_moves", moves, "a whole number, at least 2")
+        object.__setattr__(self, "max_moves", int(self.max_moves))
+        self._require("move_time", is_number(self.move_time) and self.move_time >= 0, "0 or more")
+        timed = is_number(self.reading_time) and self.reading_time > 0
+        self._require("reading_time", timed, "a number above zero")
+        step = self.condition_step
+        fits = step is None or (is_number(step) and 0 < step <= self.width)
+        self._require("condition_step", fits, "a number above zero, and no more than the range's width")
+        self._require("condition_unit", isinstance(self.condition_unit, str), "text")
+
+    @property
+    def domain(self) -> Domain:
+        """The pulses that can be suggested."""
+        return self._domain(self.window)
+
+    @property
+    def width(self) -> float:
+        """Of the range of conditions."""
+        return self.condition[1] - self.condition[0]
+
+    @property
+    def near(self) -> float:
+        """Conditions no further apart than this count as one, as the read-backs of one setpoint do."""
+        return 0.008 * self.width
+
+    @property
+    def region(self) -> Region:
+        return Region(self.domain, self.condition, TRENDS[self.trend])
+
+    @property
+    def of_curve(self) -> Settings:
+        """For the curve at one condition."""
+        shared = {name: getattr(self, name) for name in ("level", "tolerance", "confidence", "resolution")}
+        return Settings(self.window, seed=self.seed, **shared)
+
+    def allowed(self, pulse: float) -> float:
+        """The nearest pulse that can be suggested."""
+        shortest, longest = self.domain
+        return min(max(self.on_grid(pulse), shortest), longest)
+
+    def allowed_condition(self, condition: float) -> float:
+        """The nearest condition that can be suggested."""
+        low, high = self.condition
+        step = self.condition_step or _round_step(self.width / 40)
+        multiple = min(max(float(f"{round(condition / step) * step:.12g}"), low), high)
+        return min((low, high, multiple), key=lambda value: abs(value - condition))
+
+    def checked_condition(self, condition: float) -> float:
+        if not is_number(condition):
+            raise InputError(f"the condition is {condition!r}; give a finite number")
+        return float(condition)
+
+    def spelled(self, condition: float) -> str:
+        return f"{condition:.4g} {self.condition_unit}".strip()
+
+
+def _round_step(most: float) -> float:
+    """The largest 1, 2 or 5 times a power of ten that is no more than ``most``."""
+    power = 10.0 ** math.floor(math.log10(most) + 1e-9)
+    return max(digit * power for digit in (1, 2, 5) if digit * power <= most * (1 + 1e-6))
