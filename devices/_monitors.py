@@ -9,6 +9,7 @@ import numpy as np
 from ophyd import Component, Device, Signal
 from ophyd.status import Status
 
+from satcurve.devices._deadlines import ask, hung, in_time
 from satcurve.devices._growth import Growth, measured_growth
 from satcurve.devices._reactor import Completed, Reactor
 from satcurve.devices.reduction import Array
@@ -21,6 +22,7 @@ class GrowthMonitor(Device):
     """Records while its reactor runs; ``trigger()`` then reduces that trace, and never doses.
 
     A driver implements `sample`, which is polled every ``period`` seconds, and may extend `check`.
+    Each must return within the reactor's ``timeout``.
     """
 
     growth = Component(Signal, value=np.nan, kind="hinted")
@@ -40,6 +42,7 @@ class GrowthMonitor(Device):
         self._completed: Completed | None = None
         self._uncollected = False
         self._doses = 0
+        self._asked: float | None = None  # when the sample now awaited was asked for
 
     def sample(self) -> float:
         """One raw reading, or NaN."""
@@ -63,29 +66,48 @@ class GrowthMonitor(Device):
     def stop_recording(self, until: float | None) -> Array:
         """Times and raw readings, shape ``(2, n)``. ``until`` is when the recipe ended, if it did."""
         self._enough.set()
-        self._poller.join(self.reactor.timeout)
-        return np.reshape(self._samples, (-1, 2)).T
+        if not self._is_hung():
+            self._poller.join(self.reactor.timeout)
+        return np.reshape(list(self._samples), (-1, 2)).T
 
     def _poll(self, samples: list[tuple[float, float]], enough: threading.Event) -> None:
         while not enough.is_set():
+            self._asked = time.monotonic()
             try:
-                samples.append((time.time(), self.sample()))
+                raw = float(self.sample())
+                # Stamped on arrival: a slow reply stamped early would put the next dose into the end of a purge.
+                samples.append((self.reactor.now(), raw))
             except Exception:
                 self.log.debug("A sample was missed", exc_info=True)
+            self._asked = None
             enough.wait(self.period)
+
+    def _is_hung(self) -> bool:
+        asked = self._asked
+        return asked is not None and time.monotonic() > asked + self.reactor.timeout
+
+    def _check_in_time(self) -> None:
+        ask(self.check, self.reactor.timeout, f"{self.name}'s check")
 
     def begin(self) -> None:
         self._completed = None
         self._doses += 1
-        self.check()
-        self.start_recording()
+        self._asked = None
+        self._check_in_time()
+        in_time(self.start_recording, self.reactor.timeout, f"{self.name}'s start_recording")
+
+    def watch(self) -> None:
+        if self._is_hung():
+            raise hung(f"{self.name}'s sample", self.reactor.timeout)
 
     def end(self, completed: Completed | None) -> None:
-        self._trace = self.stop_recording(completed.cycle_times[-1] if completed else None)
+        until = completed.cycle_times[-1] if completed else None
+        allowed = 2 * self.reactor.timeout  # It may itself wait one for late samples.
+        self._trace = in_time(lambda: self.stop_recording(until), allowed, f"{self.name}'s stop_recording")
         self._completed, self._uncollected = completed, True
 
     def stage(self) -> list[object]:
-        self.check()
+        self._check_in_time()
         staged = super().stage()
         self._doses = 0
         self.reactor.recorders.append(self)
@@ -98,7 +120,7 @@ class GrowthMonitor(Device):
 
     def trigger(self) -> Status:
         self.growth.put(np.nan)
-        self.check()  # A detector that died on the way may have held its last value.
+        self._check_in_time()  # A detector that died on the way may have held its last value.
         growth = self._reduce()
         self.growth.put(growth.value)
         self.growth_error.put(growth.error)

@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Iterable, Sequence
+from concurrent.futures import Future, wait
 from contextlib import ExitStack, suppress
 from typing import Any, NamedTuple, Protocol
 
@@ -10,8 +11,15 @@ from ophyd import Device
 from ophyd.status import Status
 from ophyd.utils import InvalidState
 
+from satcurve.devices._deadlines import ask, finish, in_time, launch
 from satcurve.devices.recipe import VALVES, Limits, Recipe
 from satcurve.errors import SatcurveError, ToolError
+
+_GRACE = 0.5  # seconds that a stop waits for a driver call under way, before it talks over it
+
+
+class Stopped(ToolError):
+    """A dose was cut short, or kept from starting, because a stop was asked for."""
 
 
 class Completed(NamedTuple):
@@ -23,15 +31,17 @@ class Completed(NamedTuple):
 
 class Recorder(Protocol):
     def begin(self) -> None: ...
+    def watch(self) -> None: ...
     def end(self, completed: Completed | None) -> None: ...
 
 
 class Reactor(Device):
     """Runs one `Recipe` for each ``prepare(recipe)`` and ``trigger()``.
 
-    A driver implements `start_recipe`, `is_running`, `close_valves` and `interlock_ok`. Each should
-    return promptly, and raise if the controller does not answer. A recipe that outlasts its
-    duration by a tenth plus ``timeout`` seconds is stopped.
+    A driver implements `start_recipe`, `is_running`, `close_valves` and `interlock_ok`. Each must
+    return within ``timeout`` seconds, and raise if the controller does not answer. A question that
+    raises is asked again for that long, unless it raises `ToolError`. A recipe that outlasts its
+    duration by a tenth plus ``timeout`` is stopped.
     """
 
     poll_period = 0.05
@@ -42,10 +52,17 @@ class Reactor(Device):
         self.limits, self.timeout = limits, timeout
         self.spent = dict.fromkeys(VALVES, 0.0)
         self.recorders: list[Recorder] = []
+        self.locked_out = False
         self._prepared: Recipe | None = None
         self._cancelled = threading.Event()
         self._supervisor: threading.Thread | None = None
-        self._maybe_open = False  # from starting a recipe until its valves are confirmed closed
+        self._recipes_sent = 0
+        self._recipes_ended = 0  # of those, how many have had their valves confirmed closed
+        self._overruled = False  # a stop has gone to the controller behind the supervisor's back
+        self._gate = threading.Lock()  # so that a start comes wholly before a stop, or not at all
+        self._starts: list[Future[None]] = []
+        self._closes: list[Future[None]] = []
+        self._epoch = time.time() - time.monotonic()
 
     def start_recipe(self, recipe: Recipe) -> None:
         """Send the recipe to the controller and start it. `is_running` must be true from then on."""
@@ -64,8 +81,17 @@ class Reactor(Device):
     def cycle_times(self, recipe: Recipe, started: float) -> Sequence[float]:
         """Override this if the controller reports when its cycles ran, on the detector's clock."""
         # Allow a little for the two clocks, but not so much that a stopped recipe passes for a whole one.
-        now = time.time() + 0.2 * recipe.coreactant_purge
+        now = self.now() + 0.2 * recipe.coreactant_purge
         return [when for when in recipe.cycle_times(started) if when <= now]
+
+    def now(self) -> float:
+        """Unix time as it was set when the recipe began, whatever has been done to the clock since."""
+        return self._epoch + time.monotonic()
+
+    @property
+    def confirmed_shut(self) -> bool:
+        """Whether the controller has been seen idle since the last recipe that was sent to it."""
+        return self._recipes_ended == self._recipes_sent
 
     def check(self) -> None:
         """Raise `ToolError` unless a recipe could start now. Opens no valve."""
@@ -81,15 +107,13 @@ class Reactor(Device):
                 self.spent[valve] += recipe.cycles * dose
 
     def stage(self) -> list[object]:
-        self.check()
+        self._check_ready()
         self.spent = dict.fromkeys(VALVES, 0.0)
         return super().stage()
 
     def unstage(self) -> list[object]:
-        # Even a halt unstages. A recipe that someone else started is not ours to stop.
         try:
-            if self._supervisor or self._maybe_open:
-                self.stop()
+            self._stop_own_recipe()  # Even a halt unstages.
         finally:
             unstaged = super().unstage()
         return unstaged
@@ -97,7 +121,9 @@ class Reactor(Device):
     def prepare(self, recipe: Recipe) -> Status:
         self._prepared = None
         self.limits.check(recipe, self.spent)
-        self.check()
+        if not (self.confirmed_shut or self._supervisor):
+            self._close()
+        self._check_ready()
         self._prepared = recipe
         status = Status(self)
         status.set_finished()
@@ -105,84 +131,169 @@ class Reactor(Device):
 
     def trigger(self) -> Status:
         """Each ``prepare`` allows one trigger, so a rewound plan cannot dose twice."""
-        recipe, self._prepared = self._prepared, None
-        if recipe is None:
-            raise ToolError(
-                "the reactor was triggered with no recipe prepared; prepare one for every trigger"
-            )
-        if self._supervisor:
-            raise ToolError("the last recipe is still running; wait for it to end")
-        self.limits.check(recipe, self.spent)
-        self.count([recipe])
-        allowed = 1.1 * recipe.duration + self.timeout
-        # The status's own timeout is for a driver that hangs, and so never notices the deadline.
-        status = Status(self, timeout=allowed + self.timeout)
-        self._cancelled.clear()
-        self._supervisor = threading.Thread(
-            target=self._supervise, args=(recipe, allowed, status), daemon=True
-        )
-        self._supervisor.start()
+        with self._gate:
+            recipe, self._prepared = self._prepared, None
+            if self.locked_out:
+                raise Stopped("the dose was stopped before it began")
+            if recipe is None:
+                raise ToolError(
+                    "the reactor was triggered with no recipe prepared; prepare one for every trigger"
+                )
+            if self._supervisor:
+                raise ToolError("the last recipe is still running; wait for it to end")
+            self.limits.check(recipe, self.spent)
+            self.count([recipe])
+            status = Status(self)
+            self._cancelled.clear()
+            self._overruled = False
+            self._supervisor = threading.Thread(target=self._supervise, args=(recipe, status), daemon=True)
+            self._supervisor.start()
         return status
 
     def stop(self, *, success: bool = False) -> None:
-        self._prepared = None
-        self._cancelled.set()
-        if supervisor := self._supervisor:
+        """From any thread. Returns once the controller is seen idle, and else raises `ToolError`."""
+        with self._gate:
+            self._prepared = None
+            self._cancelled.set()
+            supervisor = self._supervisor
+        if supervisor:
+            supervisor.join(min(_GRACE, self.timeout))
+        self._overruled = True
+        self._close()
+        if supervisor:
             supervisor.join(self.timeout)
-        try:
-            self._close()
-        except Exception as error:
-            raise ToolError(
-                f"the valves could not be confirmed closed ({error}); check the tool by hand"
-            ) from error
 
-    def _supervise(self, recipe: Recipe, allowed: float, status: Status) -> None:
+    def lock_out(self) -> None:
+        """Stop, and start no other recipe until ``locked_out`` is cleared, whatever a plan asks."""
+        with self._gate:
+            self.locked_out = True
+        self._stop_own_recipe()
+
+    def _stop_own_recipe(self) -> None:
+        """A recipe that someone else started is not ours to stop."""
+        if self._supervisor or not self.confirmed_shut:
+            self.stop()
+
+    def _check_ready(self) -> None:
+        # A command that is stuck in the driver could yet fall on the next recipe.
+        if wait([*self._starts, *self._closes], self.timeout).not_done:
+            raise ToolError("an earlier call to the controller has still not returned; restart satcurve")
+        self._starts, self._closes = [], []
+        ask(self.check, self.timeout, "the reactor's check")
+
+    def _supervise(self, recipe: Recipe, status: Status) -> None:
         failure: Exception | None = None
         try:
-            self._run(recipe, allowed)
-        except SatcurveError as error:
-            failure = error
-        except Exception as error:
-            failure = ToolError(f"the tool failed during a dose ({type(error).__name__}: {error})")
+            self._run(recipe)
+        except BaseException as error:
+            failure = _as_fault(error)
         self._supervisor = None
         with suppress(InvalidState):
             status.set_exception(failure) if failure else status.set_finished()
 
-    def _run(self, recipe: Recipe, allowed: float) -> None:
+    def _run(self, recipe: Recipe) -> None:
         completed = None
-        self.check()
+        self._check_ready()
+        self._epoch = time.time() - time.monotonic()
+        recorders = list(self.recorders)
         with ExitStack() as cleanup:
-            for recorder in self.recorders:
+            for recorder in recorders:
                 recorder.begin()
                 cleanup.callback(lambda recorder=recorder: recorder.end(completed))  # type: ignore[misc]
-            cleanup.callback(self._close)
+            try:
+                completed = self._dose(recipe, recorders)
+            except BaseException as error:
+                raise self._closed_after(_as_fault(error)) from error.__cause__
+            with suppress(ToolError):  # The reading is good. The next prepare, or unstaging, tries again.
+                self._close()
+
+    def _dose(self, recipe: Recipe, recorders: Sequence[Recorder]) -> Completed:
+        allowed = 1.1 * recipe.duration + self.timeout
+        with self._gate:
             self._raise_if_cancelled()
-            started, deadline = time.time(), time.monotonic() + allowed
-            self._maybe_open = True
-            self.start_recipe(recipe)
-            while True:
-                running = self.is_running()
-                if not self.interlock_ok():
-                    raise ToolError("the interlock opened during a dose, which was cut short")
-                if not running:
-                    break
-                self._raise_if_cancelled()
-                if time.monotonic() > deadline:
-                    raise ToolError(
-                        f"timeout: a {recipe.duration:g} s recipe was still running after {allowed:g} s"
-                    )
-                self._cancelled.wait(self.poll_period)
-            times = self.cycle_times(recipe, started)
-            if len(times) != recipe.cycles + 1:
+            self._recipes_sent += 1
+            started = self.now()
+            start = launch(lambda: self.start_recipe(recipe))
+            self._starts.append(start)
+        try:
+            finish(start, self.timeout, "start_recipe")
+        finally:
+            if not start.done():  # Should it ever get through, a stop follows on its heels.
+                start.add_done_callback(lambda _: self._send_close())
+        while ask(self._still_running, self.timeout, "is_running or interlock_ok"):
+            self._raise_if_cancelled()
+            for recorder in recorders:
+                recorder.watch()
+            if self.now() > started + allowed:
                 raise ToolError(
-                    f"the controller gave up after {max(len(times) - 1, 0)} of {recipe.cycles} cycles"
+                    f"timeout: a {recipe.duration:g} s recipe was still running after {allowed:g} s"
                 )
-            completed = Completed(recipe, times)
+            self._cancelled.wait(self.poll_period)
+        if self._overruled:
+            self._raise_if_cancelled()
+        times = ask(lambda: self.cycle_times(recipe, started), self.timeout, "cycle_times")
+        if len(times) != recipe.cycles + 1:
+            raise ToolError(
+                f"the controller gave up after {max(len(times) - 1, 0)} of {recipe.cycles} cycles"
+            )
+        return Completed(recipe, times)
+
+    def _still_running(self) -> bool:
+        # First, so that it is watched while `is_running` is missed; last, since it may be why the recipe ended.
+        if self.interlock_ok():
+            if self.is_running():
+                return True
+            if self.interlock_ok():
+                return False
+        raise ToolError("the interlock opened during a dose, which was cut short")
+
+    def _closed_after(self, fault: SatcurveError) -> SatcurveError:
+        """Close the valves, and add to the fault whether that worked."""
+        try:
+            self._close()
+        except ToolError as error:
+            return ToolError(f"{fault}; {error}")
+        fault.args = (f"{fault}; the valves are confirmed shut",)
+        return fault
 
     def _close(self) -> None:
-        self.close_valves()
-        self._maybe_open = False
+        """A controller may refuse a stop in silence, so only its being idle afterwards counts."""
+        deadline, sent = time.monotonic() + self.timeout, self._recipes_sent
+        while True:
+            try:
+                self._close_once()
+            except Exception as error:
+                if time.monotonic() > deadline:
+                    raise ToolError(
+                        f"the valves could not be confirmed closed ({error}); check the tool by hand"
+                    ) from error
+                time.sleep(self.poll_period)
+            else:
+                self._recipes_ended = max(self._recipes_ended, sent)
+                return
+
+    def _close_once(self) -> None:
+        starting = [start for start in self._starts if not start.done()]
+        finish(self._send_close(), self.timeout, "close_valves")
+        patience = time.monotonic() + self.timeout / 4
+        if starting:
+            wait(starting, self.timeout / 4)
+            raise ToolError("the command to start is still on its way")
+        while in_time(self.is_running, self.timeout, "is_running"):
+            if time.monotonic() > patience:
+                raise ToolError("the controller is still running after being told to stop")
+            time.sleep(self.poll_period)
+
+    def _send_close(self) -> Future[None]:
+        self._closes.append(close := launch(self.close_valves))
+        return close
 
     def _raise_if_cancelled(self) -> None:
         if self._cancelled.is_set():
-            raise ToolError("the dose was stopped before its end")
+            raise Stopped("the dose was stopped before its end")
+
+
+def _as_fault(error: BaseException) -> SatcurveError:
+    if isinstance(error, SatcurveError):
+        return error
+    return ToolError(f"the tool failed during a dose ({type(error).__name__}: {error})")

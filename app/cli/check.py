@@ -74,21 +74,14 @@ def describe(
 
 
 def main(args: argparse.Namespace) -> None:
-    from satcurve.errors import SatcurveError, ToolError
+    from satcurve.devices import ask
     from satcurve.profiles import build_tool, load_profile
 
     profile = load_profile(args.profile or "qcm")
     reactor, detector = build_tool(profile)
-    try:
-        reactor.check()
-        detector.check()
-        reading = detector.sample()
-    except SatcurveError:
-        raise
-    except Exception as error:
-        raise ToolError(
-            f"the tool does not answer ({type(error).__name__}: {error}); check the connection"
-        ) from error
+    ask(reactor.check, reactor.timeout, "the reactor's check")
+    ask(detector.check, reactor.timeout, f"{detector.name}'s check")
+    reading = ask(detector.sample, reactor.timeout, f"{detector.name}'s sample")
     limits, settings = profile.limits, profile.settings()
     result = {
         "simulated": profile.simulated,

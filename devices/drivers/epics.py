@@ -3,17 +3,19 @@
 import math
 import threading
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from ophyd import EpicsSignal, EpicsSignalRO
 from ophyd.utils.epics_pvs import AlarmSeverity
 
+from satcurve.devices._deadlines import NoReply, ask
 from satcurve.devices._detectors import QCM, Ellipsometer
 from satcurve.devices._monitors import GrowthMonitor
-from satcurve.devices._reactor import Reactor
+from satcurve.devices._reactor import Completed, Reactor
 from satcurve.devices.drivers import pvs as roles
+from satcurve.devices.drivers._clock import without_steps
 from satcurve.devices.recipe import Recipe
 from satcurve.devices.reduction import Array
 from satcurve.errors import InputError, ToolError
@@ -32,7 +34,8 @@ class _Channels:
             raise InputError(f"pvs has no role {min(unknown)!r}; the roles are {', '.join(suffixes)}")
         names = {role: prefix + suffix for role, suffix in suffixes.items()} | dict(pvs or {})
         writable = (*roles.SETPOINTS, "start", "abort")
-        self._timeout = timeout
+        self._timeout = timeout = timeout / 3  # so that a missed reply leaves time to ask again
+        self._completions: dict[str, threading.Event] = {}
         self.signals = {
             role: (EpicsSignal if role in writable else EpicsSignalRO)(
                 name, name=role, timeout=timeout, connection_timeout=timeout
@@ -58,18 +61,26 @@ class _Channels:
         return value
 
     def put(self, role: str, value: float) -> None:
+        """Write, and wait a while for the IOC to finish with it. Only reading back shows that it worked.
+
+        An IOC reports completion for a write that it refused, and not until every linked record is done.
+        """
+        if (last := self._completions.get(role)) and not last.is_set():
+            self.send(role, value)  # Asking for a second completion would stall the whole connection.
+            return
         done = threading.Event()
+        self.send(role, value, use_complete=True, callback=lambda **_: done.set())
+        self._completions[role] = done
+        done.wait(self._timeout)
+
+    def send(self, role: str, value: float, **options: Any) -> None:
         try:
-            self.signals[role].put(value, use_complete=True, callback=lambda **_: done.set())
+            self.signals[role].put(value, **options)
         except Exception as error:
             raise self._lost(role) from error
-        if not done.wait(self._timeout):
-            raise self._lost(role)
 
     def _lost(self, role: str) -> ToolError:
-        return ToolError(
-            f"the PV {self.signals[role].pvname} does not answer; check the IOC and the PV's name"
-        )
+        return NoReply(f"the PV {self.signals[role].pvname} does not answer; check the IOC and the PV's name")
 
 
 class EpicsReactor(Reactor):
@@ -84,6 +95,13 @@ class EpicsReactor(Reactor):
             raise ToolError("a dose valve is open though no recipe is running; close it at the tool")
 
     def start_recipe(self, recipe: Recipe) -> None:
+        ask(lambda: self._load(recipe), self.timeout, "the recipe's setpoints")
+        self._raise_if_cancelled()
+        self._channels.send("start", 1)  # It may link forward into the recipe, and complete only with that.
+        if not self._soon(self._has_started):
+            raise ToolError("the controller did not run the recipe; check that it is under remote control")
+
+    def _load(self, recipe: Recipe) -> None:
         for role in roles.SETPOINTS:
             self._channels.put(role, getattr(recipe, role))
         for role in roles.SETPOINTS:
@@ -92,7 +110,12 @@ class EpicsReactor(Reactor):
                     f"the controller holds {role} = {held:g}, not {getattr(recipe, role):g}; check its limits"
                 )
         self._last_times = np.atleast_1d(self._channels.get("cycle_times"))
-        self._channels.put("start", 1)
+
+    def _has_started(self) -> bool:
+        if self._channels.get("busy"):
+            return True
+        times = np.atleast_1d(self._channels.get("cycle_times"))
+        return bool(times.any()) and not np.array_equal(times, self._last_times)  # It is over already.
 
     def is_running(self) -> bool:
         # The valves are read one after the other, so only a state that persists is believed.
@@ -102,11 +125,9 @@ class EpicsReactor(Reactor):
 
     def close_valves(self) -> None:
         self._channels.put("abort", 1)
-        for _ in range(max(1, round(self.timeout / self.poll_period))):
-            if not self._open_valves():
-                return
-            time.sleep(self.poll_period)
-        raise ToolError("a dose valve stays open after an abort; close it at the tool")
+        if not self._soon(lambda: not self._channels.get("busy") and not self._open_valves()):
+            state = "a dose valve stays open" if self._open_valves() else "the controller stays busy"
+            raise ToolError(f"{state} after an abort")
 
     def interlock_ok(self) -> bool:
         return bool(self._channels.get("interlock"))
@@ -116,6 +137,19 @@ class EpicsReactor(Reactor):
         if np.array_equal(times, self._last_times):
             raise ToolError("the controller did not run the recipe; check it")
         return times[times > 0].tolist()
+
+    def _soon(self, condition: Callable[[], bool]) -> bool:
+        deadline = time.monotonic() + self.timeout / 2
+        while True:
+            try:
+                if condition():
+                    return True
+            except NoReply:
+                if time.monotonic() > deadline:
+                    raise
+            if time.monotonic() > deadline:
+                return False
+            time.sleep(self.poll_period)
 
     def _open_valves(self) -> int:
         return sum(bool(self._channels.get(role)) for role in ("precursor_valve", "coreactant_valve"))
@@ -129,7 +163,8 @@ class _EpicsMonitor(GrowthMonitor):
     def __init__(self, prefix: str = "", *, pvs: Mapping[str, str] | None = None, **kwargs: Any) -> None:
         super().__init__(prefix, **kwargs)
         self._channels = _Channels(prefix, self.suffixes, pvs, self.reactor.timeout)
-        self._updates: list[tuple[float, float]] | None = None
+        self._updates: list[tuple[float, float, float]] | None = None
+        self._arrivals = np.empty(0)
         self._arrived = threading.Condition()
         self._subscribed = False
 
@@ -149,12 +184,21 @@ class _EpicsMonitor(GrowthMonitor):
                     lambda: self._updates and self._updates[-1][0] >= until, self.reactor.timeout
                 )
             updates, self._updates = self._updates or [], None
-        return np.reshape(sorted(updates), (-1, 2)).T
+        stamps, values, self._arrivals = np.reshape(updates, (-1, 3)).T
+        return np.array([stamps, values])
+
+    def end(self, completed: Completed | None) -> None:
+        super().end(completed)
+        if completed:
+            self._trace[0], ends = without_steps(self._trace[0], self._arrivals, *completed)
+            self._completed = Completed(completed.recipe, ends)
+        self._trace = self._trace[:, np.argsort(self._trace[0], kind="stable")]
 
     def _update(self, value: float, timestamp: float, severity: int = 0, **_: Any) -> None:
         with self._arrived:
             if self._updates is not None:
-                self._updates.append((timestamp, math.nan if severity == AlarmSeverity.INVALID else value))
+                reading = math.nan if severity == AlarmSeverity.INVALID else value
+                self._updates.append((timestamp, reading, time.monotonic()))
                 self._arrived.notify()
 
 
