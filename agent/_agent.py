@@ -1,6 +1,7 @@
 """The document callback: one for live runs, dry runs and replays."""
 
 import logging
+import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
@@ -26,13 +27,15 @@ class Agent:
         self._listeners: list[Callable[[Assessment], None]] = []
         self._previous: Assessment | None = None
         self._latest: Future[Assessment] | None = None
+        self._lock = threading.RLock()  # Monitors send their events from threads of their own.
 
     def __call__(self, name: str, doc: Any) -> None:
-        for record in self._reader.read(name, doc):
-            if record.stream not in (StreamName.DECISIONS, StreamName.DOSES):
-                if self._latest is not None and not self._listeners:
-                    self._latest.cancel()  # Documents are arriving faster than fits, as in a replay.
-                self._latest = self._worker.submit(self._assess, self.campaign)
+        with self._lock:
+            for record in self._reader.read(name, doc):
+                if record.stream not in (StreamName.DECISIONS, StreamName.DOSES):
+                    if self._latest is not None and not self._listeners:
+                        self._latest.cancel()  # Documents are arriving faster than fits, as in a replay.
+                    self._latest = self._worker.submit(self._assess, self.campaign)
 
     def subscribe(self, listener: Callable[[Assessment], None]) -> None:
         """Call ``listener`` with each assessment, on the agent's thread. If it raises, the run goes on."""
@@ -47,7 +50,8 @@ class Agent:
 
     def assessment(self) -> Future[Assessment]:
         """The assessment of every document received so far."""
-        campaign, latest = self.campaign, self._latest
+        with self._lock:
+            campaign, latest = self.campaign, self._latest
         return self._worker.submit(
             lambda: latest.result() if latest and not latest.cancelled() else assess(campaign)
         )

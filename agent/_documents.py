@@ -7,6 +7,7 @@ from typing import Any
 from event_model import unpack_event_page
 
 from satcurve.agent._campaign import Campaign
+from satcurve.agent._gaps import Mender
 from satcurve.agent._settings import is_number
 from satcurve.agent._vocabulary import FaultKind, Purpose, Record, StreamName
 from satcurve.errors import InputError
@@ -14,6 +15,7 @@ from satcurve.errors import InputError
 Document = tuple[str, Any]
 
 _STREAMS = set(StreamName)
+_UNNAMED = "unnamed_"  # a stream whose descriptor a damaged journal has lost
 
 
 class CampaignReader:
@@ -27,6 +29,7 @@ class CampaignReader:
         self._overrides = overrides
         self._streams: dict[str, str] = {}
         self._seen: set[tuple[str, int]] = set()
+        self._mender = Mender()
 
     def read(self, name: str, doc: Any) -> Iterator[Record]:
         """Take one document, yielding each new record once `campaign` includes it.
@@ -36,7 +39,7 @@ class CampaignReader:
         if name == "start" and "satcurve" in doc and not self._follows(doc["uid"]):
             campaign = Campaign.from_start(doc)
             self.campaign = replace(campaign, settings=campaign.settings.changed(**self._overrides))
-            self._streams, self._seen = {}, set()
+            self._streams, self._seen, self._mender = {}, set(), Mender()
             yield Record(name, doc)
         elif self.campaign is None:
             return
@@ -46,19 +49,41 @@ class CampaignReader:
             self.campaign = replace(self.campaign, stop=doc)
             yield Record(name, doc)
         elif name in ("event", "event_page") and (stream := self._streams.get(doc["descriptor"])):
-            if stream not in _STREAMS:
+            if stream not in _STREAMS and not stream.startswith(_UNNAMED):
                 return
             for event in unpack_event_page(doc) if name == "event_page" else [doc]:
                 # A rewound RunEngine repeats an event under its old number.
                 if (stream, event["seq_num"]) not in self._seen:
                     self._seen.add((stream, event["seq_num"]))
-                    record = _checked(stream, event["data"], self.campaign.study.axes)
-                    if record.stream != StreamName.DECISIONS:
-                        self.campaign = self.campaign.plus(*record)
-                    yield record
+                    yield from self._take(stream, event["seq_num"], event["data"])
+
+    def _take(self, source: str, number: int, data: Mapping[str, Any]) -> Iterator[Record]:
+        assert self.campaign is not None
+        stream = source if source in _STREAMS else _stream_by_keys(data)
+        if stream is None:
+            return
+        if stream == StreamName.PRIMARY:
+            self._mender.note_reading(number)
+        for record in self._mender.mended(self.campaign, _checked(stream, data, self.campaign.study.axes)):
+            if record.stream != StreamName.DECISIONS:
+                self.campaign = self.campaign.plus(*record)
+            yield record
 
     def _follows(self, uid: str | None) -> bool:
         return self.campaign is not None and self.campaign.uid == uid
+
+
+def _stream_by_keys(data: Mapping[str, Any]) -> StreamName | None:
+    """Where an event belongs that has lost its descriptor."""
+    if "gpc" in data and "purpose" in data:
+        return StreamName.CONDITIONING if data["purpose"] == Purpose.CONDITIONING else StreamName.PRIMARY
+    telling = {
+        "cause": StreamName.FAULTS,
+        "action": StreamName.OPERATOR,
+        "verdict": StreamName.DECISIONS,
+        "purpose": StreamName.DOSES,
+    }
+    return next((stream for key, stream in telling.items() if key in data), None)
 
 
 def _checked(stream: str, data: Mapping[str, Any], axes: Iterable[str]) -> Record:

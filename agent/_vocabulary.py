@@ -52,6 +52,7 @@ class FaultKind(StrEnum):
     TOOL_FAULT = "tool_fault"
     CUT_SHORT = "cut_short"
     REFUSED = "refused"
+    LOST = "lost"
 
 
 class Action(StrEnum):

@@ -4,9 +4,11 @@ import logging
 import os
 from collections.abc import Sequence
 from contextlib import closing
+from operator import itemgetter
 from pathlib import Path
 
 from satcurve.errors import RecordError
+from satcurve.records import _spare
 from satcurve.records._catalog import EMBEDDED, Catalog
 from satcurve.records._files import Document, read_documents
 from satcurve.records._lookup import Start, pick
@@ -16,6 +18,12 @@ logger = logging.getLogger(__name__)
 
 def default_folder() -> Path:
     return Path(os.environ.get("SATCURVE_DATA") or "satcurve-data")
+
+
+def _order(starts: Sequence[Start]) -> str:
+    """The key that puts runs in order. A session numbers a folder's runs, which holds if the clock is set back."""
+    numbers = {start["scan_id"] for start in starts if "profile" in start and "scan_id" in start}
+    return "scan_id" if len(numbers) == len(starts) else "time"
 
 
 class Archive:
@@ -36,7 +44,8 @@ class Archive:
     def journals(self) -> list[tuple[Start, Path]]:
         """Each journal with its start document, oldest first."""
         found = []
-        for path in (self.folder / "runs").glob("*.jsonl"):
+        paths = {path.name: path for path in (self.folder / "runs").glob("*.jsonl")}
+        for path in (paths | _spare.copies(self.folder)).values():
             try:
                 with closing(read_documents(path)) as documents:  # type: ignore[type-var]
                     name, doc = next(documents)
@@ -46,7 +55,8 @@ class Archive:
                 found.append((doc, path))
             else:
                 logger.warning("%s does not begin with a start document and was passed over.", path)
-        return sorted(found, key=lambda pair: pair[0]["time"])
+        order = _order([start for start, _ in found])
+        return sorted(found, key=lambda pair: pair[0][order])
 
     def next_scan_id(self) -> int:
         return 1 + max((start.get("scan_id", 0) for start, _ in self.journals()), default=0)
@@ -61,7 +71,7 @@ class Archive:
 
     def sync(self) -> None:
         """Copy to the catalog every run that it lacks, or has only part of."""
-        if self.catalog is None:
+        if self.catalog is None or not self.folder.is_dir():  # A folder that has gone may yet come back.
             return
         failure = None
         for start, path in self.journals():
@@ -79,7 +89,7 @@ class Archive:
     def starts(self) -> list[Start]:
         """The start document of every run, in the journals or the catalog, oldest first."""
         starts = {start["uid"]: start for start, _ in self.journals()}
-        if self.catalog is not None and (starts or (self.folder / "catalog").exists()):
+        if self.catalog is not None and any((self.folder / name).exists() for name in ("runs", "catalog")):
             try:
                 self.sync()
                 if self.catalog.location == EMBEDDED:
@@ -89,11 +99,11 @@ class Archive:
                         } | starts
             except RecordError as error:
                 logger.warning("Using the journals alone: %s.", error)
-        return sorted(starts.values(), key=lambda start: start["time"])
+        return sorted(starts.values(), key=itemgetter(_order(list(starts.values()))))
 
     def documents(self, run: str) -> list[Document]:
         """A run's documents from the catalog, or from its journal if the catalog fails."""
-        if Path(run).is_file() or self.catalog is None:
+        if Path(run).is_file() or self.catalog is None or not self.folder.is_dir():
             return self.journal(run)
         uid = self._uid(self.starts(), run)
         try:

@@ -4,7 +4,10 @@ A run is copied whole and marked with its journal's size. So one step, `copy`, s
 run, one that a crash or an outage left half copied, and a catalog that was deleted.
 """
 
+import importlib
 import logging
+import re
+import sys
 import threading
 import warnings
 from collections.abc import Iterator
@@ -15,10 +18,15 @@ from typing import Any
 from event_model import unpack_event_page
 from filelock import FileLock
 
-from satcurve.records import _remote
-from satcurve.records._files import Document, read_documents
+from satcurve.records import _remote, _spare
+from satcurve.records._files import Document, is_monitor, read_documents
 
 EMBEDDED = "embedded"
+
+# Tiled reads its paths as URLs, and never unquotes them.
+_URL_MARKS = re.compile(r"[#?\t\r\n\ud800-\udfff]|%[0-9a-fA-F]{2}")
+_CLIENT_MODULES = ("tiled.client", "bluesky_tiled_plugins")
+_SERVER_MODULES = ("tiled.catalog.adapter", "tiled.server.app", "bluesky_tiled_plugins.exporters")
 
 
 def documents_of(run: Any) -> list[Document]:
@@ -47,6 +55,14 @@ class Catalog:
                 _remote.probe(self.location)
             return self._client
 
+    def load_libraries(self) -> None:
+        """Import what `client` and `copy` need, which takes seconds."""
+        names = _CLIENT_MODULES + (_SERVER_MODULES if self.location == EMBEDDED else ())
+        if missing := [name for name in names if name not in sys.modules]:
+            with warnings.catch_warnings(action="ignore"):
+                for name in missing:
+                    importlib.import_module(name)
+
     def close(self) -> None:
         with self._opening:
             if self._client is not None:
@@ -73,7 +89,7 @@ class Catalog:
                 client.delete_contents(uid, recursive=True, external_only=False)
             # Arrays are kept out of the tables, since SQLite's cannot hold them.
             writer, stopped = TiledWriter(client, max_array_size=0), False
-            for name, doc in _once(read_documents(journal)):
+            for name, doc in _in_order(_once(read_documents(journal))):
                 writer(name, doc)
                 stopped = name == "stop"
             if not stopped:  # Only a stop makes the writer flush. It is taken out again below.
@@ -92,18 +108,20 @@ class Catalog:
         return FileLock(self._folder / "catalog.lock")
 
     def _open_embedded(self) -> Any:
-        with warnings.catch_warnings(action="ignore"):
-            from bluesky_tiled_plugins.exporters import json_seq_exporter
-            from tiled.catalog import from_uri
-            from tiled.client import Context, from_context
-            from tiled.media_type_registration import default_serialization_registry
-            from tiled.server.app import build_app
+        self.load_libraries()
+        from bluesky_tiled_plugins.exporters import json_seq_exporter
+        from tiled.catalog import from_uri
+        from tiled.client import Context, from_context
+        from tiled.media_type_registration import default_serialization_registry
+        from tiled.server.app import build_app
 
         logging.getLogger("tiled.server.app").setLevel(logging.WARNING)
         home = self._folder / "catalog"
         default_serialization_registry.register("BlueskyRun", "application/json-seq", json_seq_exporter)
         (home / "arrays").mkdir(parents=True, exist_ok=True)
         with self._lock():
+            if _URL_MARKS.search(str(home)):
+                home = _spare.plain_link(home)
             tree = from_uri(
                 f"sqlite:///{home / 'catalog.db'}",
                 writable_storage=[str(home / "arrays"), f"sqlite:///{home / 'tables.db'}"],
@@ -124,3 +142,18 @@ def _once(documents: Iterator[Document]) -> Iterator[Document]:
             if (key := (event["descriptor"], event["seq_num"])) not in seen:
                 seen.add(key)
                 yield "event", dict(event)
+
+
+def _in_order(documents: Iterator[Document]) -> Iterator[Document]:
+    """Tiled orders events by time, so a campaign's are held from running backwards when the clock does."""
+    is_campaign, latest = False, 0.0
+    monitors: set[str] = set()
+    for name, doc in documents:
+        if name == "start":
+            is_campaign = "satcurve" in doc
+        elif name == "descriptor" and is_monitor(doc):
+            monitors.add(doc["uid"])
+        elif name == "event" and is_campaign and doc["descriptor"] not in monitors:
+            latest = doc["time"] if doc["time"] >= latest else latest + 1e-6
+            doc = {**doc, "time": latest}
+        yield name, doc

@@ -1,7 +1,9 @@
 """The journal: one JSON-lines file for each run, on disk before the RunEngine's next message."""
 
 import os
+import threading
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -9,38 +11,76 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from satcurve.errors import RecordError
-from satcurve.records._files import to_json
+from satcurve.records import _spare
+from satcurve.records._files import is_monitor, sync_folder, to_json, write_whole
 
 _PARENT_KEYS = ("run_start", "descriptor", "resource", "stream_resource")
+_MOST_UNWRITTEN = 2**20  # bytes of monitors' events that wait for a folder to come back
 
 
 class _RunFile:
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    """One run's journal. While that cannot be written, the run is kept in a spare copy elsewhere."""
+
+    def __init__(self, path: Path, spare: Path) -> None:
+        self.path, self._spare = path, spare
+        self.thread = threading.current_thread()  # the RunEngine's
         self._size = 0
         self._unwritten = b""
+        self._essential: list[bytes] = []  # all but the monitors' events, which may run to gigabytes
+        self._spared = False
 
     def append(self, name: str, doc: Mapping[str, Any]) -> None:
-        """A line that cannot be written is kept, and tried again with the next."""
-        self._unwritten += to_json({"name": name, "doc": doc}) + b"\n"
+        """Write and sync. A line that cannot be written is kept, and tried again with the next."""
+        line = _line(name, doc)
+        self._essential.append(line)
+        self._unwritten += line
         try:
-            with self.path.open("r+b" if self._size else "wb") as file:
-                file.seek(self._size)
-                file.write(self._unwritten)
-                file.flush()
-                os.fsync(file.fileno())
-            if not self._size and os.name == "posix":
-                folder = os.open(self.path.parent, os.O_RDONLY)
-                os.fsync(folder)
-                os.close(folder)
+            self._write(sync=True)
         except OSError as error:
+            kept = self._keep_spare() if len(self._essential) > 1 else ""
             unsaved = f" Not yet saved: {doc['data']}" if name == "event" else ""
             raise RecordError(
                 f"cannot write the journal {self.path} ({error.strerror}), so the run stops here; "
-                f"free some space or fix the folder, then resume.{unsaved}"
+                f"free some space or fix the folder, then resume.{kept}{unsaved}"
             ) from error
+        if self._spared:
+            self._spared = False
+            with suppress(OSError):
+                self._spare.unlink()
+
+    def append_lightly(self, name: str, doc: Mapping[str, Any]) -> None:
+        """For a monitor's event: the next `append` syncs it, or reports that it cannot."""
+        if len(self._unwritten) < _MOST_UNWRITTEN:
+            self._unwritten += _line(name, doc)
+        with suppress(OSError):
+            self._write(sync=False)
+
+    def _write(self, sync: bool) -> None:
+        is_new = not self._size
+        with self.path.open("r+b" if self.path.exists() else "wb") as file:
+            if file.seek(0, os.SEEK_END) < self._size:  # It was deleted, or put back from a backup.
+                self._size, self._unwritten, is_new = 0, b"".join(self._essential), True
+            file.seek(self._size)
+            file.write(self._unwritten)
+            file.truncate()
+            if sync:
+                os.fsync(file.fileno())
+        if is_new:
+            sync_folder(self.path.parent)
         self._size += len(self._unwritten)
         self._unwritten = b""
+
+    def _keep_spare(self) -> str:
+        try:
+            write_whole(self._spare, b"".join(self._essential))
+        except OSError:
+            return ""
+        self._spared = True
+        return f" The run is kept in {self._spare}, where resuming will find it."
+
+
+def _line(name: str, doc: Mapping[str, Any]) -> bytes:
+    return to_json({"name": name, "doc": doc}) + b"\n"
 
 
 class Journal:
@@ -48,15 +88,23 @@ class Journal:
 
     It raises if it cannot write, which stops the plan before its next dose. While a campaign is
     open it holds a lock on ``tool``, and refuses any other campaign on that tool and folder.
+    Any thread may call it.
     """
 
     def __init__(self, folder: str | os.PathLike[str], tool: str = "tool") -> None:
-        self.folder = Path(folder)
+        self.folder = Path(folder).absolute()  # A session may change directory while it runs.
+        self._spares = _spare.folder_for(self.folder)
         self._lock = FileLock(self.folder / f"{tool}.lock", timeout=0, thread_local=False)
         self._files: dict[str, _RunFile] = {}  # by the uid of each document that others refer to
         self._campaigns: set[str] = set()
+        self._monitors: set[str] = set()  # the uids of their descriptors
+        self._writing = threading.RLock()
 
     def __call__(self, name: str, doc: Mapping[str, Any]) -> None:
+        with self._writing:
+            self._record(name, doc)
+
+    def _record(self, name: str, doc: Mapping[str, Any]) -> None:
         if name == "start":
             self._open(doc)
         parent = doc["uid"] if name == "start" else next((doc[key] for key in _PARENT_KEYS if key in doc), "")
@@ -64,11 +112,17 @@ class Journal:
             return
         if name in ("descriptor", "resource", "stream_resource"):
             self._files[doc["uid"]] = file
+        if name == "descriptor" and is_monitor(doc):
+            self._monitors.add(doc["uid"])
+        if parent in self._monitors or (name == "event" and threading.current_thread() is not file.thread):
+            file.append_lightly(name, doc)
+            return
         try:
             file.append(name, doc)
         finally:
             if name == "stop":
                 self._files = {uid: other for uid, other in self._files.items() if other is not file}
+                self._monitors &= self._files.keys()
                 if parent in self._campaigns:
                     self._campaigns.remove(parent)
                     self._lock.release()
@@ -86,6 +140,7 @@ class Journal:
             raise RecordError(
                 f"cannot write to the data folder {self.folder} ({error.strerror}); choose another with --data"
             ) from error
+        _spare.bring_home(self.folder)
 
     def release(self) -> None:
         self._lock.release()
@@ -96,6 +151,5 @@ class Journal:
             self._campaigns.add(start["uid"])
         (self.folder / "runs").mkdir(parents=True, exist_ok=True)
         when = datetime.fromtimestamp(start["time"], UTC)
-        self._files[start["uid"]] = _RunFile(
-            self.folder / "runs" / f"{when:%Y%m%dT%H%M%SZ}-{start['uid']}.jsonl"
-        )
+        name = f"{when:%Y%m%dT%H%M%SZ}-{start['uid']}.jsonl"
+        self._files[start["uid"]] = _RunFile(self.folder / "runs" / name, self._spares / name)

@@ -2,6 +2,7 @@
 
 import logging
 import threading
+from contextlib import suppress
 from typing import Any
 
 from satcurve.errors import RecordError
@@ -24,6 +25,11 @@ class Mirror:
 
     def __call__(self, name: str, doc: Any) -> None:
         if name == "stop":
+            if self._archive.catalog is not None and not self._used:
+                # Here, while the caller waits for the RunEngine. Two threads that enter one package's
+                # circular imports from different ends each find it half made.
+                with suppress(Exception):  # `flush` meets it again, and reports it.
+                    self._archive.catalog.load_libraries()
             self._used = True
             self._due.set()
 

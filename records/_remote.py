@@ -53,9 +53,9 @@ def explained(fix: str) -> Iterator[None]:
 
 def probe(url: str, verify: bool | str = True) -> None:
     """Fail now if the server is down. Tiled's client would go on retrying, for each request."""
-    import httpx
+    import httpx2  # as Tiled does, so that both trust the same certificates
 
-    _refuse_failure(httpx.head(url, timeout=_PATIENCE, verify=verify))
+    _refuse_failure(httpx2.head(url, timeout=_PATIENCE, verify=verify))
 
 
 def connect(url: str) -> Any:

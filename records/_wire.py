@@ -7,6 +7,7 @@ code in every subscriber. Here the payload is written as JSON, and read as JSON 
 import json
 import logging
 import re
+import threading
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
@@ -36,6 +37,7 @@ class Publisher:
     def __init__(self, address: str) -> None:
         self._socket = _socket("XPUB", _GRACE_MS)
         self._failed = False
+        self._sending = threading.Lock()  # Monitors call from their own threads.
         _connect(self._socket, address)
         # Whatever is sent before the proxy's subscription arrives is lost, and that would be the start.
         if not self._socket.poll(_GRACE_MS):
@@ -43,14 +45,17 @@ class Publisher:
 
     def __call__(self, name: str, doc: Mapping[str, Any]) -> None:
         try:
-            self._socket.send(b" ".join([b"", name.encode(), to_json(doc)]))
+            message = b" ".join([b"", name.encode(), to_json(doc)])
+            with self._sending:
+                self._socket.send(message)
         except Exception as error:
             if not self._failed:
                 logger.warning("A %s document was not published (%s). The run goes on.", name, error)
             self._failed = True
 
     def close(self) -> None:
-        self._socket.context.destroy()
+        with self._sending:
+            self._socket.context.destroy()
 
 
 class Subscriber:

@@ -9,6 +9,14 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def state_folder(tmp_path_factory):
+    """Keeps spare journals out of the home folder."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SATCURVE_STATE", str(folder := tmp_path_factory.mktemp("state")))
+        yield folder
+
+
 @pytest.fixture(scope="session")
 def reference_data():
     folder = os.environ.get("SATCURVE_REFERENCE_DATA")

@@ -1,6 +1,7 @@
 """Progress in the terminal, a line for each measurement."""
 
 import sys
+import threading
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
@@ -16,13 +17,17 @@ class Console:
     def __init__(self) -> None:
         self._reader = CampaignReader()
         self._pending = ""  # a measurement's line waits for the estimate that follows from it
+        self._lock = threading.Lock()
 
     def __call__(self, name: str, doc: Any) -> None:
-        for record in self._reader.read(name, doc):
-            assert self._reader.campaign is not None
-            with suppress(OSError, ValueError):
-                for line in self._lines(record, self._reader.campaign):
-                    print(line, file=sys.stderr, flush=True)
+        with self._lock:
+            lines: list[str] = []
+            for record in self._reader.read(name, doc):
+                assert self._reader.campaign is not None
+                lines += self._lines(record, self._reader.campaign)
+        with suppress(OSError, ValueError):
+            for line in lines:
+                print(line, file=sys.stderr, flush=True)
 
     def _lines(self, record: Record, campaign: Campaign) -> Iterator[str]:
         stream, data = record

@@ -1,9 +1,11 @@
 """The embedded catalog. It is slow to open, so the tests share one and each adds runs of its own."""
 
+import json
 import shutil
 import socket
 import subprocess
 import sys
+import uuid
 from contextlib import closing
 
 import pytest
@@ -155,3 +157,51 @@ def test_a_url_with_a_secret_is_refused_without_repeating_it(profile_with, url):
     with pytest.raises(InputError, match="TILED_API_KEY") as refusal:
         load_profile(profile_with(f'catalog = "{url}"'))
     assert "hush" not in str(refusal.value)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["run #1", "why?", "50%20 Å;[x]", "not-utf8-\udcff"])
+def test_any_legal_folder_holds_its_own_catalog(tmp_path, scan, name):
+    uid = record(Journal(tmp_path / name), scan())
+    with closing(Archive(tmp_path / name)) as archive:
+        archive.sync()
+        assert values(archive.catalog.documents(uid)) == [1, 2, 3]
+    assert [path.name for path in tmp_path.iterdir()] == [name]
+    assert (tmp_path / name / "catalog" / "catalog.db").stat().st_size
+
+
+def test_a_campaign_keeps_its_order_in_the_catalog_when_the_clock_steps_back(session, campaign):
+    text = json.dumps(session.archive.journal(campaign.uid)).replace(campaign.uid, str(uuid.uuid4()))
+    documents = json.loads(text)
+    for _, doc in documents[len(documents) // 2 :]:
+        if isinstance(doc["time"], float):
+            doc["time"] -= 3600
+    uid = record(session.journal, documents)
+    session.archive.sync()
+    assert read_campaign(session.archive.catalog.documents(uid)).records == campaign.records
+
+
+@pytest.mark.slow
+def test_the_catalogs_thread_imports_no_library(tmp_path):
+    """It could meet another thread halfway through the same package."""
+    script = """
+import sys, threading
+from event_model import compose_run
+from satcurve.records import Archive, Journal, Mirror
+
+class Spy:
+    def find_spec(self, name, *_):
+        if threading.current_thread() is not threading.main_thread():
+            print(name)
+
+sys.meta_path.insert(0, Spy())
+journal, mirror, run = Journal(sys.argv[1]), Mirror(Archive(sys.argv[1])), compose_run()
+for document in ("start", run.start_doc), ("stop", run.compose_stop()):
+    journal(*document), mirror(*document)
+threading.Event().wait(1)
+mirror.close()
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", script, tmp_path], capture_output=True, text=True, check=True
+    )
+    assert not {"pydantic", "tiled", "tiled.client", "sqlalchemy", "fastapi"} & set(done.stdout.split())
