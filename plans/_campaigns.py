@@ -6,14 +6,15 @@ from importlib.metadata import version
 from typing import Any
 
 from bluesky import preprocessors as bpp
-from bluesky.protocols import Preparable
 from bluesky.utils import MsgGenerator
 
 from satcurve.agent import PULSE, Agent, Campaign, StudySettings
 from satcurve.devices import Reactor, Recipe
 from satcurve.errors import InputError
+from satcurve.plans._detector import growth_key
+from satcurve.plans._listing import is_being_listed, listing
 from satcurve.plans._loop import measure_until_done
-from satcurve.plans._measure import Apparatus, growth_key
+from satcurve.plans._measure import Apparatus, runs_recipes
 from satcurve.plans._operator import Operator
 from satcurve.plans._settings import check_limits, settings_on_tool
 from satcurve.plans._streams import Streams
@@ -162,14 +163,14 @@ def _run(
     md: Mapping[str, Any],
 ) -> MsgGenerator[str]:
     agent, operator = agent or Agent(), operator or Operator()
-    if recipe is None and isinstance(reactor, Preparable):
+    if recipe is None and runs_recipes(reactor):
         raise InputError("this reactor runs recipes; pass the Recipe to hold while the pulse varies")
     study = campaign.study
-    if PULSE not in study.axes and not isinstance(reactor, Preparable):
+    if PULSE not in study.axes and not runs_recipes(reactor):
         raise InputError(f"a {study.name} study needs a reactor that runs recipes, not a plain setpoint")
-    apparatus = Apparatus(reactor, detector, growth_key(detector), recipe or Recipe(), Streams(campaign))
+    held = recipe or Recipe()
     if isinstance(reactor, Reactor):
-        check_limits(campaign.settings, apparatus.recipe, reactor.limits)
+        check_limits(campaign.settings, held, reactor.limits)
         campaign = replace(campaign, valve_limit=reactor.limits.max_total_dose)
     start = {
         **md,
@@ -184,6 +185,11 @@ def _run(
         },
     }
 
+    if (yield from is_being_listed()):
+        return (yield from listing(reactor, detector, held, study.longest, start))
+    key = yield from bpp.rewindable_wrapper(growth_key(detector), False)
+    apparatus = Apparatus(reactor, detector, key, held, Streams(campaign))
+
     def measurements() -> MsgGenerator[None]:
         if isinstance(reactor, Reactor):
             reactor.count(map(apparatus.recipe.at, campaign.dosed))
@@ -194,5 +200,6 @@ def _run(
             operator.end_run()
 
     # Staged inside the run: a journal that refuses the run does so before the tool is touched.
-    plan = bpp.run_wrapper(bpp.stage_wrapper(measurements(), [detector, reactor]), md=start)
+    staged = [detector, reactor, apparatus.finale]
+    plan = bpp.run_wrapper(bpp.stage_wrapper(measurements(), staged), md=start)
     return (yield from bpp.subs_wrapper(bpp.rewindable_wrapper(plan, False), agent))

@@ -2,34 +2,37 @@
 
 from concurrent.futures import wait
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from bluesky import plan_stubs as bps
-from bluesky.protocols import Collectable, Preparable, Stoppable, Triggerable
+from bluesky.protocols import Preparable, Stoppable, Triggerable
 from bluesky.utils import Msg, MsgGenerator, RunEngineControlException
 
-from satcurve.agent import PULSE, FaultKind, Point, Purpose, is_number
-from satcurve.devices import Reactor, Recipe
-from satcurve.errors import InputError, LimitError, ReadingError, SatcurveError, ToolError
+from satcurve.agent import PULSE, FaultKind, Point, Purpose
+from satcurve.devices import Reactor, Recipe, Stopped
+from satcurve.errors import LimitError, ReadingError, SatcurveError, ToolError
+from satcurve.plans._detector import collect, growth_in, trace_of
+from satcurve.plans._rescue import PATIENCE, Finale, ReadingStream, read_at_once, stop_at_once
 from satcurve.plans._streams import Streams
-from satcurve.plans._stubs import Stream, Watched, uninterrupted, until_answered, wait_for
+from satcurve.plans._stubs import Watched, uninterrupted, until_answered, wait_for
 
 
-def growth_key(detector: Any) -> str:
-    """The detector's ``gpc`` key, or else its one hinted field. Found before any dose is spent."""
-    hinted = getattr(detector, "hints", {}).get("fields", [])
-    keys = detector.describe()
-    if not isinstance(keys, dict):  # An asynchronous device cannot be described from here.
-        keys.close()
-        keys = hinted
-    for candidates in ([key for key in keys if key == "gpc"], hinted, list(keys)):
-        if len(candidates) == 1:
-            return candidates[0]
-    raise InputError(
-        f"cannot tell which of {detector.name}'s keys ({', '.join(keys)}) is growth per cycle; "
-        "name it 'gpc' or make it the only hinted one"
-    )
+def runs_recipes(reactor: Any) -> bool:
+    """A motor too may be prepared, for a fly scan, but it is never triggered."""
+    return isinstance(reactor, Preparable) and isinstance(reactor, Triggerable)
+
+
+@dataclass
+class _Attempt:
+    """How far one measurement has got."""
+
+    dose: dict[str, Any]  # the point and its purpose
+    dosing: Watched
+    reducing: Watched | None  # the detector's trigger, unless that is what doses
+    outcomes_before: int
+    reading: dict[str, Any] | None = None
 
 
 @dataclass(frozen=True)
@@ -45,19 +48,16 @@ class Apparatus:
     key: str
     recipe: Recipe
     streams: Streams
-
-    @property
-    def runs_recipes(self) -> bool:
-        return isinstance(self.reactor, Preparable)
+    finale: Finale = field(default_factory=Finale)
 
     def measure(self, point: Point, purpose: str) -> MsgGenerator[SatcurveError | None]:
         """Yield one measurement, and return the failure that was recorded in its place, if any."""
         dose = {**point, "purpose": purpose}
         try:
-            if self.runs_recipes:
+            if runs_recipes(self.reactor):
                 yield from Watched(self.reactor).perform("prepare", self.recipe.at(point))
             else:
-                yield from Watched(self.reactor).perform("set", point[PULSE])
+                yield from self._move(self.reactor, point[PULSE])
         except RunEngineControlException:
             raise
         except Exception as error:
@@ -67,69 +67,116 @@ class Apparatus:
         yield from self._stream_for(purpose).declare()
         # Written ahead: a journal that fails stops the run here, and a crash leaves the dose on record.
         yield from uninterrupted(self.streams.doses.record(**dose))
-        dosing = Watched(self.reactor if self.runs_recipes else self.detector)
+        attempt = self._attempt(dose)
+        self.finale.action = lambda: self._rescue(attempt)
         try:
-            yield from dosing.perform("trigger")
+            yield from attempt.dosing.perform("trigger")
         except RunEngineControlException:
-            if dosing.started:
-                yield from uninterrupted(self._cut_short(dosing, dose))
+            if attempt.dosing.started:
+                yield from uninterrupted(self._cut_short(attempt))
             raise
         except Exception:
-            if not dosing.outcome.done():
+            if not attempt.dosing.outcome.done():
                 raise
-        return (yield from uninterrupted(self._settle(dosing, dose)))
+        return (yield from uninterrupted(self._settle(attempt)))
 
     def refuse(self, cause: str, **dose: Any) -> MsgGenerator[LimitError]:
         yield from uninterrupted(self.streams.faults.record(**dose, kind=FaultKind.REFUSED, cause=cause))
         return LimitError(cause)
 
-    def _stream_for(self, purpose: str) -> Stream:
+    def _move(self, setpoint: Any, value: float) -> MsgGenerator[None]:
+        """Yield a move that a pause leaves alone, and that the end of the run stops."""
+        move = Watched(setpoint)
+
+        def must_be_stopped() -> bool:
+            return move.under_way and isinstance(setpoint, Stoppable)
+
+        self.finale.action = lambda: stop_at_once(setpoint) if must_be_stopped() else None
+        try:
+            yield from move.perform("set", value)
+        except RunEngineControlException:
+            if must_be_stopped():
+                yield from bps.stop(setpoint)
+                self.finale.action = None
+            raise
+
+    @cached_property
+    def _trace(self) -> object | None:
+        return trace_of(self.detector)
+
+    def _attempt(self, dose: dict[str, Any]) -> _Attempt:
+        if not runs_recipes(self.reactor):
+            return _Attempt(dose, Watched(self.detector), None, self.streams.outcomes)
+        reducing = Watched(self.detector) if isinstance(self.detector, Triggerable) else None
+        return _Attempt(dose, Watched(self.reactor), reducing, self.streams.outcomes)
+
+    def _stream_for(self, purpose: str) -> ReadingStream:
         return self.streams.conditioning if purpose == Purpose.CONDITIONING else self.streams.primary
 
-    def _cut_short(self, dosing: Watched, dose: dict[str, Any]) -> MsgGenerator[None]:
+    def _cut_short(self, attempt: _Attempt) -> MsgGenerator[None]:
         """Shut the valves, and keep the measurement if the dose had run to its end."""
+        dosing = attempt.dosing
         finished = dosing.outcome.done()
         if not finished and isinstance(dosing.device, Stoppable):
             with suppress(ToolError):  # Unstaging tries again, and reports it.
                 yield from bps.stop(dosing.device)
-            # Its last cycle may have ended just now. Other devices may call a stopped dose a success.
-            if isinstance(dosing.device, Reactor) and wait([dosing.outcome], timeout=1).done:
-                finished = dosing.outcome.exception() is None
+            finished = _ended_just_in_time(dosing)
         if finished:
-            yield from self._settle(dosing, dose)
+            yield from self._settle(attempt)
         else:
             cause = "the run was stopped during this dose, which was cut short; it was not fitted"
-            yield from self.streams.faults.record(**dose, kind=FaultKind.CUT_SHORT, cause=cause)
+            yield from self.streams.faults.record(**attempt.dose, kind=FaultKind.CUT_SHORT, cause=cause)
 
-    def _settle(self, dosing: Watched, dose: dict[str, Any]) -> MsgGenerator[SatcurveError | None]:
+    def _settle(self, attempt: _Attempt) -> MsgGenerator[SatcurveError | None]:
         failure: SatcurveError | None = None
         try:
-            yield from wait_for(dosing.outcome)
-            reading = yield from self._read()
+            yield from wait_for(attempt.dosing.outcome)
+            if attempt.reducing:
+                yield from attempt.reducing.perform("trigger")
+            reading = yield from until_answered(Msg("read", self.detector))
+            attempt.reading = growth_in(reading, self.key, self.detector.name)
         except RunEngineControlException:
             raise
         except Exception as error:
             failure = (
                 error if isinstance(error, SatcurveError) else ToolError(f"{type(error).__name__}: {error}")
             )
-            kind = FaultKind.BAD_READING if isinstance(error, ReadingError) else FaultKind.TOOL_FAULT
-            yield from self.streams.faults.record(**dose, kind=kind, cause=str(failure))
+            yield from self.streams.faults.record(**attempt.dose, kind=_kind(failure), cause=str(failure))
         else:
-            yield from self._stream_for(dose["purpose"]).record(**dose, **reading)
-        if isinstance(self.detector, Collectable):
-            yield from until_answered(Msg("collect", self.detector))
+            yield from self._stream_for(attempt.dose["purpose"]).record(**attempt.dose, **attempt.reading)
+        if self._trace:
+            yield from collect(self._trace)
         return failure
 
-    def _read(self) -> MsgGenerator[dict[str, Any]]:
-        if self.runs_recipes and isinstance(self.detector, Triggerable):
-            yield from Watched(self.detector).perform("trigger")
-        reading = yield from until_answered(Msg("read", self.detector))
-        growth = reading[self.key]["value"]
-        error = reading.get(f"{self.key}_error", {}).get("value")
-        if not is_number(growth):
-            raise ReadingError(f"{self.detector.name} read {growth}, which is not a finite number")
-        return {
-            "gpc": growth,
-            "gpc_error": error if is_number(error) and error > 0 else 0.0,
-            "doubts": reading.get(f"{self.key}_doubts", {}).get("value"),
-        }
+    def _rescue(self, attempt: _Attempt) -> None:
+        """As `_cut_short`, but with no message, for an attempt that the run's end left without an outcome."""
+        dosing = attempt.dosing
+        if self.streams.outcomes > attempt.outcomes_before or not dosing.started:
+            return
+        if dosing.under_way:
+            if isinstance(dosing.device, Stoppable):
+                stop_at_once(dosing.device)
+            if not _ended_just_in_time(dosing):
+                return
+        if dosing.outcome.exception() is not None:
+            return
+        if attempt.reading is None:
+            if attempt.reducing:
+                if not attempt.reducing.started:
+                    attempt.reducing.trigger()
+                attempt.reducing.outcome.result(PATIENCE)
+            attempt.reading = growth_in(read_at_once(self.detector), self.key, self.detector.name)
+        self._stream_for(attempt.dose["purpose"]).emit(**attempt.dose, **attempt.reading)
+
+
+def _ended_just_in_time(stopped: Watched) -> bool:
+    """Whether its last cycle had ended. Only a `Reactor` says: others may call a stopped dose a success."""
+    if not (isinstance(stopped.device, Reactor) and wait([stopped.outcome], timeout=1).done):
+        return False
+    return stopped.outcome.exception() is None
+
+
+def _kind(failure: SatcurveError) -> FaultKind:
+    if isinstance(failure, ReadingError):
+        return FaultKind.BAD_READING
+    return FaultKind.CUT_SHORT if isinstance(failure, Stopped) else FaultKind.TOOL_FAULT

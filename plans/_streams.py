@@ -3,6 +3,7 @@
 from typing import Any
 
 from satcurve.agent import Assessment, Campaign, StreamName
+from satcurve.plans._rescue import ReadingStream
 from satcurve.plans._stubs import Stream
 
 
@@ -22,12 +23,17 @@ class Streams:
         numbers = dict.fromkeys([*study.next_keys.values(), *study.estimates], 0.0)
         choice = {"n_measurements": 0, "reason": "", "verdict": "", **numbers}
 
-        self.primary = Stream(StreamName.PRIMARY.value, reading, units)
-        self.conditioning = Stream(StreamName.CONDITIONING.value, reading, units)
+        self.primary = ReadingStream(StreamName.PRIMARY.value, reading, units)
+        self.conditioning = ReadingStream(StreamName.CONDITIONING.value, reading, units)
         self.doses = Stream(StreamName.DOSES.value, dose, units)
         self.faults = Stream(StreamName.FAULTS.value, {**dose, "kind": "", "cause": ""}, units)
         self.operator = Stream(StreamName.OPERATOR.value, request, units)
         self.decisions = Stream(StreamName.DECISIONS.value, choice, units)
+
+    @property
+    def outcomes(self) -> int:
+        """How many readings and faults have been recorded."""
+        return self.primary.saved + self.conditioning.saved + self.faults.saved
 
 
 def decision(assessment: Assessment) -> dict[str, Any]:

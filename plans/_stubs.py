@@ -8,9 +8,10 @@ import asyncio
 import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 from bluesky import plan_stubs as bps
+from bluesky.protocols import Hints
 from bluesky.utils import Msg, MsgGenerator, RunEngineControlException
 from ophyd.sim import NullStatus
 
@@ -74,6 +75,10 @@ class Watched:
         self.started = False
         self.outcome: Future[None] = Future()
 
+    @property
+    def under_way(self) -> bool:
+        return self.started and not self.outcome.done()
+
     def set(self, value: Any) -> NullStatus:
         return self._watch(self.device.set, value)
 
@@ -99,19 +104,23 @@ class Watched:
     def _finish(self, status: Any) -> None:
         if status.success:
             self.outcome.set_result(None)
-        else:
-            self.outcome.set_exception(status.exception() or RuntimeError(f"{self.name} failed"))
+        elif isinstance(error := status.exception(), Exception):
+            self.outcome.set_exception(error)
+        else:  # An asynchronous status may have been cancelled.
+            self.outcome.set_exception(RuntimeError(f"{self.name} failed"))
 
 
 class Stream:
     """An event stream of plain values. ``fields`` maps each key to its default, which fixes its type."""
 
     parent = None
+    hints: ClassVar[Hints] = {"fields": []}  # or BestEffortCallback would plot every key
 
     def __init__(self, name: str, fields: Mapping[str, Any], units: Mapping[str, str]) -> None:
         self.name, self._fields, self._units = name, fields, units
         self._row = dict(fields)
         self._declared = False
+        self.saved = 0
 
     def describe(self) -> dict[str, Any]:
         dtypes = {float: "number", int: "integer", str: "string"}
@@ -136,13 +145,17 @@ class Stream:
 
     def record(self, **values: Any) -> MsgGenerator[None]:
         """Yield one event, exactly once. Values that are missing or ``None`` take their default."""
-        self._row = {
-            key: default if values.get(key) is None else type(default)(values[key])
-            for key, default in self._fields.items()
-        }
+        self._fill(values)
         yield from self.declare()
         yield from bps.create(self.name)
         while (yield Msg("read", self)) is None:
             yield from bps.drop()
             yield from bps.create(self.name)
+        self.saved += 1  # Ahead of it, since the RunEngine may obey and then end the plan with no reply.
         yield from bps.save()
+
+    def _fill(self, values: Mapping[str, Any]) -> None:
+        self._row = {
+            key: default if values.get(key) is None else type(default)(values[key])
+            for key, default in self._fields.items()
+        }

@@ -1,6 +1,7 @@
 """Every kind of interruption, at every message of a measurement."""
 
 import asyncio
+import time
 from contextlib import suppress
 
 import numpy as np
@@ -104,8 +105,7 @@ def test_an_ended_campaign_accounts_for_every_dose_and_resumes(rig, commands, ho
         assert tool.pulses() == [5.0, 1.0]
         reported = [w for w in tool.agent.summary()["warnings"] if w["code"] == "cut_short"]
         assert len(tool.events("doses")) == BUDGET + len(reported)
-    # Only a halt, which forbids clean-up, may leave a finished dose unread; it is then reported as above.
-    assert all(kept_after_dose) or how == "halt"
+    assert all(kept_after_dose)
 
 
 @pytest.mark.parametrize("how", ["stop", "abort", "halt"])
@@ -125,3 +125,33 @@ def test_ending_a_run_shuts_the_valves_in_the_middle_of_a_dose(rig, commands, ho
     assert not tool.reactor.is_running()
     assert tool.pulses() == []
     assert [w["code"] for w in tool.agent.summary()["warnings"]] == ["too_few_points", "cut_short"]
+
+
+@pytest.mark.parametrize("while_", ["paused", "suspended"])
+def test_a_halt_keeps_a_reading_that_finished_while_the_plan_was_held(rig, commands, while_):
+    tool = rig(pace=0.05)
+
+    async def hold():
+        while not tool.chamber.recipes_run:
+            await asyncio.sleep(0.001)
+        if while_ == "paused":
+            await tool.RE._request_pause_coro()
+        else:
+            tool.RE.request_suspend(halt_once_finished)
+
+    async def halt_once_finished():
+        while tool.reactor.is_running():
+            await asyncio.sleep(0.001)
+        await tool.RE._halt_coro()
+        await asyncio.sleep(60)
+
+    interrupt_at(tool, commands.index("trigger"), hold, 0)
+    with pytest.raises(RunEngineInterrupted):
+        tool.RE(tool.plan())
+    if while_ == "paused":
+        while tool.reactor.is_running():
+            time.sleep(0.01)
+        tool.RE.halt()
+    assert_sound(tool)
+    assert tool.pulses() == [5.0]
+    assert tool.documents[-1][1]["num_events"]["primary"] == 1
