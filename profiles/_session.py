@@ -1,10 +1,10 @@
 """A RunEngine wired to one tool and one data folder."""
 
-import json
+import logging
 import os
 import threading
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from contextlib import suppress
 from types import TracebackType
 from typing import Any, Self
 
@@ -13,11 +13,14 @@ from bluesky.utils import MsgGenerator, SigintHandler
 
 from satcurve import plans
 from satcurve.agent import Agent, Campaign, read_campaign
-from satcurve.errors import InputError
+from satcurve.errors import InputError, ToolError
+from satcurve.profiles import _changes
 from satcurve.profiles._profile import Profile, load_profile
-from satcurve.profiles._signals import TERMINATE, aborting_on
+from satcurve.profiles._signals import TERMINATE, PollingTask, aborting_on
 from satcurve.profiles._tool import build_tool, tool_name
 from satcurve.records import Archive, Journal, Mirror, Publisher
+
+logger = logging.getLogger(__name__)
 
 
 class Session:
@@ -42,12 +45,13 @@ class Session:
         self.journal = Journal(self.archive.folder, tool_name(self.profile))
         self._publisher = Publisher(self.profile.publish) if self.profile.publish else None
         self._mirror = Mirror(self.archive)
+        self._noted: set[tuple[str | None, str]] = set()
         in_main = threading.current_thread() is threading.main_thread()
-        engine_options.setdefault(
-            "context_managers", [SigintHandler, aborting_on(*TERMINATE)] if in_main else []
-        )
+        managers = [SigintHandler, aborting_on(*TERMINATE, reactor=self.reactor)]
+        engine_options.setdefault("context_managers", managers if in_main else [])
+        engine_options.setdefault("during_task", PollingTask())
         self.RE = RunEngine(scan_id_source=lambda md: self.archive.next_scan_id(), **engine_options)
-        self.RE.md["profile"] = json.loads(json.dumps(asdict(self.profile)))
+        self.RE.md["profile"] = _changes.as_table(self.profile)
         self.RE.subscribe(self.journal)
         self.RE.subscribe(self._mirror)
         if self._publisher:
@@ -74,19 +78,28 @@ class Session:
         self, run: str | int = -1, *, md: Mapping[str, Any] | None = None, **changes: Any
     ) -> MsgGenerator[str]:
         """Yield the rest of a recorded campaign, in a new run linked to it."""
+        previous = self.check_resume(run, **changes)
+        labels = {key: previous.start[key] for key in ("sample", "notes") if key in previous.start}
+        shared: dict[str, Any] = {
+            "agent": self.agent,
+            "operator": self.operator,
+            "md": {"profile": _changes.as_resumed(self.profile, previous), **labels, **(md or {})},
+        }
+        return (yield from plans.adaptive_scan(self.reactor, self.detector, previous, **shared, **changes))
+
+    def check_resume(self, run: str | int = -1, **changes: Any) -> Campaign:
+        """The campaign that `resume` would carry on, if it may. Logs how the profile has changed since."""
         previous = self._recorded(run)
         for start, _ in self.archive.journals():
             if start.get("satcurve", {}).get("resumes") == previous.uid:
                 raise InputError(
                     f"run {run} was already resumed by run {start['uid'][:8]}; resume that one, so no dose is repeated"
                 )
-        labels = {key: previous.start[key] for key in ("sample", "notes") if key in previous.start}
-        shared: dict[str, Any] = {
-            "agent": self.agent,
-            "operator": self.operator,
-            "md": labels | dict(md or {}),
-        }
-        return (yield from plans.adaptive_scan(self.reactor, self.detector, previous, **shared, **changes))
+        for note in _changes.differences(previous, self.profile, self.detector, changes):
+            if (previous.uid, note) not in self._noted:
+                self._noted.add((previous.uid, note))
+                logger.warning("%s", note)
+        return previous
 
     @property
     def db(self) -> Any:
@@ -99,7 +112,9 @@ class Session:
         return Broker(self.archive.catalog.client)
 
     def close(self) -> None:
-        """Finish copying to the catalog, and close it."""
+        """Abort a run that was left paused, finish copying to the catalog, and close it."""
+        if self.RE.state == "paused":
+            self._abandon()
         if self._publisher:
             self._publisher.close()
         self._mirror.close()
@@ -114,9 +129,14 @@ class Session:
 
     def _recorded(self, run: str | int) -> Campaign:
         campaign = read_campaign(self.archive.journal(str(run)))
-        then, now = campaign.start.get("profile", {}).get("detector"), self.profile.detector
-        if then and then["kind"] == now.kind and then["options"].get("density") != now.options.get("density"):
-            raise InputError(
-                f"run {run} assumed another film density, so its readings are on another scale; restore it"
-            )
+        _changes.check_scale(campaign, self.profile, self.detector)
         return campaign
+
+    def _abandon(self) -> None:
+        """A pause leaves the controller running, and a finished dose unread."""
+        try:
+            self.reactor.lock_out()
+        except ToolError as error:
+            logger.error("%s", error)
+        with suppress(Exception):  # As Python exits the agent can take no more work; the journal comes first.
+            self.RE.abort("the session was closed")

@@ -11,6 +11,7 @@ import logging
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib.metadata import version
 
 from satcurve.errors import SatcurveError
@@ -39,7 +40,12 @@ class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if record.name.startswith("satcurve"):
             cause = f" ({record.exc_info[1]!r})" if record.exc_info else ""
-            print(f"note: {record.getMessage()}{cause}", file=sys.stderr)
+            _say(f"note: {record.getMessage()}{cause}")
+
+
+def _say(line: str) -> None:
+    with suppress(OSError):  # The terminal may be gone.
+        print(line, file=sys.stderr)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -59,7 +65,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Exception as error:
         if os.environ.get("SATCURVE_DEBUG"):
             raise
-        print(f"satcurve: {_explain(error)}", file=sys.stderr)
+        _say(f"satcurve: {_explain(error)}")
         return 1
     finally:
         logging.root.removeHandler(notes)

@@ -84,11 +84,12 @@ def main(args: argparse.Namespace) -> None:
     added = [prompts.typed_point(text, study_of(settings).axes) for text in args.add]
     # A resumed dry run must not meet the same noise a second time.
     seed = [settings.seed, len(previous.rows("doses"))] if previous else settings.seed
-    with Session(
-        profile, args.data, seed, context_managers=[aborting_on(signal.SIGINT, *TERMINATE)]
-    ) as session:
+    with Session(profile, args.data, seed) as session:
+        session.RE.context_managers = [aborting_on(signal.SIGINT, *TERMINATE, reactor=session.reactor)]
         session.journal.claim()
         try:
+            if previous:
+                session.check_resume(args.resume, **changes)
             _queue_requests(args, session, previous, added)
             if not (profile.simulated or args.yes):
                 recipe = replace(profile.recipe, **previous.start["recipe"]) if previous else profile.recipe
@@ -129,23 +130,39 @@ def _execute(args: argparse.Namespace, session: "Session", plan: Any) -> None:
     from bluesky.utils import RunEngineInterrupted
 
     from satcurve.app.views import wording
+    from satcurve.profiles import harmless_outputs
 
-    try:
-        with redirect_stdout(sys.stderr):  # The RunEngine prints there.
-            session.RE(plan)
-    except (Exception, SystemExit) as error:
-        with suppress(InputError):  # There is no campaign if it failed before it began.
-            campaign = session.agent.campaign
-            options.note(
-                f"The run ended early with {len(campaign.measurements)} measurements. "
-                f"`satcurve run --resume {str(campaign.uid)[:8]}` carries on from them."
-            )
-        if isinstance(error, RunEngineInterrupted):  # A signal comes as SystemExit.
-            raise SatcurveError("the run was aborted from the window") from None
-        raise
+    with harmless_outputs():
+        try:
+            with redirect_stdout(sys.stderr):  # The RunEngine prints there.
+                session.RE(plan)
+        except (Exception, SystemExit) as error:
+            _note_early_end(session)
+            if isinstance(error, RunEngineInterrupted):  # A signal comes as SystemExit.
+                raise SatcurveError("the run was aborted from the window") from None
+            raise
     summary, uid = session.agent.summary(), session.agent.campaign.uid
     recorded = f"Recorded as run {str(uid)[:8]} in {session.archive.folder}; `satcurve replay -1` replays it."
     options.show(args, {**summary, "uid": uid}, [*wording.answer(summary), recorded])
+
+
+def _note_early_end(session: "Session") -> None:
+    from satcurve.agent import read_campaign
+
+    try:
+        campaign = session.agent.campaign
+    except InputError:  # It failed before it began.
+        return
+    with suppress(SatcurveError):  # A journal that failed kept its last documents from the agent.
+        campaign = read_campaign(session.archive.journal(str(campaign.uid)))
+    if not session.reactor.confirmed_shut:
+        options.note("The valves are NOT confirmed shut. Check the tool by hand.")
+    elif len(campaign.rows("doses")) > sum(stream == "doses" for stream, _ in campaign.inherited):
+        options.note("The valves are confirmed shut.")
+    options.note(
+        f"The run ended early with {len(campaign.measurements)} measurements. "
+        f"`satcurve run --resume {str(campaign.uid)[:8]}` carries on from them."
+    )
 
 
 def _profile(args: argparse.Namespace, previous: "Campaign | None") -> "Profile":

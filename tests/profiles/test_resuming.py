@@ -1,0 +1,108 @@
+"""What a resume makes of a profile that has changed."""
+
+import shutil
+from dataclasses import replace
+
+import pytest
+
+from satcurve.errors import InputError
+from satcurve.profiles import Session, load_profile
+
+BASE = replace(load_profile("qcm"), catalog="none")
+
+
+def changed(table, **values):
+    return replace(BASE, **{table: replace(getattr(BASE, table), **values)})
+
+
+def with_options(**options):
+    return changed("detector", options={**BASE.detector.options, **options})
+
+
+@pytest.fixture(scope="module")
+def recorded(tmp_path_factory):
+    with Session(BASE, tmp_path_factory.mktemp("data")) as session:
+        session.RE(session.campaign(budget=1, conditioning=0))
+    return session.archive.folder
+
+
+@pytest.fixture
+def resume(recorded, tmp_path, light_fits):
+    shutil.copytree(recorded, tmp_path / "data")
+
+    def resume(profile, **changes):
+        with Session(profile, tmp_path / "data") as session:
+            session.RE(session.resume(-1, **changes))
+        return session.agent.campaign
+
+    return resume
+
+
+@pytest.mark.parametrize(
+    ("profile", "complaint"),
+    [
+        (
+            with_options(crystal_frequency=5e6),
+            "another scale: detector.options.crystal_frequency was 6000000.0",
+        ),
+        (with_options(density=1.0), "another scale: detector.options.density"),
+        (changed("recipe", precursor_purge=7.0), "the chemistry: recipe.precursor_purge was"),
+        (changed("recipe", coreactant_dose=0.7), "the chemistry: recipe.coreactant_dose was"),
+        (changed("recipe", studied="coreactant"), "the chemistry: recipe.studied"),
+    ],
+)
+def test_another_scale_or_chemistry_is_refused(resume, tmp_path, profile, complaint):
+    with pytest.raises(InputError, match=complaint):
+        resume(profile)
+    assert len(list(tmp_path.glob("data/runs/*"))) == 1
+
+
+def test_an_unknown_option_is_taken_to_change_the_scale(recorded):
+    with Session(BASE, recorded) as session:
+        session.profile = with_options(gain=2)
+        for plan in (session.resume(-1), session.campaign(earlier=[-1])):
+            with pytest.raises(InputError, match=r"options\.gain was not set and is now 2"):
+                session.RE(plan)
+
+
+def test_every_other_difference_is_named_with_the_value_used(resume, caplog):
+    profile = replace(
+        with_options(period=0.25),
+        campaign=replace(BASE.campaign, window=(0.05, 2.0), budget=9),
+        recipe=replace(BASE.recipe, cycles=BASE.recipe.cycles + 1),
+        limits=replace(BASE.limits, max_total_dose=777.0),
+    )
+    campaign = resume(profile, budget=2)
+    notes = {message.split()[3]: message.partition("; ")[2] for message in caplog.messages}
+    assert notes == {
+        "campaign.window": f"the run's own value, {list(BASE.campaign.window)}, is used.",
+        "campaign.budget": "the value given for this run, 2, is used.",
+        "recipe.cycles": f"the run's own value, {BASE.recipe.cycles}, is used.",
+        "limits.max_total_dose": "the new value, 777.0, is used.",
+        "detector.options.period": "the new value, 0.25, is used.",
+    }
+    assert campaign.settings.window == BASE.campaign.window
+    assert (campaign.settings.budget, campaign.cycles, campaign.valve_limit) == (2, BASE.recipe.cycles, 777)
+
+    caplog.clear()
+    resume(profile)
+    assert [message.split()[3] for message in caplog.messages] == [
+        "campaign.window",
+        "campaign.budget",
+        "recipe.cycles",
+    ]
+
+
+def test_spelling_out_a_default_is_no_difference(resume, caplog):
+    resume(with_options(period=0.5, crystal_frequency=6e6))
+    assert caplog.messages == []
+
+
+def test_the_command_names_differences_without_a_prompt(write_profile, tmp_path, light_fits, capsys):
+    from satcurve.app.cli import main
+
+    common = ["--data", str(tmp_path), "--no-gui", "--yes"]
+    assert main(["run", "--profile", str(write_profile("ideal")), "--budget", "1", *common]) == 0
+    write_profile("ideal", ("max_total_dose = ", "max_total_dose = 1"))
+    assert main(["run", "--resume", "-1", *common]) == 0
+    assert capsys.readouterr().err.count("limits.max_total_dose was") == 1
