@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from itertools import count
-from typing import Any
+from typing import Any, NamedTuple
 
 from satcurve.agent.curve._learner import Learner
 from satcurve.errors import InputError
@@ -12,6 +12,13 @@ __all__ = ["SaturationOptimizer"]
 _ID = "_id"
 
 Point = Mapping[str, Any]
+
+
+class _Outcome(NamedTuple):
+    identity: Hashable
+    pulse: float
+    reading: float
+    error: float | None
 
 
 class SaturationOptimizer:
@@ -25,7 +32,7 @@ class SaturationOptimizer:
         self.learner, self.parameter, self.outcome = learner, parameter, outcome
         self._ids = count()
         self._suggested: dict[Hashable, float] = {}
-        self._measured: list[tuple[Hashable, float, float]] = []
+        self._measured: dict[Hashable, _Outcome] = {}
 
     def suggest(self, num_points: int | None = None) -> list[Point]:
         """Pulses that are informative together. They stay the same until something is ingested."""
@@ -34,29 +41,48 @@ class SaturationOptimizer:
 
     def register_suggestions(self, suggestions: Sequence[Point]) -> list[Point]:
         """Give ids to pulses that were chosen elsewhere."""
-        points = [{**suggestion, _ID: next(self._ids)} for suggestion in suggestions]
+        unused = (identity for identity in self._ids if identity not in self._measured)
+        points = [{**suggestion, _ID: next(unused)} for suggestion in suggestions]
         self._suggested.update({point[_ID]: self._pulse(point) for point in points})
         return list(points)
 
     def ingest(self, points: Sequence[Point]) -> None:
-        """Take outcomes. One that holds the parameter, say as read back, is placed by that and not its id."""
+        """Take outcomes: all of them, or none if one is unusable. An id that is sent again counts once.
+
+        One that holds the parameter, say as read back, is placed by that and not its id.
+        """
+        trial = Learner.from_settings(self.learner.settings)
+        fresh: dict[Hashable, _Outcome] = {}
         for point in points:
-            if self.outcome not in point:
+            outcome = self._outcome(point)
+            trial.add(outcome.pulse, outcome.reading, outcome.error)
+            key = object() if outcome.identity is None else outcome.identity
+            earlier = self._measured.get(key) or fresh.setdefault(key, outcome)
+            if earlier != outcome:
                 raise InputError(
-                    f"an outcome has no {self.outcome!r}, only {', '.join(point)}; name its key with outcome="
+                    f"the _id {key!r} already has another outcome; give a repeat an _id of its own, "
+                    "from register_suggestions"
                 )
-            pulse = self._pulse(point)
-            self.learner.add(pulse, point[self.outcome], point.get(f"{self.outcome}_error"))
-            self._measured.append((point.get(_ID), pulse, point[self.outcome]))
+        for outcome in fresh.values():
+            self.learner.add(outcome.pulse, outcome.reading, outcome.error)
+        self._measured |= fresh
 
     def get_best_points(self) -> list[tuple[Hashable, Point, Point]]:
         """The shortest measured pulse that is at least the recommended one. None unless the curve saturates."""
         recommended = self.learner.posterior().summary()["recommended_pulse"]
-        enough = [row for row in self._measured if recommended is not None and row[1] >= recommended]
+        enough = [o for o in self._measured.values() if recommended is not None and o.pulse >= recommended]
         return [
-            (identity, {self.parameter: pulse}, {self.outcome: reading})
-            for identity, pulse, reading in sorted(enough, key=lambda row: row[1])[:1]
+            (best.identity, {self.parameter: best.pulse}, {self.outcome: best.reading})
+            for best in sorted(enough, key=lambda outcome: outcome.pulse)[:1]
         ]
+
+    def _outcome(self, point: Point) -> _Outcome:
+        if self.outcome not in point:
+            raise InputError(
+                f"an outcome has no {self.outcome!r}, only {', '.join(point)}; name its key with outcome="
+            )
+        error = point.get(f"{self.outcome}_error")
+        return _Outcome(point.get(_ID), self._pulse(point), point[self.outcome], error)
 
     def _pulse(self, point: Point) -> float:
         if self.parameter in point:

@@ -84,3 +84,26 @@ def test_a_point_is_placed_by_its_own_pulse_before_its_id():
 def test_an_unusable_outcome_is_refused(point, message):
     with pytest.raises(InputError, match=message):
         SaturationOptimizer(Learner(WINDOW)).ingest([point])
+
+
+@pytest.mark.parametrize(
+    "bad", [{"_id": 9, "gpc": 1.0}, {"pulse_time": 1.0, "gpc": math.nan}, {"_id": 0, "gpc": 0.9}, {"_id": 1}]
+)
+def test_a_batch_is_taken_whole_or_not_at_all(bad):
+    optimizer = SaturationOptimizer(Learner(WINDOW))
+    optimizer.register_suggestions([{"pulse_time": 0.1}, {"pulse_time": 0.2}])
+    with pytest.raises(InputError):
+        optimizer.ingest([{"_id": 0, "gpc": 0.3}, bad])
+    optimizer.ingest([{"_id": 0, "gpc": 0.31}, {"_id": 1, "gpc": 0.5}])
+    assert optimizer.learner.posterior(quick=True).data.y.tolist() == [0.31, 0.5]
+
+
+def test_an_id_counts_once_and_points_without_one_always():
+    optimizer = SaturationOptimizer(Learner(WINDOW))
+    own, anonymous = {"_id": 0, "pulse_time": 0.1, "gpc": 0.3}, {"pulse_time": 0.2, "gpc": 0.5}
+    optimizer.ingest([own, own, anonymous])
+    optimizer.ingest([own, anonymous])
+    with pytest.raises(InputError, match="_id 0 already has another outcome"):
+        optimizer.ingest([{**own, "gpc": 0.4}])
+    assert optimizer.learner.posterior(quick=True).data.y.tolist() == [0.3, 0.5, 0.5]
+    assert optimizer.suggest()[0]["_id"] != 0
