@@ -43,6 +43,8 @@ from satcurve.agent.surface._posterior import SurfacePosterior as SurfacePosteri
 from satcurve.agent.surface._posterior import SurfaceSummary as SurfaceSummary
 from satcurve.agent.surface._settings import TRENDS as TRENDS
 from satcurve.agent.surface._settings import SurfaceSettings
+from satcurve.agent.temperature._study import TEMPERATURE as TEMPERATURE
+from satcurve.agent.temperature._study import TemperatureSettings as TemperatureSettings
 
 __all__ = [
     "Agent",

@@ -6,6 +6,7 @@ from satcurve.agent._settings import StudySettings
 from satcurve.agent._study import Study
 from satcurve.agent.curve._study import CurveStudy
 from satcurve.agent.recipe._study import RecipeStudy
+from satcurve.agent.temperature._study import TemperatureStudy
 from satcurve.errors import InputError
 
 STUDIES: dict[str, type[Study[Any, Any]]] = {study.name: study for study in (CurveStudy, RecipeStudy)}
@@ -13,7 +14,9 @@ STUDIES: dict[str, type[Study[Any, Any]]] = {study.name: study for study in (Cur
 
 def study_of(settings: StudySettings) -> Study[Any, Any]:
     """The study that these settings are for."""
-    by_settings = {study.settings_type: study for study in STUDIES.values()}
+    # A temperature series only describes a table, so it is not among those that a profile can name.
+    known: list[type[Study[Any, Any]]] = [*STUDIES.values(), TemperatureStudy]
+    by_settings = {study.settings_type: study for study in known}
     for kind in type(settings).__mro__:
         if kind in by_settings:
             return by_settings[kind](settings)

@@ -1,38 +1,133 @@
 """Tables, put through the agent that steers a live campaign."""
 
-from typing import Any
+import argparse
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from satcurve.agent import Assessment, Campaign, Record, Settings, assess
-from satcurve.app.readers.tables import Curve
+from satcurve.agent import (
+    PULSE,
+    STEPS,
+    TEMPERATURE,
+    Assessment,
+    Campaign,
+    RecipeSettings,
+    Record,
+    Settings,
+    StreamName,
+    TemperatureSettings,
+    assess,
+    warning,
+)
+from satcurve.app.cli import columns, options
+from satcurve.app.readers.tables import Array, Curve, Recipes, Series, TemperatureSeries
 from satcurve.errors import InputError
 
 
-def assess_table(curve: Curve, **options: Any) -> Assessment:
-    """The final assessment of a measured curve. The window defaults to the range measured."""
-    if "window" not in options:
-        if not (curve.x > 0).any():
+class Finding(NamedTuple):
+    name: str | None  # None where the file holds one series
+    assessment: Assessment
+
+
+def assess_file(path: str, args: argparse.Namespace) -> tuple[list[Finding], list[str]]:
+    """Assess each series of a table as the options say. The notes on its reading are printed, and returned."""
+    found = columns.read(path, args)
+    notes = list(dict.fromkeys(note for series in found for note in series.notes))
+    for note in notes:
+        options.note(f"note: {note}")
+    settings = options.settings(args)
+    if windows := columns.windows(args):
+        settings["windows"] = windows
+    return [Finding(series.name, assess_table(series, **settings)) for series in found], notes
+
+
+def assess_table(series: Series, **settings: Any) -> Assessment:
+    """The final assessment of a measured series. Each window defaults to the range measured."""
+    if isinstance(series, Recipes):
+        held = {step: np.full(len(series.y), time) for step, time in series.held.items()}
+        return _assess(series, _recipe_settings(series, settings), {**series.times, **held}, "s")
+    if isinstance(series, TemperatureSeries):
+        if not series.x.size:
             raise InputError(
-                "too few points: the table has no measurement above zero; give --window MIN MAX for a survey"
+                "the table has a temperature but no dose, and no measurements; add a pulse column"
             )
-        # Unless the table shows the rise, there must be room to ask for a shorter pulse.
-        shortest = curve.x[curve.x > 0].min()
-        rise_seen = shortest < curve.x.max() and curve.y[curve.x == shortest].mean() < 0.85 * curve.y.max()
-        options["window"] = (shortest if rise_seen else shortest / 10, curve.x.max())
-    rows = np.column_stack([curve.x, curve.y, np.zeros(len(curve.x)) if curve.error is None else curve.error])
-    records = tuple(
-        Record("primary", {"pulse_time": x, "gpc": y, "gpc_error": error, "purpose": "table"})
-        for x, y, error in rows.tolist()
-    )
+        window = float(series.x.min()), float(series.x.max())
+        return _assess(series, TemperatureSettings(window), {TEMPERATURE: series.x}, series.x_unit)
+    assert isinstance(series, Curve)
+    if "window" not in settings:
+        settings["window"] = _dose_window(series.x, series.y, "--window MIN MAX")
+    curve_settings = Settings(**_taken_by(Settings, settings))
+    return _assess(series, curve_settings, {PULSE: series.x}, series.x_unit, series.x_label)
+
+
+def _assess(
+    series: Series, settings: Any, axes: Mapping[str, Array], x_unit: str, x_label: str = ""
+) -> Assessment:
+    errors = np.zeros(len(series.y)) if series.error is None else series.error
+    table = {**axes, "gpc": series.y, "gpc_error": errors}
+    rows = np.column_stack([*table.values()]).tolist()
     campaign = Campaign(
-        Settings(**options),
-        x_unit=curve.x_unit,
-        y_unit=curve.y_unit,
-        x_label=curve.x_label,
-        y_label=curve.y_label,
+        settings,
+        x_unit=x_unit,
+        y_unit=series.y_unit,
+        x_label=x_label,
+        y_label=series.y_label,
         order_known=False,
-        records=records,
+        doubts=tuple(warning(*doubt) for doubt in series.doubts),
+        records=tuple(
+            Record(StreamName.PRIMARY, {**dict(zip(table, row, strict=True)), "purpose": "table"})
+            for row in rows
+        ),
         stop={},
     )
     return assess(campaign)
+
+
+def _recipe_settings(series: Recipes, settings: dict[str, Any]) -> RecipeSettings:
+    windows = dict(settings.get("windows", {}))
+    if settings.get("method", "default") != "default":
+        raise InputError(
+            "--method is for one dose, and this table varies a recipe; leave it out, or give --x"
+        )
+    if "window" in settings and len(series.times) > 1:
+        raise InputError("--window is for one step, and this table varies several; give --range STEP MIN MAX")
+    if absent := [step for step in windows if step not in series.times]:
+        raise InputError(
+            f"the table has no column for {absent[0]}; add one, or name it with --{absent[0].replace('_', '-')}"
+        )
+    for step, times in series.times.items():
+        if step not in windows:
+            windows[step] = settings.get("window") or _step_window(step, times, series.y)
+    return RecipeSettings(
+        **_taken_by(RecipeSettings, {**settings, "windows": windows, "held": dict(series.held)})
+    )
+
+
+def _step_window(step: str, times: Array, y: Array) -> tuple[float, float]:
+    """No purge is suggested that is shorter than one already run, since that can dirty a reactor."""
+    if step in STEPS[1::2] and len(np.unique(times)) > 1:
+        return float(times[times > 0].min() if len(np.unique(times[times > 0])) > 1 else 0), float(
+            times.max()
+        )
+    if step in STEPS[1::2]:
+        raise InputError(f"too few points: the table has under two purges; give --range {step} MIN MAX")
+    return _dose_window(times, y, f"--range {step} MIN MAX")
+
+
+def _dose_window(x: Array, y: Array, option: str) -> tuple[float, float]:
+    """Unless the table shows the rise, there must be room to ask for a shorter pulse."""
+    if not (x > 0).any():
+        raise InputError(
+            f"too few points: the table has no measurement above zero; give {option} for a survey"
+        )
+    shortest = float(x[x > 0].min())
+    rise_seen = shortest < x.max() and y[x == shortest].mean() < 0.85 * y.max()
+    return shortest if rise_seen else shortest / 10, float(x.max())
+
+
+def _taken_by(kind: Any, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """One file can hold series of several kinds, and each takes its own settings."""
+    names = {field.name for field in fields(kind)}
+    return {name: value for name, value in settings.items() if name in names}

@@ -3,23 +3,59 @@
 from __future__ import annotations
 
 import argparse
+import math
 import os
 from typing import TYPE_CHECKING
 
+from satcurve.errors import InputError
+
 if TYPE_CHECKING:
-    from satcurve.app.readers.tables import Curve
+    from satcurve.app.readers.tables import Series
+
+
+_STEPS = (
+    "precursor_dose",
+    "precursor_purge",
+    "coreactant_dose",
+    "coreactant_purge",
+)  # the agent is slow to load
+_CHOICES = ("x", "y", "error", "cycles", "pulses", "group", "recipe", "step", "sheet", "encoding", "decimal")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the options that ``read`` needs."""
-    options = parser.add_argument_group("columns", "by name or 1-based number; found by name if not given")
+    options = parser.add_argument_group("columns", "by name or 1-based number; found if not given")
     options.add_argument("--x", metavar="COL", help="the pulse time, or another input")
     options.add_argument("--y", metavar="COL", help="growth per cycle, or another response")
     options.add_argument("--error", metavar="COL", help="the response's standard error, or 'none'")
     options.add_argument(
         "--cycles", metavar="COL", help="the cycle count to divide the response by, or 'none'"
     )
+    options.add_argument("--pulses", metavar="COL", help="the count to multiply the dose by, or 'none'")
     options.add_argument("--group", metavar="COL", help="one curve for each value of this column, or 'none'")
+    options.add_argument(
+        "--ignore", action="append", metavar="COL", help="a column that growth does not depend on; repeatable"
+    )
+
+    steps = parser.add_argument_group("recipes", f"a STEP is one of {', '.join(_STEPS)}")
+    for step in _STEPS:
+        steps.add_argument(f"--{step.replace('_', '-')}", metavar="COL", help="that step's time")
+    steps.add_argument("--recipe", metavar="COL", help="recipes written as 1-10-2-30, or 'none'")
+    steps.add_argument("--step", metavar="COL", help="the step whose time is in --x, or 'none'")
+    steps.add_argument(
+        "--held",
+        action="append",
+        nargs=2,
+        metavar=("STEP", "SECONDS"),
+        help="its time where the sheet has none",
+    )
+    steps.add_argument(
+        "--range",
+        action="append",
+        nargs=3,
+        metavar=("STEP", "MIN", "MAX"),
+        help="the seconds to study (default: those measured)",
+    )
     add_file_arguments(parser)
 
 
@@ -31,18 +67,36 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_argument("--decimal", metavar="MARK", help="the decimal mark: 'point' or 'comma'")
 
 
-def read(path: str | os.PathLike[str], args: argparse.Namespace) -> list[Curve]:
-    """Read the curves of a table as the options say."""
+def read(path: str | os.PathLike[str], args: argparse.Namespace) -> list[Series]:
+    """Read the series of a table as the options say."""
     from satcurve.app.readers.tables import read_curves
 
     return read_curves(
         path,
-        x=args.x,
-        y=args.y,
-        error=args.error,
-        cycles=args.cycles,
-        group=args.group,
-        sheet=args.sheet,
-        encoding=args.encoding,
-        decimal=args.decimal,
+        **{name: getattr(args, name) for name in _CHOICES},
+        steps={step: column for step in _STEPS if (column := getattr(args, step))},
+        ignore=args.ignore or (),
+        held={step: seconds for step, (seconds,) in _times("--held", args.held).items()},
+        vary=[*windows(args)],
     )
+
+
+def windows(args: argparse.Namespace) -> dict[str, tuple[float, ...]]:
+    return _times("--range", args.range)
+
+
+def _times(option: str, entries: list[list[str]] | None) -> dict[str, tuple[float, ...]]:
+    times = {}
+    for name, *texts in entries or []:
+        step = name.lower().replace("co-", "co").replace("-", "_")
+        if step not in _STEPS:
+            raise InputError(f"{option} names {name!r}, which is no step; choose from {', '.join(_STEPS)}")
+        try:
+            times[step] = tuple(map(float, texts))
+        except ValueError:
+            times[step] = (math.nan,)
+        if not all(0 <= time < math.inf for time in times[step]):
+            raise InputError(
+                f"{option} {name} is {' '.join(texts)}; give seconds, as numbers of zero or more"
+            )
+    return times

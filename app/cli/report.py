@@ -9,6 +9,7 @@ from satcurve.app.cli import columns, options, outputs, source
 
 _DOCUMENTS = (".jsonl", ".json", ".msgpack")
 _NOT_REPEATED = ("main", "run", "json")
+_REPEATABLE = ("ignore", "held", "range")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -47,19 +48,16 @@ def _report_run(args: argparse.Namespace) -> None:
 
 
 def _report_table(args: argparse.Namespace) -> None:
-    from satcurve.app.cli.analysis import assess_table
+    from satcurve.app.cli.analysis import assess_file
     from satcurve.app.views import wording
     from satcurve.app.views.report.figure import Subject
     from satcurve.app.views.report.page import write_page
 
-    curves = columns.read(args.run, args)
-    remarks = list(dict.fromkeys(note for curve in curves for note in curve.notes))
-    for remark in remarks:
-        options.note(f"note: {remark}")
-    subjects = [Subject.of(assess_table(c, **options.settings(args)), c.name) for c in curves]
+    found, remarks = assess_file(args.run, args)
+    subjects = [Subject.of(assessment, name) for name, assessment in found]
     write_page(subjects, args.out, Path(args.run).name, _command(args.run, args), remarks)
     groups = [{"group": subject.name, **subject.assessment.summary} for subject in subjects]
-    if len(curves) == 1 and curves[0].name is None:
+    if found[0].name is None:
         result, lines = subjects[0].assessment.summary, [wording.headline(groups[0])]
     else:
         result, lines = {"groups": groups}, [f"Group {g['group']!r}: {wording.headline(g)}" for g in groups]
@@ -71,5 +69,7 @@ def _command(run: str, args: argparse.Namespace) -> str:
     words = ["satcurve", "report", run]
     for name, value in {**vars(args), "catalog": args.catalog and "CATALOG"}.items():
         if name not in _NOT_REPEATED and value is not None:
-            words += [f"--{name}", *map(str, value if isinstance(value, list) else [value])]
+            for entry in value if name in _REPEATABLE else [value]:
+                words.append(f"--{name.replace('_', '-')}")
+                words += map(str, entry if isinstance(entry, list) else [entry])
     return shlex.join(words)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from satcurve.app.readers.logs._clock import elapsed, stamp_seconds
 from satcurve.app.readers.logs._crystal import from_frequency, is_frequency
-from satcurve.app.readers.tables import Column, Row, Table, in_seconds, is_missing, is_number, open_table
+from satcurve.app.readers.tables import Column, Log, Row, in_seconds, is_missing, is_number, open_log
 from satcurve.devices.reduction import Array
 from satcurve.errors import InputError
 
@@ -51,7 +51,7 @@ def read_trace(
     decimal: str | None = None,
 ) -> Trace:
     """Read a log in one pass, keeping only these columns. ``sensitivity`` is in ng/cm² per Hz."""
-    table = open_table(path, sheet=sheet, encoding=encoding, decimal=decimal)
+    table = open_log(path, sheet=sheet, encoding=encoding, decimal=decimal)
     if len(table.sample) < _MIN_ROWS:
         raise InputError(f"{table.name} has {len(table.sample)} rows of readings, too few to hold a cycle")
     clock = _time_column(table) if time is None else table.find(time, "--time")
@@ -77,18 +77,18 @@ def read_trace(
     return Trace(table.name, times, readings, valve_open, unit, table.notes)
 
 
-def _time_column(table: Table) -> Column:
+def _time_column(table: Log) -> Column:
     named = [c for c in table.columns if c.words & {"time", "t", "elapsed", "timestamp"}]
     return _only(table, [c for c in named if in_seconds(c.unit)] or named, "time", "--time")
 
 
-def _signal_column(table: Table) -> Column:
+def _signal_column(table: Log) -> Column:
     named = [c for c in table.columns if c.words & {"mass", "thick", "thickness"}]
     named = [c for c in named if not c.words & {"offset", "flow", "rate", "error"}]
     return _only(table, named or list(filter(is_frequency, table.columns)), "signal", "--signal")
 
 
-def _only(table: Table, columns: list[Column], role: str, option: str) -> Column:
+def _only(table: Log, columns: list[Column], role: str, option: str) -> Column:
     if len(columns) != 1:
         raise table.ask(f"cannot tell which column holds the {role}", option)
     table.note(f"Took {columns[0]} as the {role}.")
@@ -96,7 +96,7 @@ def _only(table: Table, columns: list[Column], role: str, option: str) -> Column
 
 
 def _read_samples(
-    table: Table, clock: Column, sensor: Column, switch: Column | None, flag: Column | None, stamped: bool
+    table: Log, clock: Column, sensor: Column, switch: Column | None, flag: Column | None, stamped: bool
 ) -> Array:
     """An array (rows, 5): line, time, signal, valve state, and whether the crystal had failed."""
     samples = array("d")
@@ -123,7 +123,7 @@ def _read_samples(
     return np.frombuffer(samples).reshape(-1, 5)
 
 
-def _state(table: Table, row: Row, column: Column) -> float:
+def _state(table: Log, row: Row, column: Column) -> float:
     word = row.cells[column.index].lower()
     return _STATES[word] if word in _STATES else table.number(row, column, "--valve")
 
@@ -133,7 +133,7 @@ def _is_off(cell: str) -> bool:
 
 
 def _live_readings(
-    table: Table, sensor: Column, readings: Array, flag: Column | None, failed: NDArray[np.bool_]
+    table: Log, sensor: Column, readings: Array, flag: Column | None, failed: NDArray[np.bool_]
 ) -> Array:
     """The readings, less those from a failed crystal. A log with none is refused with the cause."""
     missing = np.isnan(readings)
@@ -155,7 +155,7 @@ def _live_readings(
     return np.where(failed, np.nan, readings)
 
 
-def _seconds(table: Table, clock: Column, stated: str | None) -> float:
+def _seconds(table: Log, clock: Column, stated: str | None) -> float:
     unit = stated or clock.unit
     if not unit:
         table.note(
@@ -172,7 +172,7 @@ def _seconds(table: Table, clock: Column, stated: str | None) -> float:
     return seconds
 
 
-def _check_order(table: Table, clock: Column, times: Array, lines: Array) -> None:
+def _check_order(table: Log, clock: Column, times: Array, lines: Array) -> None:
     backwards = np.flatnonzero(np.diff(times) < 0)
     if backwards.size:
         raise InputError(
@@ -190,7 +190,7 @@ def _check_sensitivity(sensor: Column, sensitivity: float | None) -> None:
         raise InputError(f"--sensitivity is for a frequency, and {sensor} is not one; leave it out")
 
 
-def _valve_open(table: Table, switch: Column, states: Array) -> NDArray[np.bool_]:
+def _valve_open(table: Log, switch: Column, states: Array) -> NDArray[np.bool_]:
     if np.ptp(states) == 0:
         raise table.ask(f"{switch} never changes, so it marks no pulse", "--valve")
     height = (states - states.min()) / np.ptp(states)

@@ -1,22 +1,26 @@
-"""Tables as people and instruments save them, read as saturation curves."""
+"""Tables as people and instruments save them: sheets read as series of measurements, and logs."""
 
-from satcurve.app.readers.tables._curves import Curve, read_curves
+from satcurve.app.readers.tables._curves import read_curves
 from satcurve.app.readers.tables._headings import Column, in_seconds
 from satcurve.app.readers.tables._log import Log, open_log
 from satcurve.app.readers.tables._numbers import is_missing, is_number
+from satcurve.app.readers.tables._series import Array, Curve, Recipes, Series, TemperatureSeries
 from satcurve.app.readers.tables._source import Row
-from satcurve.app.readers.tables._table import Table, open_table
+from satcurve.app.readers.tables._table import Table
 
 __all__ = [
+    "Array",
     "Column",
     "Curve",
     "Log",
+    "Recipes",
     "Row",
+    "Series",
     "Table",
+    "TemperatureSeries",
     "in_seconds",
     "is_missing",
     "is_number",
     "open_log",
-    "open_table",
     "read_curves",
 ]

@@ -1,187 +1,167 @@
-"""Saturation curves from a table."""
+"""The series of a sheet: saturation curves, recipes, and growth against temperature."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from satcurve.app.readers.tables._groups import find_group, split
-from satcurve.app.readers.tables._headings import Column, in_seconds
-from satcurve.app.readers.tables._quantities import lift_unit
-from satcurve.app.readers.tables._roles import Choice, Roles, declined, find_roles, is_pulse_time
-from satcurve.app.readers.tables._source import Row
-from satcurve.app.readers.tables._table import Table, open_table
-
-Array = NDArray[np.float64]
+from satcurve.app.readers.tables._choices import Choices, declined
+from satcurve.app.readers.tables._groups import Divider
+from satcurve.app.readers.tables._headings import parse_heading
+from satcurve.app.readers.tables._held import complete_times
+from satcurve.app.readers.tables._points import Group, Rows
+from satcurve.app.readers.tables._roles import Roles, find_roles
+from satcurve.app.readers.tables._sections import read_sheets
+from satcurve.app.readers.tables._series import Array, Curve, Doubt, Recipes, Series, TemperatureSeries
+from satcurve.app.readers.tables._sheet import Sheet
+from satcurve.app.readers.tables._steps import STEPS, Input
+from satcurve.app.readers.tables._table import read_source
+from satcurve.app.readers.tables._values import read_input
+from satcurve.app.readers.tables._vocabulary import DOSE, PURGE, Kind, kind_of, names_a_dose
 
 MAX_CURVE_ROWS = 100_000
-_EXPORTED = ("number", "purpose", "status", "note")
-
-
-@dataclass(frozen=True, eq=False)
-class Curve:
-    """Measurements sorted by (x, y, error), so that the order of a table's rows never matters.
-
-    ``name`` is the group, ``error`` holds standard errors in y's unit, and ``notes`` say what was
-    assumed, converted or skipped in the file. A label or unit that is not known is empty.
-    """
-
-    name: str | None
-    x: Array
-    y: Array
-    error: Array | None = None
-    x_label: str = ""
-    x_unit: str = ""
-    y_label: str = ""
-    y_unit: str = ""
-    notes: tuple[str, ...] = ()
+_CODED = re.compile(r"([a-z][a-z_]*): (.+)")
 
 
 def read_curves(
     path: str | os.PathLike[str],
     *,
-    x: Choice = None,
-    y: Choice = None,
-    error: Choice = None,
-    cycles: Choice = None,
-    group: Choice = None,
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
-) -> list[Curve]:
-    """Read one curve for each group in a table. A table with no measurements gives one empty curve.
+    **columns: Any,
+) -> list[Series]:
+    """Read each series in a file. ``columns`` are fields of `Choices`; the others are found.
 
-    Columns are given by name or 1-based number, or else found by their names; ``"none"`` turns off the
-    search for ``error``, ``cycles`` or ``group``. Whatever is ambiguous raises ``InputError``.
+    A guess that could change an answer either raises ``InputError`` with the option that settles it, or is
+    among that series' ``doubts``. A table with no measurements gives one empty series.
     """
-    table = open_table(path, sheet=sheet, encoding=encoding, decimal=decimal, max_rows=MAX_CURVE_ROWS)
-    rows = list(table.rows())
-    if not table.columns:
-        return [Curve(None, np.empty(0), np.empty(0), notes=table.notes)]
-    roles = find_roles(table, rows, x=x, y=y, error=error, cycles=cycles, group=group)
-    roles = replace(
-        roles,
-        x=lift_unit(table, rows, roles.x),
-        y=lift_unit(table, rows, roles.y),
-        error=roles.error and lift_unit(table, rows, roles.error),
+    choices = Choices(**columns)
+    sheets = read_sheets(Path(path).name, read_source(path, sheet, encoding, MAX_CURVE_ROWS), decimal)
+    if not sheets[0].columns:
+        return [Curve(x=np.empty(0), y=np.empty(0), notes=sheets[0].notes)]
+    for choice in choices.ignore:
+        next((table for table in sheets if table.has(choice)), sheets[0]).find(choice, "--ignore")
+    chosen = [table for table in sheets if all(table.has(choice) for _, choice in choices.named())] or sheets
+    found: list[Series] = []
+    for table in chosen:
+        if len(chosen) < len(sheets):
+            table.note(
+                f"Read {len(chosen)} of the file's {len(sheets)} tables: those with the columns named."
+            )
+        found += _read_sheet(table, choices, alone=len(chosen) == 1)
+    return _with_distinct_names(found)
+
+
+def _read_sheet(sheet: Sheet, choices: Choices, alone: bool) -> list[Series]:
+    roles = find_roles(sheet, choices)
+    divider = Divider(sheet, roles.inputs, roles.response.y)
+    groups = divider.groups(roles.spare, roles.group, pool=declined(choices.group))
+    if unused := [str(c) for c in roles.spare if c not in divider.parted and c.heading != "note"]:
+        sheet.note(f"Did not fit {', '.join(unused)}.")
+    if not alone:
+        title = sheet.title or roles.inputs[0].column.name
+        groups = [group if group.names else replace(group, names=(title,)) for group in groups]
+    series = [_series(sheet, roles, group, choices) for group in groups]
+    return [replace(found, notes=sheet.notes) for found in series]
+
+
+def _series(sheet: Sheet, roles: Roles, group: Group, choices: Choices) -> Series:
+    """A group's own rows decide what it is: in a sheet of recipes, one that varies a single dose is a curve."""
+    inputs = [read_input(sheet, group.temperature)] if group.temperature else roles.inputs
+    inputs = [replace(found, values=found.values[group.rows]) for found in inputs]
+    y = roles.response.y[group.rows]
+    doubts = [*sheet.doubts, *group.doubts, *_recorded_doubts(sheet, group.rows, inputs)]
+    if choices.x is None and _is_titled_purge(inputs[0], y, " ".join(group.names) or sheet.title):
+        inputs = [replace(inputs[0], kind=Kind.PURGE, step=STEPS[1])]
+    varied = [found for found in inputs if found.varies or found.step in choices.vary] or inputs[:1]
+    x = varied[0]
+    if x.step and (len(varied) > 1 or x.kind is Kind.PURGE or choices.vary):
+        times, held, guesses = complete_times(inputs, varied, y, choices.held)
+        for found in varied:
+            advice = f"is no time; fill it in, or give --held {found.step} SECONDS for the empty cells"
+            _refuse_gaps(sheet, group.rows, found, times[found.step], advice)
+        order, shared = _sorted(roles, group, [*times.values()], doubts + guesses)
+        return Recipes(times={step: values[order] for step, values in times.items()}, held=held, **shared)
+    _refuse_gaps(sheet, group.rows, x, x.values, "is no input; fill it in, or choose another with --x")
+    guesses = _doubt_of_a_fall(x, y) if choices.x is None else []
+    order, shared = _sorted(roles, group, [x.values], doubts + guesses)
+    kind = TemperatureSeries if x.kind is Kind.TEMPERATURE else Curve
+    return kind(x=x.values[order], x_label=x.column.name, x_unit=x.unit, **shared)
+
+
+def _sorted(
+    roles: Roles, group: Group, inputs: list[Array], doubts: list[Doubt]
+) -> tuple[Rows, dict[str, Any]]:
+    """The order of the group's rows by their values, and the fields that every series has."""
+    response = roles.response
+    y = response.y[group.rows]
+    error = None if response.error is None else response.error[group.rows]
+    order = np.lexsort([*([] if error is None else [error]), y, *reversed(inputs)])
+    return order, {
+        "name": ", ".join(group.names) or None,
+        "y": y[order],
+        "error": None if error is None else error[order],
+        "y_label": response.label,
+        "y_unit": response.unit,
+        "doubts": tuple(dict.fromkeys(doubts)),
+    }
+
+
+def _refuse_gaps(sheet: Sheet, rows: Rows, found: Input, values: Array, advice: str) -> None:
+    sheet.refuse(found.column, np.isin(np.arange(len(sheet.rows)), rows[np.isnan(values)]), advice)
+
+
+def _is_titled_purge(x: Input, y: Array, title: str) -> bool:
+    """A time that its heading does not name is a purge if the title says so, and growth does not rise."""
+    named = parse_heading(0, title).words
+    unnamed = not x.step and kind_of(x.column) is Kind.TIME
+    return unnamed and bool(named & PURGE) and not named & DOSE and _start_over_end(x, y) > 0.95
+
+
+def _start_over_end(x: Input, y: Array) -> float:
+    """Growth at the shortest time over that at the longer ones, or 0 if there are too few to say."""
+    if len({*x.values}) < 3 or np.isnan(x.values).any():
+        return 0.0
+    end = np.median(y[x.values >= np.median(x.values)])
+    return float(y[x.values == x.values.min()].mean() / end) if end > 0 else 0.0
+
+
+def _doubt_of_a_fall(x: Input, y: Array) -> list[Doubt]:
+    """Growth that is highest at the shortest time, under a heading that names no dose, may be a purge's."""
+    if x.unit != "s" or names_a_dose(x.column) or _start_over_end(x, y) <= 1.02:
+        return []
+    message = (
+        f"Took {x.column} as a dose, but growth is higher at its shortest time, as it is for a purge. "
+        f"Give --precursor-purge {x.column.index + 1} if it is one, or --x {x.column.index + 1} if not."
     )
-    table.settle_decimal_mark(rows, roles.columns)
-    rows = _measured(table, rows, roles)
-    inputs, x_unit = _inputs(table, rows, roles.x)
-    responses = _numbers(table, rows, roles.y, "--y")
-    errors = _errors(table, rows, roles, responses)
-    y_label, y_unit = roles.y.name, roles.y.unit
-    if roles.cycles:
-        counts = _cycle_counts(table, rows, roles.cycles)
-        responses, errors = (
-            _rounded(responses / counts),
-            None if errors is None else _rounded(errors / counts),
-        )
-        y_label, y_unit = "growth per cycle", y_unit and f"{y_unit}/cycle"
-        table.note(f"Divided {roles.y} by {roles.cycles} to get growth per cycle.")
-    groups = _groups(table, rows, roles, inputs, group)
-
-    def curve(name: str | None, positions: list[int]) -> Curve:
-        keys = [values[positions] for values in (errors, responses, inputs) if values is not None]
-        order = np.array(positions, dtype=int)[np.lexsort(keys)]
-        spread = None if errors is None else errors[order]
-        labels = (roles.x.name, x_unit, y_label, y_unit)
-        return Curve(name, inputs[order], responses[order], spread, *labels, table.notes)
-
-    return [curve(name, positions) for name, positions in groups]
+    return [Doubt("steps_assumed", message)]
 
 
-def _measured(table: Table, rows: list[Row], roles: Roles) -> list[Row]:
-    statuses = [column.index for column in table.columns if column.words == {"status"}]
-    kept = []
-    for row in rows:
-        if any(row.cells[index].lower() == "excluded" for index in statuses):
-            table.skip(row, "status is 'excluded'")
-        elif row.cells[roles.y.index]:
-            kept.append(row)
-        else:
-            if row.cells[roles.x.index]:
-                table.number(row, roles.x, "--x")  # a row split at the wrong delimiter also has no response
-            table.skip(row, "no response yet")
-    return kept
+def _recorded_doubts(sheet: Sheet, rows: Rows, inputs: list[Input]) -> Iterator[Doubt]:
+    """The entries of a ``warnings`` column, as ``satcurve reduce`` writes it, each with where it arose."""
+    places: dict[str, set[str]] = {}
+    for column in (column for column in sheet.columns if column.heading.lower() == "warnings"):
+        for position, row in enumerate(rows):
+            point = "-".join(f"{x.values[position]:g}" for x in inputs if np.isfinite(x.values[position]))
+            for entry in filter(None, sheet.rows[row].cells[column.index].split(" | ")):
+                places.setdefault(entry, set()).add(point)
+    for entry, points in sorted(places.items()):
+        coded = _CODED.fullmatch(entry)
+        code, message = coded.groups() if coded else ("sheet_warning", entry)
+        where = ", ".join(sorted(points, key=lambda point: (len(inputs) > 1 or float(point or 0), point)))
+        yield Doubt(code, f"At {where} {inputs[0].unit}".strip() + f": {message}")
 
 
-def _numbers(table: Table, rows: Sequence[Row], column: Column, option: str) -> Array:
-    return np.array([table.number(row, column, option) for row in rows], dtype=float) + 0.0  # no -0.0
-
-
-def _refuse(
-    table: Table, rows: Sequence[Row], column: Column, wrong: NDArray[np.bool_], problem: str
-) -> None:
-    if wrong.any():
-        row = rows[int(wrong.argmax())]
-        raise table.fault(row, column, f"{row.cells[column.index]} {problem}")
-
-
-def _rounded(values: Array) -> Array:
-    """Drop the rounding error of a conversion, so that 700 ms is the same number as 0.7 s."""
-    return np.array([float(f"{value:.15g}") for value in values])
-
-
-def _inputs(table: Table, rows: Sequence[Row], column: Column) -> tuple[Array, str]:
-    values = _numbers(table, rows, column, "--x")
-    _refuse(table, rows, column, values < 0, "is a negative pulse; correct it, or choose the column with --x")
-    seconds = in_seconds(column.unit)
-    if seconds and seconds != 1:
-        table.note(f"Converted {column} from {column.unit} to seconds.")
-        return _rounded(values * seconds), "s"
-    if is_pulse_time(column) and not column.unit:
-        table.note(
-            f"Took {column} to be in seconds; if it is not, add the unit to its heading, as in '(ms)'."
-        )
-        return values, "s"
-    if is_pulse_time(column) and not seconds:
-        table.note(f"Kept {column} in {column.unit!r}, which is not a known unit of time.")
-    return values, "s" if seconds else column.unit
-
-
-def _errors(table: Table, rows: Sequence[Row], roles: Roles, responses: Array) -> Array | None:
-    column = roles.error
-    if column is None:
-        return None
-    filled = [row for row in rows if row.cells[column.index]]
-    values = _numbers(table, filled, column, "--error")
-    _refuse(table, filled, column, values < 0, "is a negative error; correct it, or give --error none")
-    if len(filled) < len(rows):
-        table.note(f"Left out {column}: {len(rows) - len(filled)} of {len(rows)} rows have no error.")
-        return None
-    if column.unit == "%" != roles.y.unit:
-        table.note(f"Took {column} as a percentage of the response.")
-        return _rounded(np.abs(responses) * values / 100)
-    if column.unit and roles.y.unit and _base(column.unit) != _base(roles.y.unit):
-        raise table.ask(f"{column} is not in the unit of {roles.y}", "--error 'none' or")
-    return values if rows else None
-
-
-def _base(unit: str) -> str:
-    return unit.lower().replace(" ", "").removesuffix("/cycle")
-
-
-def _cycle_counts(table: Table, rows: Sequence[Row], column: Column) -> Array:
-    counts = _numbers(table, rows, column, "--cycles")
-    wrong = (counts < 1) | (counts % 1 != 0)
-    _refuse(table, rows, column, wrong, "is not a number of cycles; correct it, or give --cycles none")
-    return counts
-
-
-def _groups(
-    table: Table, rows: Sequence[Row], roles: Roles, inputs: Array, group: Choice
-) -> list[tuple[str | None, list[int]]]:
-    used = {column.index for column in roles.columns}
-    spare = [c for c in table.columns if c.index not in used and any(row.cells[c.index] for row in rows)]
-    if group is None:
-        column = find_group(table, rows, inputs.tolist(), spare)
-    else:
-        column = None if declined(group) else table.find(group, "--group")
-    if unused := [str(c) for c in spare if c != column and c.heading not in _EXPORTED]:
-        table.note(f"Read {roles.y} against {roles.x}; did not use {', '.join(unused)}.")
-    if column is None or not rows:
-        return [(None, list(range(len(rows))))]
-    return list(split(table, rows, column).items())
+def _with_distinct_names(found: list[Series]) -> list[Series]:
+    names = [series.name for series in found]
+    return [
+        replace(series, name=f"{series.name} ({names[: position + 1].count(series.name)})")
+        if names.count(series.name) > 1
+        else series
+        for position, series in enumerate(found)
+    ]

@@ -29,8 +29,11 @@ def find_encoding(path: Path, stated: str | None, max_rows: int) -> tuple[str, l
         except LookupError:
             raise InputError(f"--encoding {encoding} is not known; try utf-8, cp1252 or shift-jis") from None
         except UnicodeError:
-            if encoding == "utf-8":
-                _refuse_mixture(path)
+            if encoding == "utf-8" and not stated and (line := _stray_line(path)):
+                _scan(path, encoding, max_rows, errors="replace")
+                return encoding, [
+                    f"Read as UTF-8, which line {line} is not; give --encoding if a name looks wrong."
+                ]
             continue
         if stated or encoding not in _CODE_PAGES:
             return encoding, []
@@ -50,23 +53,18 @@ def _candidates(path: Path) -> list[str]:
     return ["utf-8", *_CODE_PAGES]
 
 
-def _refuse_mixture(path: Path) -> None:
-    """Text that is partly UTF-8 is not in a Western code page either."""
+def _stray_line(path: Path) -> int | None:
+    """The first line that is not UTF-8, where other text is. Such a file is in no Western code page either."""
     with path.open(encoding="utf-8", errors="replace") as file:
         start = file.read(_CHUNK)
     before, damage, _ = start.partition("\ufffd")
-    if damage and not start.replace(damage, "").isascii():
-        line = before.count("\n") + 1
-        raise InputError(
-            f"{path.name}, line {line}: not UTF-8, unlike other parts of the file; "
-            "retype that line, or give the file's encoding with --encoding"
-        )
+    return before.count("\n") + 1 if damage and not start.replace(damage, "").isascii() else None
 
 
-def _scan(path: Path, encoding: str, max_rows: int) -> None:
+def _scan(path: Path, encoding: str, max_rows: int, errors: str = "strict") -> None:
     """Decode the file without keeping it, so that one that is binary or too long is refused at once."""
     lines = 0
-    with path.open(encoding=encoding) as file:
+    with path.open(encoding=encoding, errors=errors) as file:
         for number, chunk in enumerate(iter(partial(file.read, _CHUNK), "")):
             if number == 0 and _CONTROL.search(chunk[:1024].rstrip("\0") or chunk):
                 raise InputError(f"{path.name} is a binary file, not a table; save it as CSV or xlsx")

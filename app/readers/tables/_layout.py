@@ -49,7 +49,7 @@ def find_layout(head: list[Row]) -> Layout:
     widths = Counter(len(row.cells) for row in head if numeric and shapes.get(row.line) == numeric)
     width = widths.most_common(1)[0][0] if widths else 0
 
-    candidates = [_as_headings(row, width) for row in above]
+    candidates = [as_headings(row, width) for row in above]
     wordy = [row for row in candidates if _is_wordy(row, numeric)]
     header, units = _header_and_units(wordy, plain=set(shapes), width=width)
     if header is None and above and _has_numbers_for_names(above[-1], width):
@@ -85,7 +85,7 @@ def find_log_layout(head: list[Row]) -> Layout:
         like_data += shapes.get(row.line) == layout.numeric and len(row.cells) == width
         if like_data > min(_PREAMBLE_ROWS, len(body) / 10):
             break
-        names = _as_headings(row, width)
+        names = as_headings(row, width)
         is_header = len(names.cells) >= width and _is_wordy(names, layout.numeric) and not is_comment(row)
         if (
             is_header
@@ -104,7 +104,7 @@ def usual_width(rows: list[Row], numeric: frozenset[int]) -> int:
 
 
 def _single_column(above: list[Row]) -> Layout:
-    texts = [_uncommented(row.text or ", ".join(row.cells)) for row in above]
+    texts = [uncommented(row.text or ", ".join(row.cells)) for row in above]
     unit = texts.pop() if len(texts) > 1 and is_unit(texts[-1]) else ""
     column = parse_heading(0, texts.pop(), unit) if texts else Column(0)
     return Layout((column,), tuple(above[: len(texts)]), above[-1].line + 1 if above else 1, frozenset({0}))
@@ -165,11 +165,11 @@ def _are_units(row: Row, names: Row) -> bool:
     )
 
 
-def _as_headings(row: Row, width: int) -> Row:
+def as_headings(row: Row, width: int) -> Row:
     """The row without a comment mark and, in space-separated text, with its words put back together."""
     if not row.text:
-        return row._replace(cells=[_uncommented(row.cells[0]), *row.cells[1:]])
-    text = _uncommented(row.text)
+        return row._replace(cells=[uncommented(row.cells[0]), *row.cells[1:]])
+    text = uncommented(row.text)
     splits = [
         re.split(r"\s{2,}|\t", text),
         re.findall(r'"[^"]*"|[(\[].*?[)\]]|[^\s(\[]+(?:\s*[(\[].*?[)\]])?', text),
@@ -180,6 +180,6 @@ def _as_headings(row: Row, width: int) -> Row:
     return row._replace(cells=[cell.strip('"') for cell in fitting[0]] if fitting else [text])
 
 
-def _uncommented(text: str) -> str:
+def uncommented(text: str) -> str:
     mark = _COMMENT.match(text)
     return text[mark.end() :] if mark else text

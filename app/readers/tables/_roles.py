@@ -1,176 +1,177 @@
-"""Which column is the input, the response, its error and the cycle count."""
+"""What each column of a sheet is for."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
-from satcurve.app.readers.tables._headings import Column, in_seconds, parse_heading
-from satcurve.app.readers.tables._numbers import is_number
-from satcurve.app.readers.tables._source import Row
-from satcurve.app.readers.tables._table import Table
-from satcurve.errors import InputError
+import numpy as np
 
-Choice = str | int | None
-"""A column's name or 1-based number; None to find it by name; "none" to do without."""
+from satcurve.app.readers.tables._cells import quantity
+from satcurve.app.readers.tables._choices import Choices
+from satcurve.app.readers.tables._headings import Column, parse_heading
+from satcurve.app.readers.tables._inputs import find_inputs
+from satcurve.app.readers.tables._levels import follows
+from satcurve.app.readers.tables._response import Response, find_response, read_response
+from satcurve.app.readers.tables._sheet import Sheet
+from satcurve.app.readers.tables._spellings import holds_recipes
+from satcurve.app.readers.tables._steps import STEP_KINDS, Input, name_steps
+from satcurve.app.readers.tables._values import read_input
+from satcurve.app.readers.tables._vocabulary import ACCUMULATED, DOSE, PER_CYCLE, TIME, Kind, kind_of
 
-
-def vocabulary(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
-_DOSE = vocabulary("pulse pulsetime puls pulszeit pulsdauer dose dosetime dosing dosage exposure")
-_TIME = vocabulary("time t duration length zeit temps tiempo")
-_AMOUNT = vocabulary("pressure p conc concentration")
-_PER_CYCLE = vocabulary("gpc mgpc growth gain wachstum")
-_TOTAL = vocabulary("thickness thick mass dicke schichtdicke epaisseur espesor")
-_RESPONSE = vocabulary("rate response loading uptake coverage density signal")
-_DEVIATION = vocabulary("sd std stdev stddev deviation")
-_ERROR = _DEVIATION | vocabulary("error err se sem stderr uncertainty unc sigma σ ± dy yerr fehler")
-_COUNT = vocabulary("number no nr num n id index count #")
-_OTHER = vocabulary("purge temperature temp flow date stamp")
-
-# From the most to the least telling.
-_INPUTS = (vocabulary("x"), _DOSE, _TIME, _AMOUNT)
-_RESPONSES = (vocabulary("y"), _PER_CYCLE, _TOTAL, _RESPONSE)
+_EXPORTED = ("number", "purpose", "status", "warnings")  # by the window, and by reduce
+_NOT_DOSES = (Kind.CONDITION, Kind.WHOLE_TIME, Kind.CYCLES, Kind.RESULT, Kind.RESPONSE, Kind.RECORD)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Roles:
-    x: Column
-    y: Column
-    error: Column | None
-    cycles: Column | None
+    """``inputs`` are the named steps of a recipe, or else one input. ``spare`` are the columns left over."""
 
-    @property
-    def columns(self) -> list[Column]:
-        return [column for column in (self.x, self.y, self.error, self.cycles) if column]
+    inputs: list[Input]
+    response: Response
+    group: Column | None
+    spare: list[Column]
 
 
-def declined(choice: Choice) -> bool:
-    return str(choice).lower() == "none" and choice is not None
+def find_roles(sheet: Sheet, choices: Choices) -> Roles:
+    """Take the columns that were given, and find the others. Rows with no response are dropped."""
+    given = choices.columns(sheet)
+    ignored = [sheet.find(choice, "--ignore") for choice in choices.ignore if sheet.has(choice)]
+    free = [column for column in sheet.columns if column not in (*given.values(), *ignored)]
+    _drop_excluded(sheet)
+    y = given.get("--y") or find_response(sheet, free) or _unnamed_response(sheet, free, given)
+    free = [column for column in free if column != y]
+    _drop_unmeasured(sheet, y)
+    inputs = find_inputs(sheet, free, given, choices)
+    if "--x" not in given and not choices.vary and not choices.steps:
+        is_varied = any(found.varies for found in inputs)
+        inputs = _part_of_total(sheet, free, inputs) if is_varied else _unnamed_input(sheet, free, inputs, y)
+    inputs = _studied(sheet, inputs, choices)
+    used = {column.index for found in inputs for column in (found.column, *found.also)}
+    free = [column for column in free if column.index not in used]
+    response = read_response(sheet, y, free, given, choices)
+    spare = [c for c in free if c not in response.columns and c.heading.lower() not in _EXPORTED]
+    spare = [column for column in spare if any(sheet.cells(column))]
+    return Roles(inputs, response, given.get("--group"), spare)
 
 
-def is_pulse_time(column: Column) -> bool:
-    """Whether the name is that of a pulse, dose or exposure time."""
-    timed = column.words & _DOSE or (column.words and column.words <= _TIME)
-    return bool(timed) and not column.words & _AMOUNT
+def _drop_excluded(sheet: Sheet) -> None:
+    statuses = [column.index for column in sheet.columns if column.words == {"status"}]
+    excluded = [any(row.cells[index].lower() == "excluded" for index in statuses) for row in sheet.rows]
+    sheet.drop(excluded, "status is 'excluded'")
 
 
-def find_roles(
-    table: Table, rows: Sequence[Row], *, x: Choice, y: Choice, error: Choice, cycles: Choice, group: Choice
-) -> Roles:
-    """Take the columns that were given, and find the others by name."""
-    choices = {"--x": x, "--y": y, "--error": error, "--cycles": cycles, "--group": group}
-    given: dict[str, Column] = {}
-    for option, choice in choices.items():
-        if choice is not None and not declined(choice):
-            column = table.find(choice, option)
-            if column in given.values():
-                raise table.ask(f"{column} is given twice", option)
-            given[option] = column
-    free = [column for column in table.columns if column not in given.values()]
-    x_column, y_column = _axes(table, rows, free, given.get("--x"), given.get("--y"))
-    free = [column for column in free if column not in (x_column, y_column)]
-    return Roles(
-        x_column,
-        y_column,
-        _error(table, free, y_column) if error is None else given.get("--error"),
-        _cycles(table, free, y_column) if cycles is None else given.get("--cycles"),
-    )
+def _drop_unmeasured(sheet: Sheet, y: Column) -> None:
+    """A row that was split at the wrong delimiter also has no response, and is refused."""
+    first = sheet.columns[0]
+    numeric = first != y and sheet.glance(first) is not None
+    for row in sheet.rows if numeric else []:
+        if row.cells[first.index] and not any(row.cells[first.index + 1 :]):
+            sheet.settle_mark([row.cells[first.index]])
+            sheet.parse(quantity(row.cells[first.index]).number, row, first, "--x")
+    sheet.drop([not cell for cell in sheet.cells(y)], "no response yet")
 
 
-def _axes(
-    table: Table, rows: Sequence[Row], free: list[Column], x: Column | None, y: Column | None
-) -> tuple[Column, Column]:
-    free = [c for c in free if not c.words & (_ERROR | _COUNT | _OTHER) or _is_dose_and_time(c)]
-    y = y or _best(table, [c for c in free if not in_seconds(c.unit)], _RESPONSES, "the response", "--y")
-    inputs = [c for c in free if c != y and not c.words & (_PER_CYCLE | _TOTAL)]
-    x = x or _best(table, inputs, _INPUTS, "the pulse time", "--x")
-    if x and y:
-        return x, y
-
-    rest = [c for c in free if c not in (x, y) and not _counts_cycles(c) and _holds_numbers(c, rows)]
-    timed = [c for c in rest if in_seconds(c.unit)]
-    if not x and len(timed) == 1:
-        x = timed[0]
-        rest.remove(x)
-    if len(rest) != (not x) + (not y) or (
-        not x and not y and (not table.sample or _titles_name_columns(table))
+def _unnamed_response(sheet: Sheet, free: list[Column], given: dict[str, Column]) -> Column:
+    """The one column of numbers that is not plainly something else, or the second of two."""
+    numeric = _numeric(sheet, free)
+    unnamed = [c for c in numeric if kind_of(c) in (Kind.UNKNOWN, Kind.RESULT) and c.name.lower() != "x"]
+    has_input = len(unnamed) < len(numeric) or any(holds_recipes(sheet, column) for column in free)
+    has_input |= any(name not in ("--error", "--group", "--cycles") for name in given)
+    if has_input and len(unnamed) == 1:
+        return unnamed[0]
+    if (
+        len(numeric) == len(unnamed) == 2
+        and not has_input
+        and sheet.sample
+        and not _titles_name_columns(sheet)
     ):
-        missing = [option for option, column in (("--x", x), ("--y", y)) if not column]
-        if missing:
-            raise table.ask(
-                "cannot tell which columns hold the pulse time and the response", " and ".join(missing)
+        sheet.doubt(
+            "columns_assumed",
+            f"Took {unnamed[0]} as the input and {unnamed[1]} as the response. Give --x and --y to settle that.",
+        )
+        return unnamed[1]
+    if has_input:
+        raise sheet.ask("cannot tell which column holds the response", "--y")
+    raise sheet.ask("cannot tell which columns hold the pulse time and the response", "--x and --y")
+
+
+def _unnamed_input(sheet: Sheet, free: list[Column], constant: list[Input], y: Column) -> list[Input]:
+    """Where no column that is named as an input varies: the one other column that does."""
+    named = [found.column.index for found in constant]
+    rest = [c for c in _numeric(sheet, free) if kind_of(c) is Kind.UNKNOWN and c.index not in named]
+    varied = [column for column in rest if sheet.varies(column)]
+    if constant and (not varied or len(sheet.rows) < 3):
+        return constant
+    if not rest and kind_of(y) is not Kind.RESPONSE:
+        rest = _numeric(sheet, free)
+    if len(varied or rest) != 1:
+        raise sheet.ask("cannot tell which column holds the pulse time", "--x")
+    (column,) = varied or rest
+    if not any(doubt.code == "columns_assumed" for doubt in sheet.doubts):
+        reason = f"{constant[0].column} never changes" if constant else "no heading names a dose"
+        sheet.doubt("columns_assumed", f"Took {column} as the dose, since {reason}. Give --x to settle that.")
+    return [read_input(sheet, column)]
+
+
+def _part_of_total(sheet: Sheet, free: list[Column], inputs: list[Input]) -> list[Input]:
+    """A time that names no dose, and is another column plus a constant, is the cycle's and not the dose's."""
+    varied = [found for found in inputs if found.varies]
+    if len(varied) > 1 or kind_of(varied[0].column) not in (Kind.TIME, Kind.WHOLE_TIME):
+        return inputs
+    (total,) = varied
+    for column in (column for column in free if kind_of(column) is Kind.UNKNOWN):
+        values = sheet.glance(column)
+        if values is None or not np.isfinite(values).all() or not follows(total.values, [values]):
+            continue
+        if (
+            values.min() * total.values.max() < 0.9 * total.values.min() * values.max()
+        ):  # it spans a wider ratio
+            message = (
+                f"Took {column} as the dose, since {total.column} follows from it. Give --x to settle that."
             )
-    x, y = x or rest[0], y or rest[-1]
-    table.note(f"Took {x} as the input and {y} as the response; give --x and --y if that is wrong.")
-    return x, y
+            sheet.doubt("columns_assumed", message)
+            return [read_input(sheet, column)]
+    return inputs
 
 
-def _is_dose_and_time(column: Column) -> bool:
-    """``NO pulse (s)`` is a dose of nitric oxide, not a serial number."""
-    return bool(column.words & _DOSE and in_seconds(column.unit) and not column.words & (_ERROR | _OTHER))
+def _studied(sheet: Sheet, inputs: list[Input], choices: Choices) -> list[Input]:
+    """One input makes a curve. A purge, or several steps, make a recipe, whose steps need their names."""
+    varied = [found for found in inputs if found.varies]
+    doses = [found for found in inputs if found.kind is not Kind.PURGE]
+    if choices.x is not None and len({found.column.index for found in inputs}) == len(inputs):
+        varied = inputs[:1]
+    studied = varied or doses or inputs
+    if not studied:
+        raise sheet.ask("cannot tell which columns hold the steps", "--precursor-dose and the like")
+    steps = [found for found in inputs if found.kind in STEP_KINDS]
+    if studied[0] in steps and (choices.vary or len(varied) > 1 or studied[0].kind is Kind.PURGE):
+        return name_steps(sheet, steps)
+    if len(studied) > 1:
+        names = " or ".join(repr(found.column.name) for found in studied)
+        raise sheet.ask(f"no step varies yet, so {names} could be studied", "--range for each step, or --x")
+    (found,) = studied
+    if found.kind in _NOT_DOSES:
+        sheet.doubt(
+            "not_a_dose",
+            f"Fitted {found.column} as if it were a dose, which its heading says it is not. "
+            "A plateau against it does not show that growth is self-limiting.",
+        )
+    if "\\x" in found.column.heading or (found.kind is Kind.AMOUNT and found.column.words & TIME):
+        sheet.doubt(
+            "unit_assumed", f"Kept {found.column} in {found.unit!r}, which is not a known unit of time."
+        )
+    return [found]
 
 
-def _best(
-    table: Table, columns: list[Column], ranks: Sequence[frozenset[str]], role: str, option: str
-) -> Column | None:
-    for rank in ranks:
-        # A lone letter counts only as the whole name: not the x of "SiO x".
-        found = [c for c in columns if any(len(word) > 1 or len(c.words) == 1 for word in c.words & rank)]
-        if rank is _DOSE:
-            found = [c for c in found if is_pulse_time(c)] or found
-        if len(found) > 1:
-            raise table.ask(f"{' or '.join(map(str, found))} could be {role}", option)
-        if found:
-            return found[0]
-    return None
+def _numeric(sheet: Sheet, columns: list[Column]) -> list[Column]:
+    skipped = (Kind.ERROR, Kind.RECORD, Kind.LABEL, Kind.CYCLES)
+    numeric = [c for c in columns if sheet.glance(c) is not None and kind_of(c) not in skipped]
+    return [column for column in numeric if column.heading or any(sheet.cells(column))]
 
 
-def _holds_numbers(column: Column, rows: Sequence[Row]) -> bool:
-    cells = [row.cells[column.index] for row in rows if row.cells[column.index]]
-    return any(map(is_number, cells)) if cells else bool(column.heading)
-
-
-def _titles_name_columns(table: Table) -> bool:
+def _titles_name_columns(sheet: Sheet) -> bool:
     """Whether a line that was not understood as a header may be one, and so give another order."""
-    for row in table.titles:
+    for row in sheet.titles:
         words = parse_heading(0, " ".join(row.cells)).words
-        named = [words & (_DOSE | _TIME), words & (_PER_CYCLE | _TOTAL)]
+        named = [words & (DOSE | TIME), words & (PER_CYCLE | ACCUMULATED)]
         if all(named) or (any(named) and not row.text and sum(map(bool, row.cells)) > 1):
             return True
     return False
-
-
-def _error(table: Table, free: list[Column], y: Column) -> Column | None:
-    """The column that is named an error, and not the error of something else."""
-    allowed = _ERROR | y.words | vocabulary("standard of the mean dev y bar bars")
-    found = [c for c in free if c.words & _ERROR and c.words <= allowed and not in_seconds(c.unit)]
-    found = [c for c in found if not _is_deviation(c)] or found
-    if len(found) > 1:
-        raise table.ask(f"{' or '.join(map(str, found))} could be the standard error", "--error")
-    if found and _is_deviation(found[0]):
-        table.note(f"Took {found[0]} as the standard error of each row; give --error none if it is not.")
-    return found[0] if found else None
-
-
-def _is_deviation(column: Column) -> bool:
-    return bool(column.words & _DEVIATION) and not column.words & {"error", "err"}
-
-
-def _counts_cycles(column: Column) -> bool:
-    names = vocabulary("cycles ncycles zyklen")
-    counted = column.words & names or ("cycle" in column.words and column.words & {"count", "n"})
-    return bool(counted) and column.words <= names | _COUNT | {"cycle", "of", "ald", "total"}
-
-
-def _cycles(table: Table, free: list[Column], y: Column) -> Column | None:
-    """The cycle count, where the response is plainly a total over those cycles."""
-    found = [column for column in free if _counts_cycles(column)]
-    if not found or y.words & {"gpc", "mgpc", "rate", "cycle"} or "cy" in y.unit.lower():
-        return None
-    if len(found) > 1 or not y.words & _TOTAL or y.words & _PER_CYCLE:
-        raise InputError(
-            f"{table.name}: cannot tell whether {y} is per cycle or a total over {found[0]}; "
-            f"give --cycles {found[0].index + 1} to divide by it, or --cycles none"
-        )
-    return found[0]

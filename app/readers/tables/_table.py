@@ -9,20 +9,19 @@ from pathlib import Path
 
 from satcurve.app.readers.tables._headings import Column
 from satcurve.app.readers.tables._layout import Layout, find_layout, is_blank, is_comment, value_columns
-from satcurve.app.readers.tables._numbers import is_missing, is_number, is_value, proven_marks, readings
-from satcurve.app.readers.tables._source import HEAD_ROWS, MAX_ROWS, Row, Source, check_size, tidy
+from satcurve.app.readers.tables._numbers import is_value, proven_marks, readings
+from satcurve.app.readers.tables._source import HEAD_ROWS, Row, Source, check_size, tidy
 from satcurve.app.readers.tables._text import read_text
 from satcurve.app.readers.tables._workbook import read_workbook
 from satcurve.errors import InputError
 
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-_SUMMARIES = {"total", "sum", "mean", "average"}
 _DECIMALS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 
 
 class Table:
-    """One pass over the rows of a file, keeping note of whatever is assumed or skipped."""
+    """What sheets and logs share: columns, numbers, and notes of whatever is converted or skipped."""
 
     def __init__(self, name: str, source: Source, decimal: str | None) -> None:
         if decimal and decimal not in _DECIMALS:
@@ -46,13 +45,13 @@ class Table:
         self.sample = [row for row in body if not is_comment(row) and value_columns(row)]
         """The first rows of data, unchecked and unpadded."""
         self._check_start(head)
-        self._rows = chain(body, rows)
+        self._rows: Iterator[Row] = chain(body, rows)
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What has been assumed, converted or skipped so far."""
         skipped = (f"Skipped {_lines(lines)}: {reason}." for reason, lines in self._skipped.items())
-        return (*self._notes, *skipped)
+        return (*dict.fromkeys(self._notes), *skipped)
 
     def note(self, text: str) -> None:
         self._notes.append(text)
@@ -73,75 +72,53 @@ class Table:
 
     def find(self, wanted: str | int, option: str) -> Column:
         """The column with this heading, this name or this 1-based number."""
-        text = " ".join(tidy(str(wanted)).split())
-        for found in (
-            [c for c in self.columns if c.heading == text],
-            [c for c in self.columns if text.casefold() in (c.heading.casefold(), c.name.casefold())],
-            [c for c in self.columns if str(c.index + 1) == text],
-        ):
-            if len(found) == 1:
-                return found[0]
-            if found:
-                raise self.ask(f"{len(found)} columns are called {text!r}", option)
-        raise self.ask(f"there is no column {text!r}", option)
+        found = self._matching(wanted)
+        if len(found) > 1:
+            raise self.ask(f"{len(found)} columns are called {str(wanted).strip()!r}", option)
+        if not found:
+            raise self.ask(f"there is no column {str(wanted).strip()!r}", option)
+        return found[0]
 
-    def rows(self) -> Iterator[Row]:
-        """Yield the rows of data, each with a cell for every column."""
-        width = len(self.columns)
-        headings = [column.heading for column in self.columns]
-        remarks: list[Row] = []
-        for row in self._rows:
-            if is_comment(row):
-                self.skip(row, "comment")
-            elif row.cells == headings:
-                self.skip(row, "repeats the header")
-            elif self._is_remark(row):
-                remarks.append(row)
-            elif remarks:
-                text = " ".join(remarks[0].cells).strip()
-                raise InputError(
-                    f"{self.name}, line {remarks[0].line}: {text[:60]!r} is text among the rows of numbers; "
-                    "correct it or start the line with #, and keep to one table a file"
-                )
-            else:
-                if len(row.cells) != width:
-                    row = self._fitted(row, width)
-                yield row
-        for row in remarks:
-            self.skip(row, "text or a summary below the data")
+    def has(self, wanted: str | int) -> bool:
+        return bool(self._matching(wanted))
 
     def settle_decimal_mark(self, rows: Sequence[Row], columns: Iterable[Column]) -> None:
-        """Choose between ``1.5`` and ``1,5`` from these cells, unless the user has."""
+        """Choose between ``1.5`` and ``1,5`` from the cells of these columns, unless the user has."""
+        self.settle_mark([row.cells[c.index] for c in columns for row in rows if c.index < len(row.cells)])
+
+    def settle_mark(self, cells: Sequence[str]) -> None:
         if self._stated_mark:
             return
-        cells = [row.cells[c.index] for c in columns for row in rows if c.index < len(row.cells)]
         proven = proven_marks(cells)
-        commas = any("," in cell for cell in cells) or not any("." in cell for cell in cells)
-        if proven == {","} or (not proven and self._delimiter == ";" and commas):
-            self._mark = ","
-            if any("," in cell for cell in cells):
-                self.note("Read commas as decimal marks.")
+        commas = any("," in cell for cell in cells)
+        implied = not proven and self._delimiter == ";" and (commas or not any("." in cell for cell in cells))
+        self._mark = "," if proven == {","} or implied else "."
+        if commas and self._mark == ",":
+            self.note("Read commas as decimal marks.")
 
     def number(self, row: Row, column: Column, option: str) -> float:
         """The finite number in a cell. ``option`` is the one that chooses this column."""
-        cell = row.cells[column.index]
-        found = readings(cell)
+        return self.parse(row.cells[column.index], row, column, option)
+
+    def parse(self, text: str, row: Row, column: Column, option: str) -> float:
+        """The finite number in ``text``, which is all or part of a cell."""
+        found = readings(text)
         if not found or not all(map(math.isfinite, found.values())):
-            raise self.fault(row, column, _not_a_number(cell, option))
+            raise self.fault(row, column, _not_a_number(text, option))
         other = "." if self._mark == "," else ","
-        in_doubt = len(set(found.values())) > 1 and other in cell and not self._stated_mark
+        in_doubt = len(set(found.values())) > 1 and other in text and not self._stated_mark
         if in_doubt:
             raise self.fault(
                 row,
                 column,
-                f"{cell!r} could be {found[',']:.12g} or {found['.']:.12g}; "
+                f"{text!r} could be {found[',']:.12g} or {found['.']:.12g}; "
                 "give --decimal comma or --decimal point",
             )
         if self._mark not in found:
             raise self.fault(
                 row,
                 column,
-                f"{cell!r} does not use {self._mark!r} as its decimal mark; "
+                f"{text!r} does not use {self._mark!r} as its decimal mark; "
                 "use one mark throughout, and name it with --decimal",
             )
         return found[self._mark]
@@ -149,17 +126,13 @@ class Table:
     def _layout(self, head: list[Row]) -> Layout:
         return find_layout(head)
 
-    def _is_remark(self, row: Row) -> bool:
-        """Whether the row is a total or a line such as ``Stop Log``, and not data with a faulty cell."""
-        first = row.cells[0] or next(cell for cell in row.cells if cell)
-        if not first[0].isalpha() or is_missing(first):
-            return False
-        if first.lower().rstrip(":") in _SUMMARIES:
-            return True
-        if row.text:
-            return len(row.cells) != len(self.columns) and not self._numeric <= value_columns(row)
-        others = [cell for cell in row.cells if cell][1:]
-        return all(is_value(cell) and not is_number(cell) for cell in others)  # at most a date and a time
+    def _matching(self, wanted: str | int) -> list[Column]:
+        text = " ".join(tidy(str(wanted)).split())
+        return (
+            [c for c in self.columns if c.heading == text]
+            or [c for c in self.columns if text.casefold() in (c.heading.casefold(), c.name.casefold())]
+            or [c for c in self.columns if str(c.index + 1) == text]
+        )
 
     def _check_start(self, head: list[Row]) -> None:
         """Refuse a file with no data unless it is plainly an empty table."""
@@ -191,21 +164,10 @@ class Table:
         return row._replace(cells=(row.cells + [""] * width)[:width])
 
 
-def open_table(
-    path: str | os.PathLike[str],
-    *,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    max_rows: int = MAX_ROWS,
-) -> Table:
-    """Open CSV, TSV, space-separated text or xlsx. The content decides which, not the extension."""
-    return Table(Path(path).name, read_source(path, sheet, encoding, max_rows), decimal)
-
-
 def read_source(
     path: str | os.PathLike[str], sheet: str | None, encoding: str | None, max_rows: int
 ) -> Source:
+    """Open CSV, TSV, space-separated text or xlsx. The content decides which, not the extension."""
     try:
         return _read(Path(path), sheet, encoding, max_rows)
     except OSError as error:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from pathlib import Path
 
+from satcurve.app.readers.tables._cells import PLUS_MINUS, is_datum
 from satcurve.app.readers.tables._encoding import find_encoding
 from satcurve.app.readers.tables._numbers import is_number, is_value
 from satcurve.app.readers.tables._source import HEAD_ROWS, Row, Source, tidy
@@ -14,7 +15,7 @@ from satcurve.errors import InputError
 _DELIMITERS = "\t;| ,"  # in order of preference: "0,5 1,2" holds two numbers, not three
 _DECLARATION = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x1a\0]")
-_WORD = re.compile(r'"([^"]*)"|(\S+)')
+_WORD = re.compile(rf'"([^"]*)"|([\d.,]+ *{PLUS_MINUS} *[\d.,]\S*|\S+)')
 
 
 def read_text(path: Path, encoding: str | None, max_rows: int) -> Source:
@@ -29,7 +30,7 @@ def read_text(path: Path, encoding: str | None, max_rows: int) -> Source:
 
 
 def _lines(path: Path, encoding: str) -> Iterator[str]:
-    with path.open(encoding=encoding) as file:
+    with path.open(encoding=encoding, errors="backslashreplace") as file:
         for line in file:
             yield _INVISIBLE.sub("", line)
 
@@ -46,19 +47,27 @@ def _find_delimiter(head: list[str]) -> str:
     lines = [line for line in head if line.strip() and not line.startswith("#")][-100:]
 
     def merit(delimiter: str) -> tuple[int, int]:
-        rows = [[is_value(cell) for cell in _split(line, delimiter) if cell] for line in lines]
+        rows = [[is_datum(cell) for cell in _split(line, delimiter) if cell] for line in lines]
         # Spaces also split a title such as "Run 3 at 150 C", so they must yield mostly values.
         data = [row for row in rows if sum(row) >= max(2, len(row) / 2 if delimiter == " " else 0)]
         return len(data), -sum(row.count(False) for row in data)
 
     merits = {delimiter: merit(delimiter) for delimiter in _DELIMITERS}
     best = max(merits, key=merits.__getitem__)
+    # Tabs show which cell of a row is empty, and keep together a cell that has spaces in it.
+    numeric = list(filter(_is_numeric, lines))
+    if best == " " and numeric and all(len(_split(line.strip(), "\t")) > 1 for line in numeric):
+        return "\t"
     if merits[best][0] == 0:  # a header, perhaps above pulses that are yet to be measured
         others = [line for line in lines if not is_number(line)]
         return next((d for d in "\t;|," if sum(d in line for line in others) > len(others) / 3), " ")
-    # Tabs show which cell of a row is empty, and keep a name of two words together.
-    tabbed = all("\t" in line for line in lines if sum(map(is_value, line.split())) > len(line.split()) / 2)
-    return "\t" if best == " " and tabbed and merits["\t"][0] else best
+    return best
+
+
+def _is_numeric(line: str) -> bool:
+    """Whether the line is a row of data when it is split at its spaces."""
+    cells = _split(line, " ")
+    return sum(map(is_datum, cells)) >= max(2, len(cells) / 2) and (not line[0].isalpha() or "\t" in line)
 
 
 def _without_remark(line: str, delimiter: str) -> str:

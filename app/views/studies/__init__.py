@@ -2,8 +2,9 @@
 
 from satcurve.app.views.studies._curve import CurveView
 from satcurve.app.views.studies._recipe import RecipeView
+from satcurve.app.views.studies._temperature import TemperatureView
 from satcurve.app.views.studies._view import Summary, View
 
 __all__ = ["VIEWS", "Summary", "View"]
 
-VIEWS: dict[str, View] = {"curve": CurveView(), "recipe": RecipeView()}
+VIEWS: dict[str, View] = {"curve": CurveView(), "recipe": RecipeView(), "temperature": TemperatureView()}

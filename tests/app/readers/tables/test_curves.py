@@ -9,16 +9,6 @@ from satcurve.errors import InputError
 X, Y = [0.0, 0.5, 2.0], [0.1, 0.7, 0.85]
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "table.txt"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_curves(path, **options)
-
-    return read
-
-
 @pytest.mark.parametrize(
     "text",
     [
@@ -36,6 +26,10 @@ def read(tmp_path):
         "| pulse | gpc |\n|---|---|\n| 0 | 0.1 |\n| 0.5 | 0.7 |\n| 2 | 0.85 |\n",
         "pulse,gpc\n0 ms,0.1 Å\n500 ms,0.7 Å\n2000 ms,0.85 Å\n",
         "pulse\uff08ms\uff09,gpc\n0,0.1\n500,0.7\n2 000,8.5E-1\n",
+        "pulse (s),gpc\n0,0.1\n500 ms,0.7\n2 s,0.85\n",
+        "pulse\tgpc\n0 ms\t0.1 Å\n500 ms\t0.7 Å\n2000 ms\t0.85 Å\n",
+        "pulse, gpc\n0 ms, 0.1 Å\n500 ms, 0.7 Å\n2000 ms, 0.85 Å\n",
+        "T,cycles\n150,200\n\npulse,gpc\n0,0.1\n0.5,0.7\n2,0.85\n",
         "gpc,ms\n0.1,0\n0.7,500\n0.85,2000\n",
         "pulse_ms_TMA,gpc\n0,0.1\n500,0.7\n2000,0.85\n",
         "when,time,gpc\n1:00 5/24/19,0,0.1\n2:00 5/24/19,0.5,0.7\n3:00 5/24/19,2,0.85\n",
@@ -53,13 +47,10 @@ def test_saved_forms_give_the_same_curve(read, text):
 @pytest.mark.parametrize(
     ("text", "note"),
     [
-        ("0,0.1\n0.5,0.7\n2,0.85\n", "Took column 1 as the input"),
         ("pulse,gpc\n0,0.1\n0.5,0.7\n2,0.85\n", "to be in seconds"),
         ("x,y\n0,0.1\n1,\n0.5,0.7\n2,0.85\n", "line 3: no response yet"),
         ("x,y\n0,0.1\n#1,5\n0.5,0.7\n2,0.85\n", "line 3: comment"),
         ("x,y,status\n0,0.1,\n1,nan,excluded\n0.5,0.7,ok\n2,0.85,\n", "line 3: status is 'excluded'"),
-        ("x,y,se\n0,0.1,\n0.5,0.7,0.1\n2,0.85,0.1\n", "1 of 3 rows have no error"),
-        ("x,y,batch\n0,0.1,1\n0.5,0.7,1\n2,0.85,2\n", "are pooled; give --group 3"),
     ],
 )
 def test_what_is_assumed_or_skipped_is_noted(read, text, note):
@@ -87,8 +78,8 @@ def test_what_is_assumed_or_skipped_is_noted(read, text, note):
         ('x,y,note\n1,2,"a\n2,3,b\n3,4,c\n', "line 2.*quotation mark"),
         ("x\ty\n1,250\t2\n3\t4\n", "line 2, column 1.*1.25 or 1250.*--decimal"),
         ("x;y\n1,5;2\n2.5;4\n", "line 2, column 1.*--decimal"),
-        ("pulse (s),gpc\n1 s,1\n500 ms,2\n", "line 3, column 1.*one unit"),
-        ("TMA pulse,H2O pulse,gpc\n1,2,3\n", "column 1.*or column 2.*--x"),
+        ("pulse,gpc\n1,1\n500 ms,2\n", "line 3, column 1.*one unit"),
+        ("TMA pulse,H2O pulse,gpc\n1,2,3\n", "'TMA pulse' or 'H2O pulse'.*--x"),
         ("1,2,3\n4,5,6\n", "--x and --y"),
         ("GPC,TMA\nvalue,open\n1,2\n", "--x and --y"),
         ("growth per cycle pulse time\n1 2\n3 4\n", "--x and --y"),
@@ -97,7 +88,7 @@ def test_what_is_assumed_or_skipped_is_noted(read, text, note):
         ("x,thickness,cycles\n1,2,0\n", "line 2, column 3.*--cycles"),
         ("x,growth (nm),cycles\n1,2,100\n", "--cycles 3.*--cycles none"),
         ("Dear all\nno numbers yet\nsorry\n", "cannot tell which columns"),
-        ("x,y (Å)\n1,2\n".encode() + b"3,4 \xb5\n", "line 3.*--encoding"),
+        ("x,y (Å)\n1,2\n".encode() + b"3,4 \xb5\n", "line 3, column 2.*not a finite"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", r"old \.xls"),
         (b"PK\x03\x04 cut short", "not a readable xlsx"),

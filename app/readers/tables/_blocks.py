@@ -1,0 +1,43 @@
+"""Blocks of rows under one header: stacked tables, or merely the days of one campaign."""
+
+from collections import defaultdict
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from satcurve.app.readers.tables._points import CURVE, Group, Points, Rows, listed
+from satcurve.app.readers.tables._sheet import Block, Sheet
+
+
+def by_block(sheet: Sheet, points: Points, group: Group) -> list[Group]:
+    """Stacked tables are separate curves. An empty line or a comment parts only curves that disagree."""
+    blocks = _blocks(sheet, group.rows)
+    parts = list(blocks.values())
+    if len(blocks) < 2 or group.temperature or points.names_the_step(parts):
+        return [group]
+    rivals = points.rivals(parts)
+    curves = [block for block, rows in blocks.items() if points.spread(rows).max() >= CURVE]
+    titles = [block.title for block in curves if block.headed]
+    are_tables = len(set(titles)) > 1 or (rivals and len(titles) > 1)
+    if are_tables or any(points.disagree(*pair) for pair in rivals):
+        sheet.note("Read each block of rows as a curve; give --group none if all are one process.")
+        return [replace(group, rows=rows, names=(*group.names, str(block))) for block, rows in blocks.items()]
+
+    marked = [block for block in blocks if block.headed or (block.title and block in curves)]
+    axes = range(points.x.shape[1])
+    clash = any(points.disagree(first, second, axis) for first, second in pairwise(parts) for axis in axes)
+    if clash or (len(marked) > 1 and not rivals):
+        message = (
+            f"The blocks of rows that start on lines {listed([str(block.line) for block in blocks])} were "
+            "fitted together. Give --group none if they are one process; otherwise fit each by itself."
+        )
+        return [group.doubting("pooled", message)]
+    return [group]
+
+
+def _blocks(sheet: Sheet, rows: Rows) -> dict[Block, Rows]:
+    blocks = defaultdict(list)
+    for row in rows:
+        blocks[sheet.blocks[sheet.rows[row].line]].append(row)
+    return {block: np.array(own) for block, own in blocks.items()}
