@@ -20,6 +20,7 @@ from satcurve.agent._study import ToolTimes as ToolTimes
 from satcurve.agent._summary import Caution as Caution
 from satcurve.agent._summary import Verdict as Verdict
 from satcurve.agent._summary import warning as warning
+from satcurve.agent._vocabulary import CONDITION as CONDITION
 from satcurve.agent._vocabulary import PULSE as PULSE
 from satcurve.agent._vocabulary import Action as Action
 from satcurve.agent._vocabulary import FaultKind as FaultKind

@@ -5,7 +5,6 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -183,7 +182,7 @@ class Campaign:
 
     @property
     def time_spent(self) -> float:
-        return self._time_of(self.dosed)
+        return self._time_with([])
 
     def limit_passed_by(self, *points: Point) -> StopReason | None:
         """The setting that further measurements at ``points`` would exceed, if any."""
@@ -195,14 +194,18 @@ class Campaign:
             return StopReason.MAX_DOSE
         if max(studied, held) > (self.valve_limit or math.inf):
             return StopReason.MAX_DOSE
-        if self._time_of(dosed) > (self.settings.max_time or math.inf):
+        if self._time_with(points) > (self.settings.max_time or math.inf):
             return StopReason.MAX_TIME
         return None
 
-    def _time_of(self, points: Sequence[Point]) -> float:
-        cycling = self.cycles * sum(map(self.study.cycle_time, points))
-        waiting = sum(self.study.wait(before, point) for before, point in pairwise([None, *points]) if point)
-        return cycling + self.fixed_time * len(points) + waiting
+    def _time_with(self, further: Sequence[Point]) -> float:
+        """Waits for a slow setpoint count as they were recorded, and further ones as the study expects."""
+        dosed = self.dosed
+        cycling = self.cycles * sum(map(self.study.cycle_time, [*dosed, *further]))
+        waited = sum(row.get("wait", 0.0) for row in self.rows(StreamName.DOSES))
+        befores = [dosed[-1] if dosed else None, *further]
+        expected = sum(map(self.study.wait, befores, further))
+        return cycling + self.fixed_time * (len(dosed) + len(further)) + waited + expected
 
     @property
     def finished_by_operator(self) -> bool:

@@ -6,10 +6,13 @@ from satcurve.agent._settings import StudySettings
 from satcurve.agent._study import Study
 from satcurve.agent.curve._study import CurveStudy
 from satcurve.agent.recipe._study import RecipeStudy
+from satcurve.agent.surface._study import SurfaceStudy
 from satcurve.agent.temperature._study import TemperatureStudy
 from satcurve.errors import InputError
 
-STUDIES: dict[str, type[Study[Any, Any]]] = {study.name: study for study in (CurveStudy, RecipeStudy)}
+STUDIES: dict[str, type[Study[Any, Any]]] = {
+    study.name: study for study in (CurveStudy, RecipeStudy, SurfaceStudy)
+}
 
 
 def study_of(settings: StudySettings) -> Study[Any, Any]:

@@ -34,7 +34,7 @@ class ToolTimes(NamedTuple):
 class Column(NamedTuple):
     """A running estimate in the ``decisions`` stream."""
 
-    unit: str | None  # None for the unit of the readings
+    unit: str | None  # or the name of an axis, for its unit; None for that of the readings
     path: tuple[str, ...]  # to its value in a summary
 
     def value(self, summary: Mapping[str, Any]) -> float | None:

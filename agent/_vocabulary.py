@@ -11,6 +11,9 @@ Point = Mapping[str, float]
 PULSE = "pulse_time"
 """A point's name for the one dose that a recipe marks as studied."""
 
+CONDITION = "condition"
+"""A point's name for the value of a slow setpoint, such as a heater's."""
+
 
 class StreamName(StrEnum):
     PRIMARY = "primary"

@@ -9,14 +9,14 @@ from bluesky import preprocessors as bpp
 from bluesky.utils import MsgGenerator
 
 from satcurve.agent import PULSE, Agent, Campaign, StudySettings
-from satcurve.devices import Reactor, Recipe
+from satcurve.devices import Condition, Reactor, Recipe
 from satcurve.errors import InputError
 from satcurve.plans._detector import growth_key
 from satcurve.plans._listing import is_being_listed, listing
 from satcurve.plans._loop import measure_until_done
 from satcurve.plans._measure import Apparatus, runs_recipes
 from satcurve.plans._operator import Operator
-from satcurve.plans._settings import check_limits, settings_on_tool
+from satcurve.plans._settings import check_condition_fits, check_limits, settings_on_tool
 from satcurve.plans._streams import Streams
 
 
@@ -26,6 +26,7 @@ def saturation_campaign(
     settings: StudySettings,
     recipe: Recipe | None = None,
     *,
+    condition: Condition | None = None,
     earlier: Sequence[Campaign] = (),
     agent: Agent | None = None,
     operator: Operator | None = None,
@@ -44,6 +45,8 @@ def saturation_campaign(
         Their type says which study this is.
     recipe
         Held fixed, apart from the steps that the study varies. Not needed for a plain setpoint.
+    condition
+        The slow setpoint, such as a heater, for a study that varies one.
     earlier
         Campaigns whose measurements start this one off. They do not count against the budget.
     agent
@@ -51,7 +54,7 @@ def saturation_campaign(
     """
     campaign = _new(reactor, detector, settings, recipe, earlier)
     md = {"plan_name": "saturation_campaign", **(md or {})}
-    return (yield from _run(campaign, reactor, detector, recipe, agent, operator, md))
+    return (yield from _run(campaign, reactor, detector, condition, recipe, agent, operator, md))
 
 
 def survey_scan(
@@ -60,6 +63,7 @@ def survey_scan(
     settings: StudySettings,
     recipe: Recipe | None = None,
     *,
+    condition: Condition | None = None,
     agent: Agent | None = None,
     operator: Operator | None = None,
     md: Mapping[str, Any] | None = None,
@@ -67,7 +71,7 @@ def survey_scan(
     """Yield conditioning and the survey only. `adaptive_scan` carries on from it."""
     campaign = replace(_new(reactor, detector, settings, recipe, ()), survey_only=True)
     md = {"plan_name": "survey_scan", **(md or {})}
-    return (yield from _run(campaign, reactor, detector, recipe, agent, operator, md))
+    return (yield from _run(campaign, reactor, detector, condition, recipe, agent, operator, md))
 
 
 def adaptive_scan(
@@ -75,6 +79,7 @@ def adaptive_scan(
     detector: Any,
     previous: Campaign,
     *,
+    condition: Condition | None = None,
     agent: Agent | None = None,
     operator: Operator | None = None,
     md: Mapping[str, Any] | None = None,
@@ -95,7 +100,9 @@ def adaptive_scan(
         records=(),
     )
     md = {"plan_name": "adaptive_scan", **(md or {})}
-    return (yield from _run(campaign, reactor, detector, _recipe_of(previous), agent, operator, md))
+    return (
+        yield from _run(campaign, reactor, detector, condition, _recipe_of(previous), agent, operator, md)
+    )
 
 
 def _new(
@@ -157,6 +164,7 @@ def _run(
     campaign: Campaign,
     reactor: Any,
     detector: Any,
+    condition: Condition | None,
     recipe: Recipe | None,
     agent: Agent | None,
     operator: Operator | None,
@@ -168,6 +176,7 @@ def _run(
     study = campaign.study
     if PULSE not in study.axes and not runs_recipes(reactor):
         raise InputError(f"a {study.name} study needs a reactor that runs recipes, not a plain setpoint")
+    check_condition_fits(campaign.settings, condition.limits if condition else None)
     held = recipe or Recipe()
     if isinstance(reactor, Reactor):
         check_limits(campaign.settings, held, reactor.limits)
@@ -175,7 +184,7 @@ def _run(
     start = {
         **md,
         "detectors": [detector.name],
-        "motors": [reactor.name],
+        "motors": [device.name for device in (reactor, condition) if device is not None],
         "hints": {"dimensions": [[[axis], "primary"] for axis in study.varied]},
         "simulated": _is_simulated(reactor),
         "recipe": asdict(recipe) if recipe else {},
@@ -188,7 +197,7 @@ def _run(
     if (yield from is_being_listed()):
         return (yield from listing(reactor, detector, held, study.longest, start))
     key = yield from bpp.rewindable_wrapper(growth_key(detector), False)
-    apparatus = Apparatus(reactor, detector, key, held, Streams(campaign))
+    apparatus = Apparatus(reactor, detector, key, held, Streams(campaign), condition)
 
     def measurements() -> MsgGenerator[None]:
         if isinstance(reactor, Reactor):
@@ -200,6 +209,6 @@ def _run(
             operator.end_run()
 
     # Staged inside the run: a journal that refuses the run does so before the tool is touched.
-    staged = [detector, reactor, apparatus.finale]
+    staged = [device for device in (condition, detector, reactor, apparatus.finale) if device is not None]
     plan = bpp.run_wrapper(bpp.stage_wrapper(measurements(), staged), md=start)
     return (yield from bpp.subs_wrapper(bpp.rewindable_wrapper(plan, False), agent))

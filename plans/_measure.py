@@ -10,8 +10,8 @@ from bluesky import plan_stubs as bps
 from bluesky.protocols import Preparable, Stoppable, Triggerable
 from bluesky.utils import Msg, MsgGenerator, RunEngineControlException
 
-from satcurve.agent import PULSE, FaultKind, Point, Purpose
-from satcurve.devices import Reactor, Recipe, Stopped
+from satcurve.agent import CONDITION, PULSE, FaultKind, Point, Purpose
+from satcurve.devices import Condition, Reactor, Recipe, Stopped, launch
 from satcurve.errors import LimitError, ReadingError, SatcurveError, ToolError
 from satcurve.plans._detector import collect, growth_in, trace_of
 from satcurve.plans._rescue import PATIENCE, Finale, ReadingStream, read_at_once, stop_at_once
@@ -48,12 +48,15 @@ class Apparatus:
     key: str
     recipe: Recipe
     streams: Streams
+    condition: Condition | None = None
     finale: Finale = field(default_factory=Finale)
 
     def measure(self, point: Point, purpose: str) -> MsgGenerator[SatcurveError | None]:
         """Yield one measurement, and return the failure that was recorded in its place, if any."""
         dose = {**point, "purpose": purpose}
         try:
+            if self.condition:
+                dose |= yield from self._reach(self.condition, point)
             if runs_recipes(self.reactor):
                 yield from Watched(self.reactor).perform("prepare", self.recipe.at(point))
             else:
@@ -61,8 +64,10 @@ class Apparatus:
         except RunEngineControlException:
             raise
         except Exception as error:
-            refusal = yield from self.refuse(str(error), **dose)
-            return error if isinstance(error, ToolError) else refusal
+            if not isinstance(error, ToolError):
+                return (yield from self.refuse(str(error), **dose))
+            yield from uninterrupted(self.streams.faults.record(**dose, kind=_kind(error), cause=str(error)))
+            return error
 
         yield from self._stream_for(purpose).declare()
         # Written ahead: a journal that fails stops the run here, and a crash leaves the dose on record.
@@ -83,6 +88,13 @@ class Apparatus:
     def refuse(self, cause: str, **dose: Any) -> MsgGenerator[LimitError]:
         yield from uninterrupted(self.streams.faults.record(**dose, kind=FaultKind.REFUSED, cause=cause))
         return LimitError(cause)
+
+    def _reach(self, condition: Condition, point: Point) -> MsgGenerator[dict[str, float]]:
+        """Yield the wait for a slow setpoint, and return what is recorded of it."""
+        if isinstance(self.reactor, Reactor):  # Half an hour is long to wait for a refusal.
+            self.reactor.limits.check(self.recipe.at(point), self.reactor.spent)
+        yield from self._move(condition, point[CONDITION])
+        return {"condition_readback": condition.readback.get(), "wait": condition.waited.get()}
 
     def _move(self, setpoint: Any, value: float) -> MsgGenerator[None]:
         """Yield a move that a pause leaves alone, and that the end of the run stops."""
@@ -135,6 +147,8 @@ class Apparatus:
                 yield from attempt.reducing.perform("trigger")
             reading = yield from until_answered(Msg("read", self.detector))
             attempt.reading = growth_in(reading, self.key, self.detector.name)
+            if self.condition and (doubt := (yield from wait_for(launch(self.condition.doubt)))):
+                attempt.reading["doubts"] = "\n".join(filter(None, [attempt.reading["doubts"], doubt]))
         except RunEngineControlException:
             raise
         except Exception as error:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future
 from typing import Any, NamedTuple
 
-from satcurve.agent import PULSE, Action, Point, is_number
+from satcurve.agent import CONDITION, PULSE, Action, Point, is_number
 from satcurve.errors import InputError
 
 logger = logging.getLogger(__name__)
@@ -156,6 +156,8 @@ def _point(first: Proposal | None, named: Point) -> Point:
     else:
         values = {PULSE: first, **named}
     for name, value in values.items():
-        if not is_number(value) or value < 0:
-            raise InputError(f"{name} is {value!r}; give a finite number, zero or more")
+        if not is_number(value):
+            raise InputError(f"{name} is {value!r}; give a finite number")
+        if value < 0 and name != CONDITION:
+            raise InputError(f"{name} is {value!r}; give a time of zero or more")
     return {name: float(value) for name, value in values.items()}

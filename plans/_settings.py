@@ -2,9 +2,10 @@
 
 from typing import TypeVar
 
-from satcurve.agent import StudySettings, ToolTimes, study_of
+from satcurve.agent import CONDITION, StudySettings, ToolTimes, study_of
 from satcurve.devices import Limits, Recipe
 from satcurve.devices.recipe import STEPS
+from satcurve.errors import InputError, LimitError
 
 S = TypeVar("S", bound=StudySettings)
 
@@ -25,3 +26,19 @@ def check_limits(settings: StudySettings, recipe: Recipe, limits: Limits) -> Non
     study = study_of(settings)
     for corner in (study.shortest, study.longest):
         limits.check(recipe.at(corner), spent={})
+
+
+def check_condition_fits(settings: StudySettings, limits: tuple[float, float] | None) -> None:
+    """Raise unless there is a slow setpoint, with these ``limits``, just when the study varies one within them."""
+    study = study_of(settings)
+    if CONDITION not in study.axes:
+        if limits:
+            raise InputError(f"a {study.name} study does not move a condition; leave it out")
+        return
+    if limits is None:
+        raise InputError(f"a {study.name} study moves a condition; give its positioner as `condition`")
+    low, high = study.shortest[CONDITION], study.longest[CONDITION]
+    if low < limits[0] or high > limits[1]:
+        raise LimitError(
+            f"a condition from {low:g} to {high:g} is outside its limits of {limits[0]:g} to {limits[1]:g}"
+        )

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from satcurve.agent import Assessment, Campaign, StreamName
+from satcurve.agent import CONDITION, Assessment, Campaign, StreamName
 from satcurve.plans._rescue import ReadingStream
 from satcurve.plans._stubs import Stream
 
@@ -14,10 +14,14 @@ class Streams:
         study = campaign.study
         units = {**study.axes, "gpc": campaign.y_unit, "gpc_error": campaign.y_unit}
         units |= {key: study.axes[axis] for axis, key in study.next_keys.items()}
-        units |= {key: column.unit or campaign.y_unit for key, column in study.estimates.items()}
+        for key, column in study.estimates.items():
+            units[key] = campaign.y_unit if column.unit is None else study.axes.get(column.unit, column.unit)
 
         point = dict.fromkeys(study.axes, 0.0)
         dose = {**point, "purpose": ""}
+        if CONDITION in point:
+            dose |= {"condition_readback": 0.0, "wait": 0.0}
+            units |= {"condition_readback": study.axes[CONDITION], "wait": "s"}
         reading = {**dose, "gpc": 0.0, "gpc_error": 0.0, "doubts": ""}
         request = {"action": "", **point, "measurement": 0, "reason": ""}
         numbers = dict.fromkeys([*study.next_keys.values(), *study.estimates], 0.0)

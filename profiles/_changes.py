@@ -107,7 +107,9 @@ def _changes_the_scale(change: _Change) -> bool:
     match change.place:
         case ("detector", "kind"):
             return True
-        case ("detector", "driver"):  # Its file or module may move.
+        case ("condition", "options", option, *_):  # Another scale of the condition is as bad.
+            return option not in _HARMLESS_OPTIONS
+        case ("detector" | "condition", "driver"):  # Its file or module may move.
             return change.then.rpartition(":")[2] != change.now.rpartition(":")[2]
         case ("detector", "options", option, *_):
             return option not in _HARMLESS_OPTIONS

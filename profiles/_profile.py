@@ -12,10 +12,10 @@ from typing import Any, ClassVar, Generic, Literal, TypeVar, get_args, get_type_
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from satcurve.agent import STUDIES, StudySettings
-from satcurve.devices import Limits, Recipe
+from satcurve.devices import Limits, Recipe, check_condition
 from satcurve.devices.sim import Physics
 from satcurve.errors import InputError, LimitError
-from satcurve.plans import check_limits, settings_on_tool
+from satcurve.plans import check_condition_fits, check_limits, settings_on_tool
 from satcurve.records import check_url, endpoint
 
 SIMULATED = "simulated"
@@ -41,8 +41,25 @@ class DetectorSection:
 
 
 @dataclass(frozen=True)
+class ConditionSection:
+    """A slow setpoint. The fields from ``limits`` to ``timeout`` are those of `Condition`."""
+
+    driver: str  # as for the reactor; a class is any ophyd positioner or signal
+    limits: tuple[float, float]
+    tolerance: float
+    on_stop: float | Literal["stay"]
+    settle: float = 0.0
+    timeout: float = 7200.0
+    prefix: str = ""
+    options: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        check_condition(self.limits, self.tolerance, self.on_stop, self.settle, self.timeout)
+
+
+@dataclass(frozen=True)
 class Profile(Generic[S]):
-    """Each field up to ``simulation`` is a table of the file. ``study`` says what ``campaign`` holds."""
+    """A field that is a dataclass is a table of the file. ``study`` says what ``campaign`` holds."""
 
     __pydantic_config__: ClassVar[ConfigDict] = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
 
@@ -57,10 +74,15 @@ class Profile(Generic[S]):
     publish: str = ""  # the address at which a 0MQ proxy takes documents in
     source: str = ""  # the name or path that it was loaded from
     study: str = "curve"
+    condition: ConditionSection | None = None
 
     def __post_init__(self) -> None:
         if (self.reactor.driver == SIMULATED) != (self.detector.driver == SIMULATED):
             raise InputError("only one of the reactor and the detector is simulated; make it both or neither")
+        if self.condition and (self.condition.driver == SIMULATED) != self.simulated:
+            raise InputError(
+                "only one of the reactor and the condition is simulated; make it both or neither"
+            )
         if not self.reactor.timeout > 0:
             raise InputError(f"reactor.timeout is {self.reactor.timeout}; give seconds, above zero")
         if self.catalog not in ("embedded", "none"):
@@ -69,8 +91,9 @@ class Profile(Generic[S]):
             endpoint(self.publish)
         try:
             check_limits(self.settings(), self.recipe, self.limits)
+            check_condition_fits(self.campaign, self.condition.limits if self.condition else None)
         except LimitError as error:
-            raise InputError(f"the window and recipe do not fit [limits]: {error}") from None
+            raise InputError(f"the window and recipe do not fit the limits: {error}") from None
 
     @property
     def simulated(self) -> bool:

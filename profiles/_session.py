@@ -17,7 +17,7 @@ from satcurve.errors import InputError, ToolError
 from satcurve.profiles import _changes
 from satcurve.profiles._profile import Profile, load_profile
 from satcurve.profiles._signals import TERMINATE, PollingTask, aborting_on
-from satcurve.profiles._tool import build_tool, tool_name
+from satcurve.profiles._tool import build_condition, build_tool, tool_name
 from satcurve.records import Archive, Journal, Mirror, Publisher
 
 logger = logging.getLogger(__name__)
@@ -40,6 +40,7 @@ class Session:
         self.reactor, self.detector = build_tool(
             self.profile, self.profile.campaign.seed if seed is None else seed
         )
+        self.condition = build_condition(self.profile, self.reactor)
         self.agent, self.operator = Agent(), plans.Operator()
         self.archive = Archive(data, self.profile.catalog)
         self.journal = Journal(self.archive.folder, tool_name(self.profile))
@@ -67,6 +68,7 @@ class Session:
                 self.detector,
                 self.profile.settings(**changes),
                 self.profile.recipe,
+                condition=self.condition,
                 earlier=[self._recorded(run) for run in earlier],
                 agent=self.agent,
                 operator=self.operator,
@@ -81,6 +83,7 @@ class Session:
         previous = self.check_resume(run, **changes)
         labels = {key: previous.start[key] for key in ("sample", "notes") if key in previous.start}
         shared: dict[str, Any] = {
+            "condition": self.condition,
             "agent": self.agent,
             "operator": self.operator,
             "md": {"profile": _changes.as_resumed(self.profile, previous), **labels, **(md or {})},

@@ -7,9 +7,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from satcurve.devices import GrowthMonitor, Reactor
+from ophyd import Signal
+
+from satcurve.devices import Condition, GrowthMonitor, Reactor
 from satcurve.devices.drivers import pvs
-from satcurve.devices.sim import Chamber
+from satcurve.devices.sim import Chamber, SimulatedCondition, SimulatedReactor
 from satcurve.errors import InputError, SatcurveError
 from satcurve.profiles._profile import SIMULATED, Profile
 
@@ -17,6 +19,7 @@ _DRIVERS = {
     (SIMULATED, "reactor"): "satcurve.devices.sim:SimulatedReactor",
     (SIMULATED, "qcm"): "satcurve.devices.sim:SimulatedQCM",
     (SIMULATED, "ellipsometer"): "satcurve.devices.sim:SimulatedEllipsometer",
+    ("epics", "condition"): "ophyd:EpicsSignal",
     ("epics", "reactor"): "satcurve.devices.epics:EpicsReactor",
     ("epics", "qcm"): "satcurve.devices.epics:EpicsQCM",
     ("epics", "ellipsometer"): "satcurve.devices.epics:EpicsEllipsometer",
@@ -41,6 +44,26 @@ def build_tool(profile: Profile, seed: int | Sequence[int] = 0) -> tuple[Reactor
         given["chamber"] = Chamber(profile.simulation, seed)
     built = _device(profile, reactor, "reactor", Reactor, given)
     return built, _device(profile, detector, detector.kind, GrowthMonitor, {"reactor": built})
+
+
+def build_condition(profile: Profile, reactor: Reactor) -> Condition | None:
+    """The slow setpoint, if the profile has one."""
+    if (section := profile.condition) is None:
+        return None
+    shared = {
+        name: getattr(section, name) for name in ("limits", "tolerance", "on_stop", "settle", "timeout")
+    }
+    if isinstance(reactor, SimulatedReactor):
+        return SimulatedCondition(reactor.chamber, **shared, **section.options)
+    positioner = _device(profile, section, "condition", object, {})
+    if not (
+        isinstance(positioner, Signal)
+        or (hasattr(positioner, "set") and hasattr(type(positioner), "position"))
+    ):
+        raise InputError(
+            f"{section.driver} is no ophyd positioner or signal; give a class with set and position"
+        )
+    return Condition(positioner, **shared)
 
 
 def _device(profile: Profile, section: Any, kind: str, base: type, given: dict[str, Any]) -> Any:

@@ -18,6 +18,7 @@ session = Session(os.environ.get("SATCURVE_PROFILE", "qcm"))
 atexit.register(session.close)
 
 RE, reactor, detector = session.RE, session.reactor, session.detector
+condition = session.condition
 agent, operator = session.agent, session.operator
 settings, recipe = session.profile.settings(), session.profile.recipe
 campaign, resume = session.campaign, session.resume

@@ -28,7 +28,9 @@ class SurfaceSettings(StudySettings):
     move_time, reading_time : the seconds that a move takes, and a typical measurement. Their ratio
         decides whether going back to a condition is worth the wait.
     condition_step : suggested conditions are multiples of this, or the range's ends; by default a round step.
-    condition_unit : follows the conditions that messages name.
+    condition_name, condition_unit : for messages and plots.
+    reconditioning : at a tool, the measurements spent conditioning the surface after each move.
+    at : a condition whose curve the answer also gives.
     overhead : if given, a pulse costs its length plus this, and cheaper pulses are favoured.
     precision : stop once every saturation time in the ALD window is known to this share, either way.
     """
@@ -55,6 +57,9 @@ class SurfaceSettings(StudySettings):
     conditioning: int = 0
     reference_every: int = 0
     retries: int = 2
+    reconditioning: int = 1
+    condition_name: str = ""
+    at: float | None = None
 
     def __post_init__(self) -> None:
         self._check_shared()
@@ -75,7 +80,12 @@ class SurfaceSettings(StudySettings):
         step = self.condition_step
         fits = step is None or (is_number(step) and 0 < step <= self.width)
         self._require("condition_step", fits, "a number above zero, and no more than the range's width")
-        self._require("condition_unit", isinstance(self.condition_unit, str), "text")
+        for name in ("condition_name", "condition_unit"):
+            self._require(name, isinstance(getattr(self, name), str), "text")
+        again = isinstance(self.reconditioning, int) and self.reconditioning >= 0
+        self._require("reconditioning", again, "a whole number, 0 or more")
+        within = self.at is None or (is_number(self.at) and ends[0] <= self.at <= ends[1])
+        self._require("at", within, f"a condition from {ends[0]:g} to {ends[1]:g}")
 
     @property
     def domain(self) -> Domain:

@@ -12,7 +12,7 @@ from satcurve.errors import InputError
 _SETTINGS = (
     *("window", "method", "seed", "level", "tolerance", "confidence"),
     *("resolution", "overhead", "budget", "precision", "max_time", "max_dose"),
-    *("excess", "controls"),
+    *("excess", "min_purge", "controls", "steadiness", "trend", "at"),
 )
 
 
@@ -30,7 +30,7 @@ def add_profile(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--profile",
         metavar="NAME_OR_FILE",
-        help="qcm (the default), recipe, ellipsometer, ideal, epics, or a TOML file",
+        help="qcm (the default), recipe, surface, ellipsometer, ideal, epics, or a TOML file",
     )
 
 
@@ -49,9 +49,21 @@ def add_analysis(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--tolerance", type=float, help="growth over the last doubling that counts as flat (0.1)"
     )
-    group.add_argument("--excess", type=float, help="share of growth that short purges may add (0.02)")
     group.add_argument("--confidence", type=float, help="that the recommendation holds (0.9)")
     group.add_argument("--resolution", type=float, metavar="SECONDS", help="the valve's time step")
+    recipe = parser.add_argument_group("analysis of a recipe")
+    recipe.add_argument("--excess", type=float, help="share of growth that short purges may add (0.02)")
+    recipe.add_argument("--min-purge", type=float, metavar="SECONDS", help="the shortest purge to consider")
+    surface = parser.add_argument_group("analysis of a surface")
+    surface.add_argument(
+        "--steadiness", type=float, help="share by which growth may vary in the ALD window (0.1)"
+    )
+    surface.add_argument(
+        "--trend", help="rising or falling, if growth is known to go that way with the condition"
+    )
+    surface.add_argument(
+        "--at", type=float, metavar="CONDITION", help="also give the curve at this condition"
+    )
 
 
 def settings(args: argparse.Namespace) -> dict[str, Any]:

@@ -5,7 +5,7 @@ import re
 import sys
 from collections.abc import Collection, Mapping
 
-from satcurve.agent import PULSE, Point
+from satcurve.agent import CONDITION, PULSE, Point
 from satcurve.errors import InputError
 
 _BETWEEN_VALUES = re.compile(r"(?<=[\d.])\s*[-/]\s*|\s+")  # not a comma, which may be a decimal mark
@@ -21,7 +21,7 @@ def confirm(plan: list[str]) -> None:
 def ask(proposal: float | Point) -> float | Point | None:
     """For `Operator.ask`. With nobody to answer, the campaign finishes."""
     point = proposal if isinstance(proposal, Mapping) else {PULSE: proposal}
-    values = "-".join(f"{value:.4g}" for value in point.values())
+    values = (" " if CONDITION in point else "-").join(f"{value:.4g}" for value in point.values())
     if isinstance(proposal, Mapping):
         question = f"Next: {values} ({', '.join(point)}). Enter to approve, other values, or q to finish:"
     else:
@@ -39,15 +39,18 @@ def ask(proposal: float | Point) -> float | Point | None:
 
 
 def typed_point(text: str, axes: Collection[str]) -> Point:
-    """A value for each axis, in order, as in ``0.5`` or ``0.1-5-0.2-8``."""
+    """A value for each axis, in order, as in ``0.5``, ``0.1-5-0.2-8`` or ``0.5 200``."""
+    signed = CONDITION in axes  # A dash may then be a minus.
     try:
-        values = [float(part) for part in _BETWEEN_VALUES.split(text.strip())]
+        values = [float(part) for part in (text.split() if signed else _BETWEEN_VALUES.split(text.strip()))]
     except ValueError:
         values = []
-    if len(values) == len(axes) and all(0 <= value < math.inf for value in values):
+    if len(values) == len(axes) and all(map(math.isfinite, values)) and values[0] >= 0:
         return dict(zip(axes, values, strict=True))
     if list(axes) == [PULSE]:
         raise InputError("give the pulse in seconds, such as 0.5")
+    if signed:
+        raise InputError("give the pulse and the condition with a space between them, such as 0.5 200")
     raise InputError(f"give {len(axes)} numbers with dashes between them: {'-'.join(axes)}")
 
 

@@ -1,7 +1,7 @@
 """What can be drawn of an assessment, as plain values. The window and the report both draw these."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -109,12 +109,18 @@ class Mark(NamedTuple):
         return cls(label, estimate["median"], estimate["low"], estimate["high"])
 
 
+class Shade(NamedTuple):
+    label: str
+    low: float
+    high: float
+
+
 @dataclass(frozen=True, eq=False)
 class Scene:
     """One plot of growth against one value."""
 
     xs: Array  # fine enough for a linear or a log axis
-    shortest: float  # where a log axis starts
+    shortest: float | None  # where a log axis starts, if the value can have one
     x_label: str
     y_label: str
     growth: Bundle | None  # None before the first dose is read
@@ -122,6 +128,7 @@ class Scene:
     dots: tuple[Dot, ...]
     saturation: Mark | None = None
     recommended: Mark | None = None
+    shade: Shade | None = None
     upcoming: float | None = None  # of the next measurement
     title: str = ""
     from_zero: bool = True  # or close up, for changes of a few percent
@@ -159,6 +166,24 @@ class Scene:
         return {kind: Markers(*np.array(found).T) for kind, found in rows.items() if found}
 
 
+class Map(NamedTuple):
+    """Growth over two values. ``ys`` are evenly spaced in their logarithm, and NaN stands for "not known"."""
+
+    xs: Array
+    ys: Array
+    values: Array  # (xs, ys)
+    labels: tuple[str, str, str]  # of those three
+    contour: Array  # a y for each x
+    contour_label: str
+    measured: Array  # (n, 2)
+
+    @property
+    def top(self) -> float:
+        """Of the colour scale. Runaway growth at one end must not wash out the rest."""
+        highest = self.values[:, -1]
+        return float(min(highest.max(), 1.5 * np.median(highest))) or 1.0
+
+
 @dataclass(frozen=True, eq=False)
 class Picture:
     """The plots of one assessment, and its measurements."""
@@ -166,6 +191,8 @@ class Picture:
     scenes: tuple[Scene, ...]
     rows: tuple[Row, ...]
     tracked: Mark | None  # the estimate to follow from one measurement to the next
+    map: Map | None = None
+    choices: Mapping[str, Scene] = field(default_factory=dict)  # that may take the last scene's place
 
 
 class Chart(NamedTuple):

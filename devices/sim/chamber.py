@@ -13,6 +13,7 @@ from satcurve.devices.sim import _artefacts
 from satcurve.devices.sim.kinetics import FAMILIES, Kinetics
 from satcurve.devices.sim.physics import Physics
 from satcurve.devices.sim.reactions import HalfReactions
+from satcurve.devices.sim.thermal import Stage
 from satcurve.errors import InputError
 
 
@@ -42,13 +43,11 @@ class Chamber:
         self.clock = 0.0
         self.recipes_run = 0
         self.detector_ok = True
-        self._kinetics = kinetics or FAMILIES[physics.kinetics](**physics.shape)
-        self._reactions = None
-        if physics.precursor and physics.coreactant:
-            if kinetics:
-                raise InputError("precursor and coreactant take the place of kinetics; give one or the other")
-            self._reactions = HalfReactions(physics.precursor, physics.coreactant)
-            self._kinetics = FAMILIES["langmuir"](np.log(20) / physics.precursor.rate)
+        if kinetics and physics.precursor:
+            raise InputError("precursor and coreactant take the place of kinetics; give one or the other")
+        self._given, self._given_kinetics = physics, kinetics
+        self.stage = Stage(physics.thermal) if physics.thermal else None
+        self._follow_the_temperature()
         self._rng = np.random.default_rng(seed)
         self._film = 0.0
         self._heat = 0.0
@@ -68,10 +67,43 @@ class Chamber:
         layers = reactions.steady_growth(delivered) if reactions else self._one_dose(recipe, delivered)
         return self.physics.plateau * layers + self.physics.cvd * delivered.pulse_time
 
+    def wait(self, seconds: float) -> None:
+        """Let time pass with the valves shut, while the temperature moves towards its setpoint."""
+        self.clock += seconds
+        self._heat *= math.exp(-seconds / self.physics.heating_decay)
+        if self.stage:
+            self.stage.advance(seconds)
+            self._follow_the_temperature()
+
+    def jump_to(self, temperature: float) -> None:
+        """Be at this temperature at once, to ask for the truth there."""
+        if self.stage:
+            self.stage.temperature = self.stage.setpoint = temperature
+            self._follow_the_temperature()
+
+    def _follow_the_temperature(self) -> None:
+        given, speed = self._given, 1.0
+        if self.stage and (thermal := given.thermal):
+            temperature = self.stage.temperature
+            speed = thermal.speed(temperature)
+            cvd = given.cvd + given.plateau * thermal.endless(temperature)
+            self.physics = replace(given, plateau=given.plateau * thermal.height(temperature), cvd=cvd)
+        kinetics = self._given_kinetics or FAMILIES[given.kinetics](**given.shape)
+        self._reactions = None
+        if given.precursor and given.coreactant:
+            reactants = (replace(gas, rate=speed * gas.rate) for gas in (given.precursor, given.coreactant))
+            self._reactions = HalfReactions(*reactants)
+            kinetics = FAMILIES["langmuir"](np.log(20) / given.precursor.rate)
+        self._kinetics: Kinetics = lambda pulses: kinetics(np.multiply(pulses, speed))
+
+    def _thermal_drift(self, ahead: Array) -> Array:
+        return self.stage.crystal(ahead) if self.stage else np.zeros_like(ahead)
+
     def idle_reading(self) -> float:
         if not self.detector_ok:
             return math.nan
-        return self._film + self._heat + float(_artefacts.baseline(self.physics, np.array(self.clock)))
+        drift = _artefacts.baseline(self.physics, np.array(self.clock)) + self._thermal_drift(np.array(0.0))
+        return self._film + self._heat + float(drift)
 
     def run(self, recipe: Recipe) -> Played:
         physics, cycle_times = self.physics, recipe.cycle_times(self.clock)
@@ -81,6 +113,9 @@ class Chamber:
             reading[times > cycle_times[0]], self.detector_ok = np.nan, False
         self._cycles_run += recipe.cycles
         self.recipes_run += 1
+        if self.stage:
+            self.stage.advance(recipe.duration)
+            self._follow_the_temperature()
         self.clock = cycle_times[-1]
         return Played(times, reading, cycle_times)
 
@@ -108,6 +143,7 @@ class Chamber:
         self._heat = float(heat[-1])
         return (
             _artefacts.baseline(physics, times)
+            + self._thermal_drift(times - self.clock)
             + _artefacts.transient(physics, recipe, since)
             + heat[:-1]
             + _artefacts.noise(physics, self._rng, times.size)

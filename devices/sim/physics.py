@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from satcurve.devices.sim.kinetics import FAMILIES
 from satcurve.devices.sim.reactions import Reactant
+from satcurve.devices.sim.thermal import Thermal
 from satcurve.errors import InputError
 
 _SIGNED = ("drift", "transient", "heating", "warm_up")
@@ -47,6 +48,7 @@ class Physics:
     heating_decay: float = 10.0
     warm_up: float = 0.0  # apparent thickness that the detector gains once, from the start
     warm_up_decay: float = 20.0
+    thermal: Thermal | None = None
 
     def __post_init__(self) -> None:
         if self.kinetics not in FAMILIES:

@@ -14,10 +14,24 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, PercentFormatter
 
 from satcurve.agent import Assessment
-from satcurve.app.views.scene import BLACK, BLUE, GREEN, GREY, KINDS, SIMULATED, Chart, Mark, Picture, Scene
+from satcurve.app.views.scene import (
+    BLACK,
+    BLUE,
+    GREEN,
+    GREY,
+    KINDS,
+    ORANGE,
+    SIMULATED,
+    SKY,
+    Chart,
+    Map,
+    Mark,
+    Picture,
+    Scene,
+)
 from satcurve.app.views.studies import VIEWS
 from satcurve.errors import InputError
 
@@ -73,7 +87,7 @@ def save_figure(subjects: Sequence[Subject], path: str | os.PathLike[str]) -> No
         figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
         parts = figure.subfigures(rows, columns, squeeze=False).flat
         for subject, part in zip(subjects, parts, strict=False):
-            _draw_scenes(part, subject.picture.scenes)
+            _draw_scenes(part, subject.picture)
             dry = SIMULATED if subject.assessment.campaign.start.get("simulated") else ""
             if title := " · ".join(filter(None, [_one_line(subject.name), dry])):
                 part.suptitle(title, x=0.01, ha="left", size=10)
@@ -87,7 +101,7 @@ def save_figure(subjects: Sequence[Subject], path: str | os.PathLike[str]) -> No
 def growth_svg(subject: Subject) -> bytes:
     with matplotlib.rc_context(_STYLE):
         figure = Figure(figsize=_size(subject), layout="constrained")
-        _draw_scenes(figure, subject.picture.scenes)
+        _draw_scenes(figure, subject.picture)
         return _render(figure, "svg")
 
 
@@ -112,15 +126,19 @@ def _grid(count: int) -> tuple[int, int]:
 
 def _size(subject: Subject) -> tuple[float, float]:
     """In inches."""
-    rows, _ = _grid(len(subject.picture.scenes))
+    rows, _ = _grid(len(subject.picture.scenes) + bool(subject.picture.map))
     return 7.5, 1.0 + 2.7 * rows
 
 
-def _draw_scenes(figure: Figure | SubFigure, scenes: Sequence[Scene]) -> None:
+def _draw_scenes(figure: Figure | SubFigure, picture: Picture) -> None:
     """With one legend: beside a single plot, and under several."""
     entries: dict[str, Any] = {}
-    for index, scene in enumerate(scenes, start=1):
-        axes = figure.add_subplot(*_grid(len(scenes)), index)
+    scenes = picture.scenes
+    cells = figure.add_gridspec(*_grid(len(scenes) + bool(picture.map)))
+    if picture.map:
+        _draw_map(figure, figure.add_subplot(cells[0, :]), picture.map)
+    for index, scene in enumerate(scenes, start=cells.ncols if picture.map else 0):
+        axes = figure.add_subplot(cells[index])
         _draw_growth(axes, scene)
         handles, labels = axes.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
@@ -128,6 +146,22 @@ def _draw_scenes(figure: Figure | SubFigure, scenes: Sequence[Scene]) -> None:
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     elif entries:
         figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=5)
+
+
+def _draw_map(figure: Figure | SubFigure, axes: Axes, shown: Map) -> None:
+    x_label, y_label, value_label = map(_one_line, shown.labels)
+    if np.isfinite(shown.values).all():
+        levels = MaxNLocator(12).tick_values(0, shown.top)
+        filled = axes.contourf(shown.xs, shown.ys, shown.values.T, levels, cmap="viridis", extend="max")
+        figure.colorbar(filled, ax=axes, label=value_label)
+    axes.plot(shown.xs, shown.contour, color=ORANGE, linewidth=2, label=shown.contour_label)
+    axes.plot(
+        *shown.measured.T, "o", ms=5, color=BLACK, mec="white", mew=0.6, clip_on=False, label="Measured"
+    )
+    axes.set(xlabel=x_label, ylabel=y_label, yscale="log")
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:g}"))
+    axes.yaxis.set_minor_formatter(NullFormatter())
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0.2)
 
 
 def _draw_growth(axes: Axes, scene: Scene) -> None:
@@ -143,12 +177,15 @@ def _draw_growth(axes: Axes, scene: Scene) -> None:
         axes.plot(scene.xs, scene.truth, "--", color=BLACK, linewidth=0.9, label="True curve")
     if mark := scene.saturation:
         axes.axvline(mark.x, color=GREEN, linewidth=1, label=mark.label.replace(", ", ",\n"))
-        axes.axvspan(*mark.span, color=GREEN, alpha=0.15, lw=0, label="Its 95% interval")
+        if mark.low is not None:
+            axes.axvspan(*mark.span, color=GREEN, alpha=0.15, lw=0, label="Its 95% interval")
+    if shade := scene.shade:
+        axes.axvspan(shade.low, shade.high, color=SKY, alpha=0.25, lw=0, label=shade.label)
     if scene.recommended:
         _draw_recommended(axes, scene.recommended)
     axes.set(xlabel=_one_line(scene.x_label), ylabel=_one_line(scene.y_label), ylim=scene.y_range)
-    axes.set_title(scene.title, size=8, color=GREY)
-    if scene.log:
+    axes.set_title(_one_line(scene.title), size=8, color=GREY)
+    if scene.log and scene.shortest:
         axes.set(xscale="log", xlim=(scene.shortest / 1.2, scene.xs[-1] * 1.2))
         axes.xaxis.set_major_locator(
             LogLocator(subs=(1, 2, 5) if scene.xs[-1] < 300 * scene.shortest else (1,))

@@ -2,9 +2,15 @@
 
 from satcurve.app.views.studies._curve import CurveView
 from satcurve.app.views.studies._recipe import RecipeView
+from satcurve.app.views.studies._surface import SurfaceView
 from satcurve.app.views.studies._temperature import TemperatureView
 from satcurve.app.views.studies._view import Summary, View
 
 __all__ = ["VIEWS", "Summary", "View"]
 
-VIEWS: dict[str, View] = {"curve": CurveView(), "recipe": RecipeView(), "temperature": TemperatureView()}
+VIEWS: dict[str, View] = {
+    "curve": CurveView(),
+    "recipe": RecipeView(),
+    "surface": SurfaceView(),
+    "temperature": TemperatureView(),
+}

@@ -149,7 +149,7 @@ def _rates(assessment: Assessment, scene: Scene) -> Chart:
     label = f"{campaign.y_unit} per {campaign.x_unit}".strip() if campaign.x_unit else "f′"
     if scene.growth is None:
         return Chart(title, label, _NOTHING, _NOTHING, excuse="no measurement")
-    xs = scene.xs[scene.xs >= scene.shortest]
+    xs = scene.xs[scene.xs >= (scene.shortest or 0)]
     rates = Bundle.of(posterior.rates(np.minimum(xs, posterior.span)))
     return Chart(title, label, xs, rates.mean, rates.low, rates.high)
 

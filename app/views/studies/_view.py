@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from satcurve.agent import Assessment, Campaign, Measurement, Point
+from satcurve.agent import CONDITION, Assessment, Campaign, Measurement, Point
 from satcurve.app.views.scene import Array, Chart, Picture, Row, Section, Status, Table
 
 Summary = Mapping[str, Any]
@@ -95,4 +95,9 @@ def true_growth(campaign: Campaign, points: Iterable[Point]) -> Array | None:
 
     chamber = Chamber(validated(campaign.start["profile"]).simulation)
     recipe = Recipe(**campaign.start["recipe"])
-    return np.array([chamber.steady_growth(recipe.at(point)) for point in points])
+    growth = []
+    for point in points:
+        if CONDITION in point:
+            chamber.jump_to(point[CONDITION])
+        growth.append(chamber.steady_growth(recipe.at(point)))
+    return np.array(growth)

@@ -5,22 +5,24 @@ from collections.abc import Sequence
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QLabel, QVBoxLayout, QWidget
 
-from satcurve.app.views.scene import Scene
+from satcurve.app.views.scene import Map, Scene
 from satcurve.app.views.window import _plots
 from satcurve.app.views.window._frames import Frame
+from satcurve.app.views.window._map import MapPlot
 
 _COLUMNS = 2
 
 
 class Board(QWidget):
-    """The scenes under their legend: one large, or several small."""
+    """The scenes under their legend: one large, or several small, beside a map if there is one."""
 
     picked = Signal(int)  # the number of the measurement that was clicked
 
     def __init__(self) -> None:
         super().__init__()
         self.plots: list[_plots.GrowthPlot] = []  # those on show
-        self._made: dict[tuple[bool, int], _plots.GrowthPlot] = {}
+        self._made: dict[tuple[bool, int, int], _plots.GrowthPlot] = {}
+        self._map: MapPlot | None = None
         self._legend = QLabel(wordWrap=True)
         self._legend.setContentsMargins(16, 0, 0, 0)
         self._grid = QGridLayout()
@@ -30,20 +32,28 @@ class Board(QWidget):
         layout.addWidget(self._legend)
         layout.addLayout(self._grid, 1)
 
-    def draw(self, scenes: Sequence[Scene], log: bool) -> None:
+    def draw(self, scenes: Sequence[Scene], shown: Map | None, log: bool) -> None:
         self._legend.setText(_plots.legend(scenes))
-        self.plots = [self._plot(len(scenes) > 1, index) for index in range(len(scenes))]
+        if shown and self._map is None:
+            self._map = MapPlot()
+            self._grid.addWidget(self._map, 0, 0, 2, 1)
+        if self._map:
+            self._map.setVisible(shown is not None)
+        if self._map and shown:
+            self._map.draw(shown)
+        cells = [(index, 1) if shown else divmod(index, _COLUMNS) for index in range(len(scenes))]
+        self.plots = [self._plot(len(scenes) > 1, *cell) for cell in cells]
         for plot in self._made.values():
             plot.setVisible(plot in self.plots)
         for plot, scene in zip(self.plots, scenes, strict=True):
             plot.draw(scene, log)
 
-    def _plot(self, small: bool, index: int) -> _plots.GrowthPlot:
-        if (small, index) not in self._made:
-            plot = self._made[small, index] = _plots.GrowthPlot(small)
+    def _plot(self, small: bool, row: int, column: int) -> _plots.GrowthPlot:
+        if (small, row, column) not in self._made:
+            plot = self._made[small, row, column] = _plots.GrowthPlot(small)
             plot.picked.connect(self.picked)
-            self._grid.addWidget(plot, *divmod(index, _COLUMNS))
-        return self._made[small, index]
+            self._grid.addWidget(plot, row, column)
+        return self._made[small, row, column]
 
 
 class Strip(QWidget):

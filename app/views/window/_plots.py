@@ -11,7 +11,7 @@ from PySide6.QtGui import QColor, QFont
 from PySide6.QtWidgets import QSizePolicy
 
 from satcurve.app.views.quantities import labelled
-from satcurve.app.views.scene import BLACK, BLUE, GREEN, GREY, KINDS, RED, Array, Chart, Scene
+from satcurve.app.views.scene import BLACK, BLUE, GREEN, GREY, KINDS, RED, SKY, Array, Chart, Scene
 from satcurve.app.views.window._frames import Frame
 
 _SHAPES = {  # pyqtgraph's symbol, and the character that looks like it
@@ -28,6 +28,7 @@ _LINES = {  # each optional part of a scene, with its entry in the legend
     "truth": ("╍", BLACK, "True curve"),
     "saturation": ("┃", GREEN, "Saturation"),
     "recommended": ("┋", GREEN, "Recommended"),
+    "shade": ("█", SKY, "ALD window"),
     "upcoming": ("╏", RED, "Next"),
 }
 
@@ -38,7 +39,7 @@ def _faint(colour: str, alpha: int) -> QColor:
     return made
 
 
-class _Plot(pg.PlotWidget):
+class Plot(pg.PlotWidget):
     def __init__(self, text_size: int = 12) -> None:
         super().__init__(background="w", enableMenu=False)
         self.setMouseEnabled(False, False)
@@ -58,8 +59,9 @@ class _Plot(pg.PlotWidget):
         self._excuse = pg.LabelItem(parent=self.getViewBox(), color=GREY, size="13px")
         self._excuse.anchor((0.5, 0.5), (0.5, 0.5))
 
-    def name(self, title: str) -> None:
-        self.setTitle(html.escape(title) or None, color=BLACK, size="14px", bold=True)
+    def name(self, title: str, small: bool = False) -> None:
+        style = {"color": GREY, "size": "12px"} if small else {"color": BLACK, "size": "14px", "bold": True}
+        self.setTitle(html.escape(title) or None, **style)
 
     def excuse(self, text: str) -> None:
         """Say why the plot is empty."""
@@ -80,7 +82,7 @@ class _Plot(pg.PlotWidget):
 class _Band:
     """A line with its interval."""
 
-    def __init__(self, plot: _Plot, colour: str, width: float) -> None:
+    def __init__(self, plot: Plot, colour: str, width: float) -> None:
         self._low, self._high = pg.PlotCurveItem(), pg.PlotCurveItem()
         plot.addItem(pg.FillBetweenItem(self._low, self._high, _faint(colour, 50)))
         self._middle = plot.curve(colour, width)
@@ -92,7 +94,7 @@ class _Band:
             item.setData(np.asarray(x, float), np.asarray(y, float))
 
 
-class _ScenePlot(_Plot):
+class _ScenePlot(Plot):
     """A plot over the values of a scene. It takes logarithms itself, as pyqtgraph does not for bars and regions."""
 
     log = False
@@ -102,8 +104,9 @@ class _ScenePlot(_Plot):
         return np.log10(np.maximum(x, self._shortest / 10)) if self.log else np.asarray(x, float)
 
     def span(self, scene: Scene, log: bool) -> None:
-        self.log, self._shortest = log, scene.shortest
-        low, high = self.place([scene.shortest if log else scene.xs[0], scene.xs[-1]])
+        log = log and scene.shortest is not None
+        self.log, self._shortest = log, scene.shortest or 0.0
+        low, high = self.place([self._shortest if log else scene.xs[0], scene.xs[-1]])
         self.setXRange(low, high, padding=0.025)
         steps = (
             (1, 2, 5) if high - low < (4 if self._size > 14 else 2.5 if self._size > 12 else 1.5) else (1,)
@@ -131,9 +134,7 @@ class GrowthPlot(_ScenePlot):
 
     def __init__(self, small: bool) -> None:
         super().__init__(13 if small else 17)
-        self._interval = pg.LinearRegionItem(movable=False, brush=_faint(GREEN, 40), pen=pg.mkPen(None))
-        self._interval.hide()
-        self.addItem(self._interval)
+        self._interval, self._shade = self._region(_faint(GREEN, 40)), self._region(_faint(SKY, 60))
         self._draws = [self.curve(_faint(BLUE, 70), 1) for _ in range(0 if small else 6)]
         self._growth = _Band(self, BLUE, 2.5 if small else 3.5)
         self._truth = self.curve(BLACK, 1.5, Qt.PenStyle.DashLine)
@@ -149,11 +150,18 @@ class GrowthPlot(_ScenePlot):
             self.addItem(item)
             self.scatters[kind] = item
 
+    def _region(self, colour: QColor) -> pg.LinearRegionItem:
+        region = pg.LinearRegionItem(movable=False, brush=colour, pen=pg.mkPen(None))
+        region.hide()
+        self.addItem(region)
+        return region
+
     def draw(self, scene: Scene, log: bool) -> None:
         growth, saturation = scene.growth, scene.saturation
         self.span(scene, log)
         self.setYRange(*scene.y_range, padding=0)
         self.name_axes(scene.x_label, scene.y_label)
+        self.name(scene.title, small=True)
         xs = self.place(scene.xs)
         self._growth.set(*((xs, growth.mean, growth.low, growth.high) if growth else ()))
         for index, item in enumerate(self._draws):
@@ -162,6 +170,9 @@ class GrowthPlot(_ScenePlot):
         self._interval.setVisible(saturation is not None)
         if saturation:
             self._interval.setRegion(self.place(saturation.span))
+        self._shade.setVisible(scene.shade is not None)
+        if scene.shade:
+            self._shade.setRegion(self.place([scene.shade.low, scene.shade.high]))
         self.mark(self._saturation, saturation.x if saturation else None)
         self.mark(self._recommended, scene.recommended.x if scene.recommended else None)
         self.mark(self._next, scene.upcoming)
@@ -205,7 +216,7 @@ class ChartPlot(_ScenePlot):
         self.setYRange(0, 1.15 * chart.line.max(initial=0) or 1)
 
 
-class HistoryPlot(_Plot):
+class HistoryPlot(Plot):
     def __init__(self) -> None:
         super().__init__()
         self._band = _Band(self, GREEN, 2)
@@ -227,7 +238,7 @@ class HistoryPlot(_Plot):
         self.setYRange(0, max(high, default=campaign.study.cycle_time(campaign.study.longest)))
 
 
-class TracePlot(_Plot):
+class TracePlot(Plot):
     def __init__(self) -> None:
         super().__init__()
         self.name("Detector, last recipe")
@@ -237,4 +248,6 @@ class TracePlot(_Plot):
         trace = frame.trace
         self.excuse("" if trace else "no trace")
         self.name_axes("Time (s)", labelled("Change", trace.unit if trace else ""))
-        self._signal.setData(*((trace.time, trace.signal - trace.signal[0]) if trace else ([], [])))
+        self._signal.setData(
+            *((trace.time, trace.signal - np.median(trace.signal[:5])) if trace else ([], []))
+        )

@@ -5,11 +5,19 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QCloseEvent
-from PySide6.QtWidgets import QApplication, QCheckBox, QFileDialog, QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QApplication,
+    QCheckBox,
+    QComboBox,
+    QFileDialog,
+    QHBoxLayout,
+    QVBoxLayout,
+    QWidget,
+)
 
 from satcurve.app.spreadsheet import write_csv
 from satcurve.app.views.quantities import labelled
-from satcurve.app.views.scene import BLACK, GREY, ORANGE
+from satcurve.app.views.scene import BLACK, GREY, ORANGE, Picture, Scene
 from satcurve.app.views.window._answer import Banner, Details
 from satcurve.app.views.window._board import Board, Strip
 from satcurve.app.views.window._frames import Frame
@@ -60,6 +68,9 @@ class Window(QWidget):
         self._axis_chosen = False  # by a person; until then it follows the study's advice
         self.log_axis = QCheckBox("Log axis")
         self.log_axis.clicked.connect(self._choose_axis)
+        self.choice = QComboBox()
+        self.choice.hide()
+        self.choice.activated.connect(self._draw)
         self._lay_out(bar)
         self._timer = QTimer(self, interval=50)
         self._timer.timeout.connect(self.refresh)
@@ -75,6 +86,7 @@ class Window(QWidget):
         self._notice.hide()
         middle, side, tools = QHBoxLayout(), QVBoxLayout(), QHBoxLayout()
         tools.addWidget(self.log_axis, 1)
+        tools.addWidget(self.choice)
         tools.addWidget(button("Save PNG", lambda: self._choose("png", self.save_png)))
         tools.addWidget(button("Save CSV", lambda: self._choose("csv", self.save_csv)))
         side.addWidget(self.details, 1)
@@ -160,13 +172,25 @@ class Window(QWidget):
     def _draw(self) -> None:
         if self.frame is None:
             return
-        scenes = self.frame.picture.scenes
+        picture = self.frame.picture
+        scenes = self._chosen_scenes(picture)
         if not self._axis_chosen:
             self.log_axis.setChecked(any(scene.log for scene in scenes))
         self.banner.draw(self.frame)
         self.details.draw(self.frame)
-        self.board.draw(scenes, self.log_axis.isChecked())
+        self.board.draw(scenes, picture.map, self.log_axis.isChecked())
         self._strip.draw(self.frame, self.log_axis.isChecked())
+
+    def _chosen_scenes(self, picture: Picture) -> list[Scene]:
+        """The picture's own, until a person picks another from its choices."""
+        offered = [self.choice.itemText(index) for index in range(self.choice.count())]
+        if offered != list(picture.choices):
+            self.choice.clear()
+            self.choice.addItems(list(picture.choices))
+            shown = [name for name, scene in picture.choices.items() if scene is picture.scenes[-1]]
+            self.choice.setCurrentText("".join(shown))
+        self.choice.setVisible(len(picture.choices) > 1)
+        return [*picture.scenes[:-1], picture.choices.get(self.choice.currentText(), picture.scenes[-1])]
 
     def _choose_axis(self) -> None:
         self._axis_chosen = True

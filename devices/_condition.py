@@ -1,0 +1,226 @@
+"""A slow condition, such as a temperature: any ophyd positioner, held to limits and watched until it settles."""
+
+import logging
+import math
+import threading
+import time
+from concurrent.futures import Future
+from contextlib import suppress
+from typing import Any, Literal
+
+from ophyd import Component, Device, Signal
+from ophyd.status import Status
+from ophyd.utils import InvalidState
+
+from satcurve.devices._deadlines import ask, in_time
+from satcurve.errors import InputError, LimitError, SatcurveError, ToolError
+
+logger = logging.getLogger(__name__)
+
+_GRACE = 0.5  # seconds that unstaging waits for the safe value, since the valves may be next in line
+
+
+class Condition(Device):
+    """``set`` finishes once the read-back has stayed within ``tolerance`` for ``settle`` seconds.
+
+    Parameters
+    ----------
+    positioner : an ophyd positioner or signal.
+    limits : the lowest and highest value that it may be sent to, whoever asks.
+    on_stop : ``"stay"``, or the value that it is sent to however a run ends.
+    timeout : the seconds that a move may take before it settles. A longer one is a fault.
+    """
+
+    readback = Component(Signal, value=math.nan)
+    waited = Component(Signal, value=0.0)  # seconds, for the last move
+
+    poll_period = 0.2
+    patience = 10.0  # seconds for the positioner to answer
+
+    def __init__(
+        self,
+        positioner: Any,
+        *,
+        limits: tuple[float, float],
+        tolerance: float,
+        on_stop: float | Literal["stay"],
+        settle: float = 0.0,
+        timeout: float = 7200.0,
+        name: str = "condition",
+    ) -> None:
+        check_condition(limits, tolerance, on_stop, settle, timeout)
+        super().__init__(name=name)
+        self.positioner, self.limits, self.tolerance = positioner, limits, tolerance
+        self.on_stop, self.settle, self.timeout = on_stop, settle, timeout
+        self._settled_at: float | None = None
+        self._moved = False
+        self._cancelled = threading.Event()
+        self._follower: threading.Thread | None = None
+
+    def check_value(self, value: float) -> None:
+        low, high = self.limits
+        if not low <= value <= high:
+            raise LimitError(f"a {self.name} of {value:g} is outside the limits of {low:g} to {high:g}")
+
+    def position(self) -> float:
+        """Asked of the positioner now."""
+        value = ask(self._read_positioner, self.patience, f"the {self.name}'s read-back")
+        self.readback.put(value)
+        return value
+
+    def doubt(self) -> str:
+        """A line of ``code: message`` if the condition is not where it settled, and else nothing."""
+        try:
+            position = self.position()
+        except ToolError:
+            return f"condition_strayed: the {self.name} could not be read afterwards. Check its controller."
+        if self._holds(position):
+            return ""
+        return (
+            f"condition_strayed: the {self.name} read {position:g} afterwards, not {self._settled_at:g}. "
+            "Exclude the reading if that matters."
+        )
+
+    def stage(self) -> list[object]:
+        self.position()
+        self._settled_at, self._moved = None, False
+        return super().stage()
+
+    def unstage(self) -> list[object]:
+        try:
+            self._cancelled.set()
+            if self._moved and self.on_stop != "stay":
+                self._go_to_safety(float(self.on_stop))
+        finally:
+            self._settled_at, self._moved = None, False
+            unstaged = super().unstage()
+        return unstaged
+
+    def set(self, value: float) -> Status:
+        self.check_value(value)
+        if self._follower and self._follower.is_alive():
+            raise ToolError(f"the {self.name} is still moving; wait for it")
+        status = Status(self)
+        self._cancelled.clear()
+        self._follower = threading.Thread(target=self._follow, args=(value, status), daemon=True)
+        self._follower.start()
+        return status
+
+    def stop(self, *, success: bool = False) -> None:
+        """Give up a move that is under way. The thread that follows it stops the positioner."""
+        self._cancelled.set()
+        if self._follower:
+            self._follower.join(_GRACE)
+
+    def clock(self) -> float:
+        """Seconds, from any zero."""
+        return time.monotonic()
+
+    def idle(self) -> None:
+        """Wait between two looks at the read-back."""
+        self._cancelled.wait(self.poll_period)
+
+    def _follow(self, value: float, status: Status) -> None:
+        try:
+            self._move(value)
+        except Exception as error:
+            self._stop_positioner()
+            failure = (
+                error
+                if isinstance(error, SatcurveError)
+                else ToolError(f"the {self.name} failed ({error!r})")
+            )
+            self._follower = None
+            with suppress(InvalidState):
+                status.set_exception(failure)
+        else:
+            self._follower = None
+            status.set_finished()
+
+    def _move(self, value: float) -> None:
+        if value == self._settled_at and self._holds(self.position()):
+            self.waited.put(0.0)
+            return
+        self._settled_at, self._moved = None, True
+        started, within_since = self.clock(), None
+        moving = in_time(lambda: self._send(value), self.patience, f"the {self.name}'s set")
+        while not self._cancelled.is_set():
+            if moving is not None and moving.done and not moving.success:
+                raise ToolError(
+                    f"the {self.name} refused to go to {value:g} ({moving.exception()}); check it"
+                )
+            position, now = self.position(), self.clock()
+            if abs(position - value) <= self.tolerance:
+                within_since = now if within_since is None else within_since
+                if now - within_since >= self.settle:
+                    self._settled_at = value
+                    self.waited.put(now - started)
+                    return
+            elif now - started > self.timeout:
+                raise ToolError(
+                    f"the {self.name} did not settle at {value:g} within {self.timeout:g} s, and reads "
+                    f"{position:g}; check its controller, or allow a wider tolerance or a longer timeout"
+                )
+            else:
+                within_since = None
+            self.idle()
+        raise ToolError(f"the {self.name}'s move was stopped")
+
+    def _holds(self, position: float) -> bool:
+        return self._settled_at is not None and abs(position - self._settled_at) <= self.tolerance
+
+    def _send(self, value: float) -> Any:
+        """A signal's ``set`` would wait for an exact read-back, which a heater never gives."""
+        if isinstance(self.positioner, Signal):
+            self.positioner.put(value)
+            return None
+        return self.positioner.set(value)
+
+    def _read_positioner(self) -> float:
+        value = float(
+            self.positioner.get() if isinstance(self.positioner, Signal) else self.positioner.position
+        )
+        if not math.isfinite(value):
+            raise ValueError(f"it reads {value}")
+        return value
+
+    def _stop_positioner(self) -> None:
+        if hasattr(self.positioner, "stop"):
+            with suppress(Exception):  # The fault that led here is the one to report.
+                in_time(self.positioner.stop, self.patience, f"the {self.name}'s stop")
+
+    def _go_to_safety(self, value: float) -> None:
+        """On a thread that Python waits for as it exits, and that is bounded by the positioner's deadlines."""
+        follower, sent = self._follower, Future[None]()
+
+        def send() -> None:
+            if follower:  # Or its stop could land after this.
+                follower.join(3 * self.patience)
+            try:
+                in_time(lambda: self._send(value), self.patience, f"the {self.name}'s set")
+                sent.set_result(None)
+            except Exception as error:
+                failure = ToolError(
+                    f"the {self.name} could not be returned to {value:g} ({error}); set it by hand"
+                )
+                logger.error("%s", failure)
+                sent.set_exception(failure)
+
+        try:
+            threading.Thread(target=send, daemon=False).start()
+        except RuntimeError:  # Python is exiting already.
+            send()
+        with suppress(TimeoutError):
+            sent.result(_GRACE)
+
+
+def check_condition(
+    limits: tuple[float, float], tolerance: float, on_stop: float | str, settle: float, timeout: float
+) -> None:
+    low, high = limits
+    if not -math.inf < low < high < math.inf:
+        raise InputError(f"limits is {list(limits)}; give two finite numbers, the lower first")
+    if not (tolerance > 0 and timeout > 0 and settle >= 0):
+        raise InputError("give a tolerance and a timeout above zero, and a settle of zero or more")
+    if on_stop != "stay" and (isinstance(on_stop, str) or not low <= on_stop <= high):
+        raise InputError(f"on_stop is {on_stop!r}; give 'stay', or a safe value from {low:g} to {high:g}")
