@@ -1,4 +1,4 @@
-"""Campaigns over Channel Access, against `satcurve ioc` in another process."""
+"""Campaigns over Channel Access, against `satcurve ioc` and an EPICS base IOC, each in another process."""
 
 import json
 import os
@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
 
@@ -183,3 +184,74 @@ def test_the_controller_never_has_two_valves_open_even_with_no_purge():
     asyncio.run(tool._play(Recipe(precursor_purge=0, coreactant_purge=0)))
     assert set(states) == {(0, 0), (1, 0), (0, 1)}
     assert states[-1] == (0, 0)
+
+
+BASE_PROFILE = """
+format = 1
+catalog = "none"
+campaign = { window = [0.02, 0.1], budget = 2 }
+limits = { max_pulse = 1.0, max_total_dose = 100.0, min_purge = 0.1 }
+reactor = { driver = "epics", prefix = "SATCURVE:", search = "127.0.0.1", timeout = 4.0 }
+detector = { driver = "epics", kind = "ellipsometer", prefix = "SATCURVE:" }
+
+[recipe]
+precursor_purge = 0.2
+coreactant_dose = 0.1
+coreactant_purge = 1.0
+cycles = %d
+discard = 0
+settle = 1.0
+"""
+
+
+@pytest.fixture
+def run_on_base(ioc, tmp_path):
+    """Serves base_ioc.py, and starts a campaign of so many cycles against it."""
+    loopback = {
+        "EPICS_CAS_INTF_ADDR_LIST": "127.0.0.1",
+        "EPICS_CAS_BEACON_ADDR_LIST": "127.0.0.1",
+        "EPICS_CAS_AUTO_BEACON_ADDR_LIST": "NO",
+    }
+    command = [sys.executable, Path(__file__).with_name("base_ioc.py")]
+    with subprocess.Popen(command, env=os.environ | loopback, stdout=subprocess.PIPE, text=True) as server:
+        assert "ready\n" in server.stdout
+
+        def run(cycles):
+            (tmp_path / "base.toml").write_text(BASE_PROFILE % cycles)
+            return launch("run", "--profile", tmp_path / "base.toml", "--data", tmp_path, "--yes")
+
+        yield run
+        server.kill()
+
+
+def is_set(name):
+    from caproto.sync.client import read
+
+    return read(f"SATCURVE:{name}", timeout=10, repeater=False, force_int_enums=True).data[0]
+
+
+def test_a_start_that_links_forward_into_a_long_recipe(run_on_base, tmp_path):
+    run = run_on_base(cycles=3)
+    err = run.communicate()[1]
+    assert run.returncode == 0, err
+    campaign = read_campaign(Archive(tmp_path).journal("-1"))
+    assert [m.gpc for m in campaign.measurements] == pytest.approx([1, 1], abs=0.05)
+    assert get("Openings") == 2 * 3 * len(campaign.rows("doses"))
+
+
+@pytest.mark.parametrize("local_mode", [False, True])
+def test_a_stop_is_confirmed_only_if_the_ioc_obeys_it(run_on_base, local_mode):
+    run = run_on_base(cycles=90)
+    wait_until(lambda: get("Openings"))
+    put("Abort.DISP", [int(local_mode)])
+    run.terminate()
+    err = run.communicate()[1]
+    assert run.returncode
+    assert bool(is_set("Busy")) == local_mode
+    assert ("The valves are NOT confirmed shut" if local_mode else "The valves are confirmed shut") in err
+
+
+def test_a_start_that_the_ioc_refuses_is_a_fault(run_on_base):
+    put("Start.DISP", [1])
+    assert "did not run the recipe" in run_on_base(cycles=3).communicate()[1]
+    assert get("Openings") == 0

@@ -155,3 +155,29 @@ def test_a_gateway_with_no_server_behind_it_is_tried_once(facility, url):
         finally:
             gateway.shutdown()
     assert len(requests) == 1
+
+
+def test_an_https_server_is_accepted_if_tileds_client_trusts_it(facility, url, monkeypatch):
+    import trustme
+    import truststore
+
+    authority, pem = trustme.CA(), facility.folder / "server.pem"
+    authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(pem)
+    with (facility.folder / "tiled.yml").open("a") as config:
+        config.write(f"uvicorn:\n  ssl_keyfile: {pem}\n  ssl_certfile: {pem}\n")
+    facility.start("tiled serve", port=8000)
+    url = url.replace("http:", "https:")
+    for name in ("SSL_CERT_FILE", "SSL_CERT_DIR"):
+        monkeypatch.delenv(name, raising=False)
+    with pytest.raises(RecordError, match="CERTIFICATE_VERIFY_FAILED"):
+        fetch(url, "-1")
+
+    plain = truststore.SSLContext.__init__
+
+    def as_if_in_the_systems_store(context, *arguments):
+        plain(context, *arguments)
+        authority.configure_trust(context._ctx)
+
+    monkeypatch.setattr(truststore.SSLContext, "__init__", as_if_in_the_systems_store)
+    uid = record_scan(from_uri(url, api_key=KEY))
+    assert fetch(url, "-1")[0][1]["uid"] == uid

@@ -1,0 +1,66 @@
+"""A lab's own driver for the stand-in, as careless as one may be: its port has a lock and no timeout."""
+
+import json
+import socket
+import threading
+from dataclasses import replace
+
+import numpy as np
+
+from satcurve.devices import Ellipsometer, Reactor
+
+
+class Line:
+    def __init__(self, port):
+        self.socket = socket.create_connection(("127.0.0.1", int(port)))
+        self.lock = threading.Lock()
+
+    def ask(self, *question):
+        with self.lock:
+            self.socket.sendall(json.dumps(question).encode() + b"\n")
+            reply = b""
+            while not reply.endswith(b"\n"):
+                reply += self.socket.recv(2**16) or b"closed\n"
+        return json.loads(reply)
+
+
+class LineReactor(Reactor):
+    poll_period = 0.01
+
+    def __init__(self, prefix, **kwargs):
+        super().__init__(prefix, **kwargs)
+        self.line = Line(prefix)
+
+    def start_recipe(self, recipe):
+        self.line.ask("RUN", recipe.settle, [seconds for _, seconds in recipe.steps], recipe.cycles)
+
+    def is_running(self):
+        return self.line.ask("BUSY?")
+
+    def close_valves(self):
+        self.line.ask("STOP")
+
+    def interlock_ok(self):
+        return self.line.ask("PERMIT?")
+
+    def cycle_times(self, recipe, started):
+        """The base class's clock says how many cycles there was time for, at the pace they were played."""
+        step = self.line.ask("PACE?") / recipe.cycles / 4
+        names = ("precursor_dose", "precursor_purge", "coreactant_dose", "coreactant_purge")
+        as_played = replace(recipe, settle=0, **dict.fromkeys(names, step))
+        return self.line.ask("CYCLES?")[: len(super().cycle_times(as_played, started))]
+
+
+class LineFilm(Ellipsometer):
+    """It is polled as usual, but reduces the tool's own trace, so that each reading has one right value."""
+
+    def __init__(self, prefix, **kwargs):
+        super().__init__(prefix, **kwargs)
+        self.line = Line(prefix)
+
+    def sample(self):
+        return self.line.ask("FILM?")
+
+    def stop_recording(self, until):
+        polled = super().stop_recording(until)
+        return polled if until is None else np.array(self.line.ask("TRACE?"))

@@ -1,0 +1,30 @@
+"""A share of the soak. `python tests/soak` runs the whole."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+pytestmark = pytest.mark.slow
+
+
+def soak(*arguments):
+    command = [sys.executable, Path(__file__).parent, *arguments]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+def test_fifty_mixed_mishaps():
+    result = soak("--count", "50")
+    assert (result["mishaps"], result["failures"]) == (50, 0)
+    assert min(result["kinds"].values()) >= 2
+    assert 20 <= result["readings"] < result["doses"]
+
+
+def test_the_interpreter_itself_exits_past_dead_outputs_and_hung_threads():
+    kinds = ("closed terminal", "ctrl-c through tee", "full pipe", "hung status")
+    result = soak("--count", "4", "--cold", "--profile", "qcm", *(f"--mishap={kind}" for kind in kinds))
+    assert (set(result["kinds"]), result["failures"]) == (set(kinds), 0)

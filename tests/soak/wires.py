@@ -1,0 +1,55 @@
+"""The protocols that the stand-in speaks. To soak another driver, add a class like `Lines` to `WIRES`."""
+
+import json
+import random
+from pathlib import Path
+
+
+class Lines:
+    """A question and an answer a line, as a lab's own serial controller might. `driver.py` is the other end."""
+
+    def __init__(self, tool):
+        self.tool = tool
+
+    def sections(self, port, timeout):
+        """The profile's tables for a tool at this loopback port."""
+        driver, prefix = Path(__file__).with_name("driver.py"), str(port)
+        return {
+            "reactor": {"driver": f"{driver}:LineReactor", "prefix": prefix, "timeout": timeout},
+            "detector": {
+                "driver": f"{driver}:LineFilm",
+                "kind": "ellipsometer",
+                "prefix": prefix,
+                "options": {"period": 0.02},
+            },
+        }
+
+    def answer(self, received):
+        """The reply to the first question in ``received`` and the bytes left, or ``None`` to keep it waiting."""
+        line, newline, rest = received.partition(b"\n")
+        if not newline:
+            return None
+        command, *arguments = json.loads(line)
+        kind = {"RUN": "start", "BUSY?": "status", "PERMIT?": "status", "FILM?": "sample"}.get(command)
+        if kind in self.tool.silent:
+            return None
+        if kind == "status" and self.tool.garbled:
+            self.tool.garbled -= 1
+            return b"\xff?\n", rest
+        return json.dumps(self._obey(command, arguments)).encode() + b"\n", rest
+
+    def _obey(self, command, arguments):
+        tool = self.tool
+        return {
+            "RUN": lambda: tool.start(*arguments),
+            "STOP": tool.stop,
+            "BUSY?": tool.report_busy,
+            "PERMIT?": lambda: tool.permit,
+            "PACE?": lambda: tool.log[-1].pace,
+            "CYCLES?": lambda: tool.log[-1].cycle_times(),
+            "FILM?": lambda: random.gauss(0, 1e-4),
+            "TRACE?": lambda: tool.log[-1].trace(),
+        }[command]()
+
+
+WIRES = {"lines": Lines}
