@@ -29,7 +29,9 @@ class Mender:
             self._open_dose = data
         elif stream == StreamName.DECISIONS:
             self._is_planned = True
-        elif _is_outcome(record):
+        elif stream == StreamName.FAULTS and data["kind"] != FaultKind.BAD_READING:
+            self._open_dose = None  # If there was one: such a fault may also keep a dose from starting.
+        elif stream in (StreamName.PRIMARY, StreamName.CONDITIONING, StreamName.FAULTS):
             if self._open_dose is None and self._is_planned:  # It was dosed all the same.
                 yield Record(StreamName.DOSES, {**campaign.point_of(data), "purpose": data["purpose"]})
             self._open_dose = None
@@ -42,9 +44,3 @@ class Mender:
         inherited = sum(stream == StreamName.PRIMARY for stream, _ in campaign.inherited)
         missing = set(range(1, measurement - inherited + 1)) - self._readings
         return 0 if measurement - inherited in missing else measurement - len(missing)
-
-
-def _is_outcome(record: Record) -> bool:
-    if record.stream == StreamName.FAULTS:
-        return record.data["kind"] != FaultKind.REFUSED
-    return record.stream in (StreamName.PRIMARY, StreamName.CONDITIONING)

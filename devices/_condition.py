@@ -70,10 +70,13 @@ class Condition(Device):
 
     def doubt(self) -> str:
         """A line of ``code: message`` if the condition is not where it settled, and else nothing."""
+        unread = f"condition_strayed: the {self.name} could not be read afterwards. Check its controller."
+        if self._settled_at is None:  # The run's end has let go of it.
+            return unread
         try:
             position = self.position()
         except ToolError:
-            return f"condition_strayed: the {self.name} could not be read afterwards. Check its controller."
+            return unread
         if self._holds(position):
             return ""
         return (
@@ -88,17 +91,21 @@ class Condition(Device):
 
     def unstage(self) -> list[object]:
         try:
-            self._cancelled.set()
-            if self._moved and self.on_stop != "stay":
-                self._go_to_safety(float(self.on_stop))
+            self.let_go(_GRACE)
         finally:
             self._settled_at, self._moved = None, False
             unstaged = super().unstage()
         return unstaged
 
+    def let_go(self, wait: float) -> None:
+        """Give up any move and do as ``on_stop`` says, waiting up to ``wait`` seconds to hear that it worked."""
+        self._cancelled.set()
+        if self._moved:
+            self._go_to_safety(wait)
+
     def set(self, value: float) -> Status:
         self.check_value(value)
-        if self._follower and self._follower.is_alive():
+        if (follower := self._follower) and follower.is_alive():
             raise ToolError(f"the {self.name} is still moving; wait for it")
         status = Status(self)
         self._cancelled.clear()
@@ -109,8 +116,8 @@ class Condition(Device):
     def stop(self, *, success: bool = False) -> None:
         """Give up a move that is under way. The thread that follows it stops the positioner."""
         self._cancelled.set()
-        if self._follower:
-            self._follower.join(_GRACE)
+        if follower := self._follower:
+            follower.join(_GRACE)
 
     def clock(self) -> float:
         """Seconds, from any zero."""
@@ -189,13 +196,17 @@ class Condition(Device):
             with suppress(Exception):  # The fault that led here is the one to report.
                 in_time(self.positioner.stop, self.patience, f"the {self.name}'s stop")
 
-    def _go_to_safety(self, value: float) -> None:
+    def _go_to_safety(self, wait: float) -> None:
         """On a thread that Python waits for as it exits, and that is bounded by the positioner's deadlines."""
         follower, sent = self._follower, Future[None]()
 
         def send() -> None:
             if follower:  # Or its stop could land after this.
                 follower.join(3 * self.patience)
+            if self.on_stop == "stay":
+                sent.set_result(None)
+                return
+            value = float(self.on_stop)
             try:
                 in_time(lambda: self._send(value), self.patience, f"the {self.name}'s set")
                 sent.set_result(None)
@@ -211,7 +222,7 @@ class Condition(Device):
         except RuntimeError:  # Python is exiting already.
             send()
         with suppress(TimeoutError):
-            sent.result(_GRACE)
+            sent.result(wait)
 
 
 def check_condition(

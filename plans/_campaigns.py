@@ -195,7 +195,7 @@ def _run(
     }
 
     if (yield from is_being_listed()):
-        return (yield from listing(reactor, detector, held, study.longest, start))
+        return (yield from listing(reactor, detector, condition, held, study.longest, start))
     key = yield from bpp.rewindable_wrapper(growth_key(detector), False)
     apparatus = Apparatus(reactor, detector, key, held, Streams(campaign), condition)
 
@@ -206,6 +206,7 @@ def _run(
         try:
             yield from measure_until_done(apparatus, agent, operator)
         finally:
+            apparatus.finale.perform()  # Ahead of the devices, which a halt unstages in any order.
             operator.end_run()
 
     # Staged inside the run: a journal that refuses the run does so before the tool is touched.

@@ -7,7 +7,7 @@ from bluesky import plan_stubs as bps
 from bluesky import preprocessors as bpp
 from bluesky.utils import Msg, MsgGenerator
 
-from satcurve.agent import PULSE, Point
+from satcurve.agent import CONDITION, PULSE, Point
 from satcurve.devices import Recipe
 from satcurve.errors import InputError
 from satcurve.plans._measure import runs_recipes
@@ -36,12 +36,14 @@ class _Name:
 
 
 def listing(
-    reactor: Any, detector: Any, recipe: Recipe, point: Point, md: Mapping[str, Any]
+    reactor: Any, detector: Any, condition: Any, recipe: Recipe, point: Point, md: Mapping[str, Any]
 ) -> MsgGenerator[str]:
     doser, reader = _Name(reactor), _Name(detector)
 
     def measurement() -> MsgGenerator[None]:
         yield from bps.checkpoint()
+        if condition is not None:
+            yield Msg("set", _Name(condition), point[CONDITION])
         if runs_recipes(reactor):
             yield Msg("prepare", doser, recipe.at(point))
             yield Msg("trigger", doser)

@@ -146,9 +146,9 @@ class Apparatus:
             if attempt.reducing:
                 yield from attempt.reducing.perform("trigger")
             reading = yield from until_answered(Msg("read", self.detector))
-            attempt.reading = growth_in(reading, self.key, self.detector.name)
-            if self.condition and (doubt := (yield from wait_for(launch(self.condition.doubt)))):
-                attempt.reading["doubts"] = "\n".join(filter(None, [attempt.reading["doubts"], doubt]))
+            growth = growth_in(reading, self.key, self.detector.name)
+            doubt = (yield from wait_for(launch(self.condition.doubt))) if self.condition else ""
+            attempt.reading = _with_doubt(growth, doubt)
         except RunEngineControlException:
             raise
         except Exception as error:
@@ -179,7 +179,8 @@ class Apparatus:
                 if not attempt.reducing.started:
                     attempt.reducing.trigger()
                 attempt.reducing.outcome.result(PATIENCE)
-            attempt.reading = growth_in(read_at_once(self.detector), self.key, self.detector.name)
+            growth = growth_in(read_at_once(self.detector), self.key, self.detector.name)
+            attempt.reading = _with_doubt(growth, self.condition.doubt() if self.condition else "")
         self._stream_for(attempt.dose["purpose"]).emit(**attempt.dose, **attempt.reading)
 
 
@@ -188,6 +189,10 @@ def _ended_just_in_time(stopped: Watched) -> bool:
     if not (isinstance(stopped.device, Reactor) and wait([stopped.outcome], timeout=1).done):
         return False
     return stopped.outcome.exception() is None
+
+
+def _with_doubt(growth: dict[str, Any], doubt: str) -> dict[str, Any]:
+    return {**growth, "doubts": "\n".join(filter(None, [growth["doubts"], doubt]))}
 
 
 def _kind(failure: SatcurveError) -> FaultKind:

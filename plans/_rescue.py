@@ -52,13 +52,16 @@ class Finale:
         return [self]
 
     def unstage(self) -> list[object]:
+        self.perform()
+        return [self]
+
+    def perform(self) -> None:
         action, self.action = self.action, None
         try:
             if action:
                 action()
         except Exception as error:
             logger.warning("The last measurement could not be wound up: %s", error)
-        return [self]
 
 
 def stop_at_once(device: Any) -> None:

@@ -48,7 +48,7 @@ class Session:
         self._mirror = Mirror(self.archive)
         self._noted: set[tuple[str | None, str]] = set()
         in_main = threading.current_thread() is threading.main_thread()
-        managers = [SigintHandler, aborting_on(*TERMINATE, reactor=self.reactor)]
+        managers = [SigintHandler, aborting_on(*TERMINATE, reactor=self.reactor, condition=self.condition)]
         engine_options.setdefault("context_managers", managers if in_main else [])
         engine_options.setdefault("during_task", PollingTask())
         self.RE = RunEngine(scan_id_source=lambda md: self.archive.next_scan_id(), **engine_options)

@@ -15,7 +15,7 @@ from bluesky import RunEngine
 from bluesky.run_engine import TransitionError
 from bluesky.utils import DefaultDuringTask
 
-from satcurve.devices import Reactor, Stopped
+from satcurve.devices import Condition, Reactor, Stopped
 from satcurve.errors import ToolError
 from satcurve.profiles._outputs import harmless_outputs
 
@@ -50,8 +50,8 @@ class _Polled:
 class _Stop:
     """What signals do to one call of the RunEngine."""
 
-    def __init__(self, engine: RunEngine, reactor: Reactor | None) -> None:
-        self._engine, self._reactor = engine, reactor
+    def __init__(self, engine: RunEngine, reactor: Reactor | None, condition: Condition | None) -> None:
+        self._engine, self._reactor, self._condition = engine, reactor, condition
         self.received: list[int] = []
         self.returned = threading.Event()
 
@@ -80,6 +80,9 @@ class _Stop:
         aborting.join(2 * _POLL)  # First if it can, so that the run ends as aborted. A callback may be stuck.
         self._shut_valves()
         if not self.returned.wait(_LAST_CHANCE + (4 * self._reactor.timeout if self._reactor else 0)):
+            if self._condition is not None:
+                with suppress(ToolError):  # It has logged that.
+                    self._condition.let_go(4 * self._condition.patience)
             shut = self._reactor is not None and self._reactor.confirmed_shut
             state = "The valves are confirmed shut." if shut else "Check the valves by hand."
             logger.error("The RunEngine is stuck, so the process ends here. %s", state)
@@ -103,7 +106,7 @@ class _Stop:
 
 
 def aborting_on(
-    *signals: signal.Signals, reactor: Reactor | None = None
+    *signals: signal.Signals, reactor: Reactor | None = None, condition: Condition | None = None
 ) -> Callable[[RunEngine], AbstractContextManager[None]]:
     """A RunEngine context manager. Once the plan has cleaned up, it exits as the signal would have.
 
@@ -113,7 +116,7 @@ def aborting_on(
 
     @contextmanager
     def manager(engine: RunEngine) -> Iterator[None]:
-        stop = _Stop(engine, reactor)
+        stop = _Stop(engine, reactor, condition)
         if reactor is not None and engine.state == "idle":
             reactor.locked_out = False
         for number in signals:

@@ -85,7 +85,9 @@ def main(args: argparse.Namespace) -> None:
     # A resumed dry run must not meet the same noise a second time.
     seed = [settings.seed, len(previous.rows("doses"))] if previous else settings.seed
     with Session(profile, args.data, seed) as session:
-        session.RE.context_managers = [aborting_on(signal.SIGINT, *TERMINATE, reactor=session.reactor)]
+        session.RE.context_managers = [
+            aborting_on(signal.SIGINT, *TERMINATE, reactor=session.reactor, condition=session.condition)
+        ]
         session.journal.claim()
         try:
             if previous:

@@ -3,6 +3,7 @@ import logging
 import math
 import secrets
 import socket
+import ssl
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
@@ -159,7 +160,6 @@ def test_a_gateway_with_no_server_behind_it_is_tried_once(facility, url):
 
 def test_an_https_server_is_accepted_if_tileds_client_trusts_it(facility, url, monkeypatch):
     import trustme
-    import truststore
 
     authority, pem = trustme.CA(), facility.folder / "server.pem"
     authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(pem)
@@ -172,12 +172,8 @@ def test_an_https_server_is_accepted_if_tileds_client_trusts_it(facility, url, m
     with pytest.raises(RecordError, match="CERTIFICATE_VERIFY_FAILED"):
         fetch(url, "-1")
 
-    plain = truststore.SSLContext.__init__
-
-    def as_if_in_the_systems_store(context, *arguments):
-        plain(context, *arguments)
-        authority.configure_trust(context._ctx)
-
-    monkeypatch.setattr(truststore.SSLContext, "__init__", as_if_in_the_systems_store)
+    authority.cert_pem.write_to_path(store := facility.folder / "system.pem")
+    system = ssl.get_default_verify_paths()._replace(openssl_cafile=str(store))
+    monkeypatch.setattr(ssl, "get_default_verify_paths", lambda: system)
     uid = record_scan(from_uri(url, api_key=KEY))
     assert fetch(url, "-1")[0][1]["uid"] == uid

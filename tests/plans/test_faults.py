@@ -205,3 +205,11 @@ def test_a_detector_that_holds_its_value_part_way_is_never_fitted(rig, crystal_o
     assert [e["gpc"] for e in tool.events("primary")] == pytest.approx(
         tool.chamber.growth(np.array(tool.pulses())), abs=0.05
     )
+
+
+def test_a_fault_ahead_of_a_dose_is_not_counted_as_one(rig):
+    tool = rig()
+    tool.RE.subscribe(lambda name, doc: tool.pulses() and tool.reactor.interlock.put(False))
+    with pytest.raises(ToolError, match="interlock is open"):
+        tool.run()
+    assert len(tool.agent.campaign.rows("doses")) == len(tool.agent.campaign.faults) == 1

@@ -129,3 +129,17 @@ def test_the_study_and_the_condition_must_fit_each_other(tool):
     with pytest.raises(InputError, match="give its positioner"):
         tool.RE(plan(tool))
     assert tool.documents == []
+
+
+def test_a_reading_that_a_halt_rescues_keeps_the_heaters_doubt(tool):
+    def stray_and_halt(message):
+        if message.command == "trigger" and message.obj.name == "qcm":
+            tool.chamber.jump_to(140)
+            tool.RE.loop.create_task(tool.RE._halt_coro())
+
+    tool.RE.msg_hook = stray_and_halt
+    with pytest.raises(RunEngineInterrupted):
+        tool.RE(plan(tool))
+    (reading,) = tool.events("conditioning") + tool.events("primary")
+    assert "the condition read 140" in reading["doubts"]
+    assert returns_to_safety(tool)

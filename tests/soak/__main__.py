@@ -30,13 +30,19 @@ _CHAIN = 4  # mishaps to a campaign
 
 def toml(value):
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{key} = {toml(item)}" for key, item in value.items() if item is not None) + "}"
+        return (
+            "{" + ", ".join(f"{key} = {toml(item)}" for key, item in value.items() if item is not None) + "}"
+        )
     return json.dumps(value, ensure_ascii=False)
 
 
 def write_profile(path, profile, sections):
     """The profile's own study and recipe, on the stand-in, with few cycles and no conditioning."""
-    table = asdict(profile) | sections | {"catalog": "none", "publish": ""}
+    table = asdict(profile) | {"catalog": "none", "publish": ""}
+    table |= {name: sections[name] for name in ("reactor", "detector")}
+    if condition := table.pop("condition"):
+        table["condition"] = condition | sections["condition"] | {"settle": 0.03, "options": {}}
+        table["campaign"] |= {"reconditioning": 0}
     del table["source"], table["simulation"]
     table["campaign"] |= {"conditioning": 0, "precision": None, "max_time": None, "max_dose": None}
     table["recipe"] |= {"cycles": 4, "discard": 1, "settle": 60.0}
@@ -60,7 +66,10 @@ def campaign(folder, profile, wire_type, names, rng, cold):
         try:
             recorded, tally = audit(run, recorded)
         except Exception:
-            yield name, f"{traceback.format_exc(limit=-1)}Exit code {run.code}, kept in {folder}\n{run.output}"
+            yield (
+                name,
+                f"{traceback.format_exc(limit=-1)}Exit code {run.code}, kept in {folder}\n{run.output}",
+            )
             return
         yield name, tally
     shutil.rmtree(folder)
@@ -70,13 +79,15 @@ def main():
     parser = argparse.ArgumentParser(prog="python tests/soak", description=__doc__)
     parser.add_argument("--count", type=int, default=1000, help="mishaps in all")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--profile", action="append", help="whose study to run; by default qcm and recipe in turn")
+    parser.add_argument(
+        "--profile", action="append", help="whose study to run; by default qcm, recipe and surface in turn"
+    )
     parser.add_argument("--mishap", action="append", choices=list(MISHAPS), help="by default all")
     parser.add_argument("--wire", choices=list(WIRES), default="lines")
     parser.add_argument("--cold", action="store_true", help="start and end a real interpreter for each run")
     args = parser.parse_args()
 
-    profiles = [load_profile(name) for name in args.profile or ("qcm", "recipe")]
+    profiles = [load_profile(name) for name in args.profile or ("qcm", "recipe", "surface")]
     rng, kinds, waiting = random.Random(args.seed), args.mishap or list(MISHAPS), []
     while len(waiting) < args.count:
         waiting += rng.sample(kinds, len(kinds))

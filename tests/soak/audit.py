@@ -31,7 +31,10 @@ def audit(run, before):
     if before:
         require(campaign.inherited == before.history(), "the resume did not inherit the whole record")
     _ending(run, campaign)
-    return campaign, _doses(run, campaign)
+    tally = _doses(run, campaign)
+    if condition := campaign.start["profile"].get("condition"):
+        _heater(run, campaign, condition)
+    return campaign, tally
 
 
 def _valves(run):
@@ -48,13 +51,17 @@ def _ending(run, campaign):
     require("Traceback" not in run.output, "it printed a traceback")
     if outcome is Outcome.CARRIES_ON:
         whole = status == "success" and campaign.budget_used == campaign.settings.budget
-        require(whole and not any(stream == "faults" for stream, _ in campaign.records), "it did not carry on")
-        require(run.code in (0, 141), f"it completed, but exited with {run.code}")  # 141: nobody read the answer
+        require(
+            whole and not any(stream == "faults" for stream, _ in campaign.records), "it did not carry on"
+        )
+        require(
+            run.code in (0, 141), f"it completed, but exited with {run.code}"
+        )  # 141: nobody read the answer
         return
     require(run.code != 0 and status != "success", "it ended as a success")
     # One may have been on its way, and one more while a signal waited for a busy processor.
     require(sum(played.began > run.struck for played in run.played) <= 2, "it went on dosing")
-    if outcome is Outcome.FAILS:
+    if outcome is Outcome.FAILS and run.played:
         require("confirmed shut" in run.output, "it did not say whether the valves are shut")
     if outcome is not Outcome.DIES and "RunEngine is stuck" not in run.output:
         require(status, "the run has no stop document")
@@ -74,7 +81,9 @@ def _doses(run, campaign):
     for played, (dose, readings) in zip(run.played, doses, strict=False):
         steps = dict(zip(STEPS, played.steps, strict=True))
         steps["pulse_time"] = steps[f"{campaign.start['recipe']['studied']}_dose"]
-        require(all(dose[key] == steps[key] for key in steps.keys() & dose.keys()), "another dose is on record")
+        require(
+            all(dose[key] == steps[key] for key in steps.keys() & dose.keys()), "another dose is on record"
+        )
         require(len(readings) <= played.finished, "a reading was repeated, or its dose was cut short")
         require(all(abs(gpc - played.gain) < 0.003 for gpc in readings), "a reading is not that of its dose")
         due = played.seen_finished or (played.finished and played.end < run.struck)
@@ -82,3 +91,13 @@ def _doses(run, campaign):
         require(readings or not due or excused, "a finished reading was lost")
         tally.update(readings=len(readings), openings=len(played.openings()))
     return tally
+
+
+def _heater(run, campaign, condition):
+    doses = [data for stream, data in campaign.records if stream == "doses"]
+    for played, dose in zip(run.played, doses, strict=False):
+        there = abs(played.temperature - dose["condition"]) <= condition["tolerance"]
+        settled = played.began >= played.heater_arrived + condition["settle"]
+        require(there and settled, "a valve opened before the heater had settled")
+    if run.heated and run.mishap.outcome is not Outcome.DIES and condition["on_stop"] != "stay":
+        require(run.tool.heater.setpoint == condition["on_stop"], "the heater was not left as on_stop says")

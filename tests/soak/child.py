@@ -12,7 +12,7 @@ from ophyd import Signal
 
 from satcurve.agent.model import smc
 from satcurve.app import cli
-from satcurve.devices import Reactor
+from satcurve.devices import Condition, Reactor
 from satcurve.profiles import Session, _signals
 
 
@@ -28,6 +28,7 @@ def run(arguments, orders, reports, monitored, impatient):
     """``orders`` and ``reports`` are the file descriptors of two pipes to the soak."""
     lighten_fits()
     _signals._LAST_CHANCE = 3 if impatient else 60
+    Condition.poll_period = 0.01
     build, stop = Session.__init__, Reactor.stop
 
     def build_and_meddle(session, *args, **kwargs):
@@ -45,6 +46,12 @@ def run(arguments, orders, reports, monitored, impatient):
         return cli.main(arguments)
     except SystemExit as leaving:
         return leaving.code
+    finally:
+        for (
+            thread
+        ) in threading.enumerate():  # A forked child leaves with no exit of Python's to wait for them.
+            if not (thread.daemon or thread is threading.current_thread() or "agent" in thread.name):
+                thread.join()
 
 
 def _monitor(engine):

@@ -64,3 +64,15 @@ class LineFilm(Ellipsometer):
     def stop_recording(self, until):
         polled = super().stop_recording(until)
         return polled if until is None else np.array(self.line.ask("TRACE?"))
+
+
+class LineHeater:
+    def __init__(self, prefix, name):
+        self.line, self.name = Line(prefix), name
+
+    @property
+    def position(self):
+        return self.line.ask("HEAT?")
+
+    def set(self, value):
+        self.line.ask("HEAT", value)

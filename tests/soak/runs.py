@@ -26,6 +26,7 @@ class Run:
     def __init__(self, mishap, tool, wire, data, rng):
         self.mishap, self.tool, self.wire, self.data, self.rng = mishap, tool, wire, data, rng
         self.first = len(tool.log)
+        self._first_heat = len(tool.heater.commands)
         self.listener = socket.create_server(("127.0.0.1", 0))
         self.port = self.listener.getsockname()[1]
         self.struck = self.code = self.ended = None
@@ -36,6 +37,10 @@ class Run:
     @property
     def played(self):
         return self.tool.log[self.first :]
+
+    @property
+    def heated(self):
+        return len(self.tool.heater.commands) > self._first_heat
 
     def signal(self, number):
         os.kill(self._pid, number)
@@ -108,8 +113,9 @@ class Run:
         long_share = 0 if self.mishap.outcome is Outcome.CARRIES_ON else self.mishap.long_doses
         if self.rng.random() < long_share:
             self.tool.pace = _LONG_DOSE
+        in_a_move = self.rng.random() < 0.4
         while self.code is None and time.monotonic() < deadline:
-            if self.played and not planned:
+            if not planned and (self.played or (in_a_move and self.heated)):
                 planned = True
                 self.later(self._delay(), self._strike)
             while self._agenda and self._agenda[0][0] <= time.monotonic():

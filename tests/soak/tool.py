@@ -18,6 +18,8 @@ class Played:
     cycles: int
     gain: float
     pace: float
+    temperature: float
+    heater_arrived: float
     began: float = field(default_factory=time.monotonic)
     stopped: float = math.inf
     seen_finished: bool = False  # the client has been told that it ran to its end
@@ -57,10 +59,27 @@ class Played:
         return times, film
 
 
+class Heater:
+    """It arrives a moment after it is told to."""
+
+    def __init__(self):
+        self.before = self.setpoint = 20.0
+        self.arrives = 0.0
+        self.commands = []  # the time of each
+
+    def set(self, value):
+        self.before, self.setpoint = self.position(), value
+        self.commands.append(time.monotonic())
+        self.arrives = time.monotonic() + (0.05 if value != self.before else 0)
+
+    def position(self):
+        return self.setpoint if time.monotonic() >= self.arrives else self.before
+
+
 class Tool:
     def __init__(self, rng):
         self.log: list[Played] = []
-        self.rng = rng
+        self.rng, self.heater = rng, Heater()
         self.reset()
 
     def reset(self):
@@ -79,7 +98,9 @@ class Tool:
             coverage = (1 - math.exp(-8 * dose)) * (1 - math.exp(-6 * other_dose))
             mixing = 0.5 * (math.exp(-purge) + math.exp(-other_purge))
             gain = coverage + mixing + self.rng.uniform(0, 0.1)
-            self.log.append(Played(settle, steps, cycles, gain, self.pace))
+            self.log.append(
+                Played(settle, steps, cycles, gain, self.pace, self.heater.position(), self.heater.arrives)
+            )
 
     def stop(self):
         if self.busy() and not self.deaf:

@@ -15,6 +15,7 @@ class Lines:
         """The profile's tables for a tool at this loopback port."""
         driver, prefix = Path(__file__).with_name("driver.py"), str(port)
         return {
+            "condition": {"driver": f"{driver}:LineHeater", "prefix": prefix},
             "reactor": {"driver": f"{driver}:LineReactor", "prefix": prefix, "timeout": timeout},
             "detector": {
                 "driver": f"{driver}:LineFilm",
@@ -45,6 +46,8 @@ class Lines:
             "STOP": tool.stop,
             "BUSY?": tool.report_busy,
             "PERMIT?": lambda: tool.permit,
+            "HEAT": lambda: tool.heater.set(*arguments),
+            "HEAT?": tool.heater.position,
             "PACE?": lambda: tool.log[-1].pace,
             "CYCLES?": lambda: tool.log[-1].cycle_times(),
             "FILM?": lambda: random.gauss(0, 1e-4),
