@@ -12,7 +12,8 @@ from satcurve.agent._summary import SURE, Caution, Interval, Verdict, interval
 from satcurve.agent.model.basis import Array
 from satcurve.agent.model.curves import Curves
 from satcurve.agent.model.surface import KNOTS, SurfaceFit
-from satcurve.agent.surface import _warnings, _window
+from satcurve.agent.model.windows import Cause, Edges, Windows, find_windows
+from satcurve.agent.surface import _warnings
 from satcurve.agent.surface._evidence import Evidence
 from satcurve.agent.surface._readings import Readings
 from satcurve.agent.surface._section import summary_at
@@ -129,13 +130,13 @@ class SurfacePosterior:
         return Evidence(self.fit, self.readings, self.settings)
 
     @cached_property
-    def windows(self) -> _window.Windows:
+    def windows(self) -> Windows:
         """Each draw's ALD window, with growth in units of the surfaces' height."""
         settings, surfaces = self.settings, self.fit.surfaces
         conditions, longest = np.linspace(*settings.condition, KNOTS), settings.domain.longest
         full, half = surfaces.sketch([longest, longest / 2], conditions).swapaxes(0, 1)
         cvd = surfaces.nearest(conditions).cvd * (longest / surfaces.span)
-        return _window.find(conditions, full, half, cvd, settings.tolerance, settings.steadiness)
+        return find_windows(conditions, full, half, cvd, settings.tolerance, settings.steadiness)
 
     def _ald_window(self) -> AldWindow | None:
         windows, confidence = self.windows, self.settings.confidence
@@ -175,10 +176,10 @@ class SurfacePosterior:
             )
 
 
-def _edge(edges: _window.Edges, found: np.ndarray) -> Edge:
+def _edge(edges: Edges, found: np.ndarray) -> Edge:
     causes = Counter(edges.cause[found].tolist())
     is_open = causes[""] > found.sum() / 2
-    cause = "" if is_open else max(_window.Cause, key=lambda cause: causes[cause]).value
+    cause = "" if is_open else max(Cause, key=lambda cause: causes[cause]).value
     probability = causes[cause] / int(found.sum())
     return {
         **interval(edges.place[found]),

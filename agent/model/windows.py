@@ -35,7 +35,7 @@ class Windows(NamedTuple):
         return ~np.isnan(self.low.place)
 
 
-def find(
+def find_windows(
     conditions: Array, full: Particles, half: Particles, cvd: Particles, tolerance: float, steadiness: float
 ) -> Windows:
     """The longest stretch of the evenly spaced ``conditions`` that saturates, with growth near its typical value.
