@@ -27,7 +27,7 @@ _NOISE = Parameters(
             0.9: 0.95,
             1: 0.995,
         },  # share of the variance that scales with growth
-        "log_roughness": {0: -6, 0.5: -4.8, 0.9: -3.5, 1: -2},  # the model's own error, halfway up the rise
+        "log_roughness": {0: -6, 0.5: -4.8, 0.9: -3.5, 1: -2},  # the model's own error, halfway up the rise and in CVD
     }
 )
 
@@ -59,7 +59,7 @@ class Model:
     """The posterior for ``data`` read at ``conditions``, in units of the longest pulse and of its height."""
 
     def __init__(self, data: Data, conditions: Array, region: Region) -> None:
-        self._region, self._height = region, data.height
+        self._region, self._height = region, _typical_growth(data)
         self._span = float(data.x.max(initial=region.domain.longest))
         self._data = data.scaled(self._span, self._height)
         self._y = self._data.y.astype(np.float32)[:, None]
@@ -82,10 +82,11 @@ class Model:
     def _misfit(self, latents: Particles) -> tuple[Particles, Particles]:
         drawn = self._prior.kinetics(latents[len(_NOISE) :]).at(self._rows)
         limited = drawn.limited(self._data.x)
-        mean = limited + drawn.cvd * self._x
+        cvd = drawn.cvd * self._x
+        mean = limited + cvd
         floor, relative, roughness = _noise(latents)
-        rise = 4 * limited * (1 - limited / drawn.height)
-        variance = floor + relative * mean**2 + (roughness * rise) ** 2 + self._stated
+        unsure = 4 * limited * (1 - limited / drawn.height) + 2 * cvd
+        variance = floor + relative * mean**2 + (roughness * unsure) ** 2 + self._stated
         return (self._y - mean) ** 2, variance
 
     def surfaces(self, latents: Particles) -> Surfaces:
@@ -111,6 +112,13 @@ class Model:
         conditions = np.linspace(*self._region.conditions, 11)
         growth = [self.surfaces(latents).sketch(pulses, conditions).T for latents in (first, second)]
         return checked.close(*np.array(growth, dtype=float), share=0.4, negligible=0.01)
+
+
+def _typical_growth(data: Data) -> float:
+    """About the plateau, even if CVD makes the largest readings many times that."""
+    if len(data) < 8:
+        return data.height
+    return max(float(np.quantile(np.abs(data.y), 0.7)), data.height / 30)
 
 
 def _noise(latents: Particles) -> tuple[Particles, Particles, Particles]:

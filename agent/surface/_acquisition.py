@@ -13,6 +13,7 @@ from satcurve.agent.surface._posterior import SurfacePosterior
 _PULSES, _CONDITIONS = 28, 21
 # Against 1 for the log saturation time averaged over the range. Edges are in shares of the range.
 _EDGE_WEIGHT, _VERDICT_WEIGHT = 0.5, 2.0
+_FOOT = 0.7  # of the plateau
 
 
 class Prospects:
@@ -34,8 +35,7 @@ class Prospects:
         self._readings = _centred(growth)
         targets, self._weights = _targets(posterior, self.pulses, focus)
         self._targets = _centred(targets)
-        overhead = settings.overhead
-        self._cheapness = 1 if overhead is None else np.sqrt(overhead / (overhead + self.pulses))
+        self._appeal = _appeal(growth, self.pulses, settings.overhead)
 
     @property
     def doubt(self) -> float:
@@ -44,10 +44,11 @@ class Prospects:
 
     def best_pulse(self, c: float, avoided: Sequence[float] = ()) -> float:
         """The one that most lowers the doubt. Any near an ``avoided`` pulse comes last."""
-        readings, noise = self._readings[self._rows[c]], self._noise[self._rows[c]]
+        row = self._rows[c]
+        readings, noise = self._readings[row], self._noise[row]
         variance = np.sum(self._targets**2, axis=1, keepdims=True)
         fall = (self._targets @ readings.T) ** 2 / (np.sum(readings**2, axis=1) + noise)
-        gains = self._weights @ (np.sqrt(variance) - np.sqrt((variance - fall).clip(0))) * self._cheapness
+        gains = self._weights @ (np.sqrt(variance) - np.sqrt((variance - fall).clip(0))) * self._appeal[row]
         fresh = ~np.isclose(self.pulses[:, None], avoided, rtol=0.12, atol=0).any(axis=1)
         return float(self.pulses[rounded(gains / (gains.max() or 1) + fresh).argmax()])
 
@@ -65,10 +66,21 @@ class Prospects:
     def after_stay(self, c: float, count: int) -> "Prospects":
         """As if the best ``count`` readings had been made at ``c``, which is then the only condition left."""
         later, row = copy(self), [self._rows[c]]
-        later._rows, later._readings, later._noise = {c: 0}, self._readings[row], self._noise[row]
+        later._rows, later._readings = {c: 0}, self._readings[row]
+        later._noise, later._appeal = self._noise[row], self._appeal[row]
         for _ in range(count):
             later = later.after(later.best_pulse(c), c)
         return later
+
+
+def _appeal(growth: Particles, pulses: Array, overhead: float | None) -> Array:
+    """A factor on the worth of each reading, shape ``(conditions, pulses)``.
+
+    The foot of a curve speaks of its top only through the assumed shape, so it counts for less.
+    """
+    shares = np.mean(growth / growth[:, -1:], axis=2, dtype=float)
+    trust = (shares / _FOOT).clip(0.05, 1)
+    return trust if overhead is None else trust * np.sqrt(overhead / (overhead + pulses))
 
 
 def _centred(draws: Particles) -> Particles:

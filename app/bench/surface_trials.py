@@ -29,6 +29,7 @@ def _curves(case: Process, summaries: Sequence[Mapping[str, Any]], visited: Sequ
                 "clear_cvd": doubling >= 0.15 and case.cvd_share(c) >= 0.25,
                 "visited": bool(np.isclose(c, visited, rtol=0, atol=0.01 * np.ptp(case.condition)).any()),
                 "error": abs(np.log(time["median"] / true_time)),
+                "width": np.log(time["high"] / time["low"]),
                 "holds": time["low"] <= true_time <= time["high"],
                 "called_saturated": summary["verdict"] == "saturated",
             }
