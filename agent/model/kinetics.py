@@ -122,8 +122,8 @@ class KineticsPrior:
         log_gain += _fading(u, low_step) + _fading(1 - u, high_step)
         typical = np.exp(p["log_height"])
         return Kinetics(
-            height=typical * np.exp(self._monotone(log_gain)),
-            cvd=typical * (_fading(u, low_cvd) + _fading(1 - u, high_cvd)),
+            height=self._monotone(typical * np.exp(log_gain)),
+            cvd=self._monotone(typical * (_fading(u, low_cvd) + _fading(1 - u, high_cvd))),
             log_time=log_time,
             log_slow_time=log_time + p["log_slow_ratio"] + p["slow_drift"] * offset,
             order=np.exp(p["log_order"] + p["order_drift"] * offset),
@@ -150,7 +150,7 @@ class KineticsPrior:
             values[:] = 0
 
     def _monotone(self, values: Particles) -> Particles:
-        """Level where a wiggle would go against the trend."""
+        """Level where a wiggle, or rounding, would go against the trend."""
         if not self._trend:
             return values
         return (np.maximum if self._trend > 0 else np.minimum).accumulate(values, axis=0)

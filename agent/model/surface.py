@@ -27,7 +27,12 @@ _NOISE = Parameters(
             0.9: 0.95,
             1: 0.995,
         },  # share of the variance that scales with growth
-        "log_roughness": {0: -6, 0.5: -4.8, 0.9: -3.5, 1: -2},  # the model's own error, halfway up the rise and in CVD
+        "log_roughness": {
+            0: -6,
+            0.5: -4.8,
+            0.9: -3.5,
+            1: -2,
+        },  # the model's own error, halfway up the rise and in CVD
     }
 )
 

@@ -39,7 +39,9 @@ class Surfaces:
 
     def weights(self, knot: int) -> Array:
         """Of the I-splines at one knot, shape ``(draws, basis.size)``."""
-        growth = self.kinetics.at([knot]).growth(self.basis.nodes).astype(float)
+        # In single precision, rounding could undo a trend.
+        kinetics = Kinetics(*(field.astype(float) for field in self.kinetics.at([knot])))
+        growth = kinetics.growth(self.basis.nodes)
         rising = np.maximum.accumulate(growth.clip(_TINY * self.basis.nodes[:, None]))  # despite rounding
         return self.height * np.diff(rising, axis=0, prepend=0).T
 

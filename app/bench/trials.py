@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from satcurve.agent import Agent, Campaign, Learner, Posterior, Settings, assess
+from satcurve.app.bench import surface_trials
 from satcurve.app.bench.random_walk import RandomWalkLearner
 from satcurve.app.bench.truths import Truth, truth
 
@@ -170,4 +171,5 @@ ARMS: dict[str, Callable[[Trial], Result]] = {
     "stopping": _stopping,
     "steady chamber": _at_tool,
     "growth falls 15%": partial(_at_tool, shift_after=16, shift=0.85),
+    **surface_trials.ARMS,
 }

@@ -12,6 +12,7 @@ from satcurve.errors import InputError
 _BENCHMARKS = {
     "paper": ("recovery", "regimes", "gaussian-process"),
     "default": ("methods", "shapes", "spikes", "stopping", "dose", "batches", "devices"),
+    "surface": ("surfaces", "surface-speed"),
     "cost": ("speed", "memory"),
 }
 _MODULES = {name: module for module, names in _BENCHMARKS.items() for name in names}
