@@ -45,7 +45,7 @@ class Session:
         self.archive = Archive(data, self.profile.catalog)
         self.journal = Journal(self.archive.folder, tool_name(self.profile))
         self._publisher = Publisher(self.profile.publish) if self.profile.publish else None
-        self._mirror = Mirror(self.archive)
+        self.mirror = Mirror(self.archive)
         self._noted: set[tuple[str | None, str]] = set()
         in_main = threading.current_thread() is threading.main_thread()
         managers = [SigintHandler, aborting_on(*TERMINATE, reactor=self.reactor, condition=self.condition)]
@@ -54,7 +54,7 @@ class Session:
         self.RE = RunEngine(scan_id_source=lambda md: self.archive.next_scan_id(), **engine_options)
         self.RE.md["profile"] = _changes.as_table(self.profile)
         self.RE.subscribe(self.journal)
-        self.RE.subscribe(self._mirror)
+        self.RE.subscribe(self.mirror)
         if self._publisher:
             self.RE.subscribe(self._publisher)
 
@@ -111,7 +111,7 @@ class Session:
 
         if self.archive.catalog is None:
             raise InputError("this profile has catalog = 'none'; set it to 'embedded' or a Tiled URL")
-        self._mirror.flush()
+        self.mirror.flush()
         return Broker(self.archive.catalog.client)
 
     def close(self) -> None:
@@ -120,7 +120,7 @@ class Session:
             self._abandon()
         if self._publisher:
             self._publisher.close()
-        self._mirror.close()
+        self.mirror.close()
 
     def __enter__(self) -> Self:
         return self

@@ -2,15 +2,17 @@
 
 import logging
 import os
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from operator import itemgetter
 from pathlib import Path
+from typing import Any
 
 from satcurve.errors import RecordError
 from satcurve.records import _spare
 from satcurve.records._catalog import EMBEDDED, Catalog
 from satcurve.records._files import Document, read_documents
+from satcurve.records._index import Index
 from satcurve.records._lookup import Start, pick
 
 logger = logging.getLogger(__name__)
@@ -39,24 +41,22 @@ class Archive:
             last = [start.get("profile", {}).get("catalog", EMBEDDED) for start, _ in self.journals()[-1:]]
             catalog = EMBEDDED if last in ([], [EMBEDDED]) else "none"
         self.catalog = None if catalog == "none" else Catalog(self.folder, catalog)
-        self._copied: dict[Path, int] = {}
 
     def journals(self) -> list[tuple[Start, Path]]:
-        """Each journal with its start document, oldest first."""
-        found = []
-        paths = {path.name: path for path in (self.folder / "runs").glob("*.jsonl")}
-        for path in (paths | _spare.copies(self.folder)).values():
-            try:
-                with closing(read_documents(path)) as documents:  # type: ignore[type-var]
-                    name, doc = next(documents)
-            except (RecordError, StopIteration):
-                name = "nothing"
-            if name == "start":
-                found.append((doc, path))
-            else:
-                logger.warning("%s does not begin with a start document and was passed over.", path)
+        """Each journal with the parts of its start document that tell runs apart, oldest first."""
+        found = self._index().headings()
         order = _order([start for start, _ in found])
         return sorted(found, key=lambda pair: pair[0][order])
+
+    def digests(self, digest: Callable[[Path], Any]) -> dict[str, Any]:
+        """By uid, ``digest`` of each journal: a value that JSON can hold, remembered until the journal changes."""
+        index = self._index()
+        digests = index.digests(digest)
+        return {start["uid"]: digests[path] for start, path in index.headings()}
+
+    def _index(self) -> Index:
+        paths = {path.name: path for path in (self.folder / "runs").glob("*.jsonl")}
+        return Index(self.folder, (paths | _spare.copies(self.folder)).values())
 
     def next_scan_id(self) -> int:
         return 1 + max((start.get("scan_id", 0) for start, _ in self.journals()), default=0)
@@ -69,34 +69,45 @@ class Archive:
         uid = self._uid([start for start, _ in journals], run)
         return list(read_documents(next(path for start, path in journals if start["uid"] == uid)))
 
+    def read(self, run: str) -> list[Document]:
+        """A run's documents from its journal. The catalog is opened only if it has runs that no journal does."""
+        starts = self.starts()
+        journals = {start["uid"]: path for start, path in self.journals()}
+        uid = self._uid(starts, run)
+        return list(read_documents(journals[uid])) if uid in journals else self.documents(uid)
+
+    def not_copied(self) -> dict[str, Path]:
+        """By uid, newest first, the journals that the catalog is not known to hold whole."""
+        if self.catalog is None or not self.folder.is_dir():  # A folder that has gone may yet come back.
+            return {}
+        held = self.catalog.holdings()
+        journals = reversed(self.journals())
+        return {
+            start["uid"]: path for start, path in journals if held.get(start["uid"]) != path.stat().st_size
+        }
+
     def sync(self) -> None:
         """Copy to the catalog every run that it lacks, or has only part of."""
-        if self.catalog is None or not self.folder.is_dir():  # A folder that has gone may yet come back.
+        if self.catalog is None:
             return
         failure = None
-        for start, path in self.journals():
-            size = path.stat().st_size
-            if self._copied.get(path) != size:
-                self.catalog.client  # noqa: B018  (a catalog that is down fails every run alike)
-                try:
-                    self.catalog.copy(start["uid"], path)
-                    self._copied[path] = size
-                except RecordError as error:  # One bad run must not keep the later ones out.
-                    failure = error
+        for uid, path in self.not_copied().items():
+            self.catalog.client  # noqa: B018  (a catalog that is down fails every run alike)
+            try:
+                self.catalog.copy(uid, path)
+            except RecordError as error:  # One bad run must not keep the others out.
+                failure = error
         if failure:
             raise failure
 
     def starts(self) -> list[Start]:
-        """The start document of every run, in the journals or the catalog, oldest first."""
+        """Every run, in the journals or the embedded catalog, oldest first."""
         starts = {start["uid"]: start for start, _ in self.journals()}
-        if self.catalog is not None and any((self.folder / name).exists() for name in ("runs", "catalog")):
+        if self.catalog is not None and self.catalog.location == EMBEDDED:
             try:
-                self.sync()
-                if self.catalog.location == EMBEDDED:
-                    with self.catalog.explained():
-                        starts = {
-                            uid: run.metadata["start"] for uid, run in self.catalog.client.items()
-                        } | starts
+                for uid in self.catalog.holdings().keys() - starts.keys():
+                    with self.catalog.explained(), suppress(KeyError):  # Someone may have deleted it.
+                        starts[uid] = self.catalog.client[uid].metadata["start"]
             except RecordError as error:
                 logger.warning("Using the journals alone: %s.", error)
         return sorted(starts.values(), key=itemgetter(_order(list(starts.values()))))

@@ -5,27 +5,27 @@ run, one that a crash or an outage left half copied, and a catalog that was dele
 """
 
 import importlib
+import json
 import logging
 import re
 import sys
 import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import Any
 
-from event_model import unpack_event_page
 from filelock import FileLock
 
 from satcurve.records import _remote, _spare
-from satcurve.records._files import Document, is_monitor, read_documents
+from satcurve.records._files import Document, is_monitor, read_documents, write_whole
 
 EMBEDDED = "embedded"
 
 # Tiled reads its paths as URLs, and never unquotes them.
 _URL_MARKS = re.compile(r"[#?\t\r\n\ud800-\udfff]|%[0-9a-fA-F]{2}")
-_CLIENT_MODULES = ("tiled.client", "bluesky_tiled_plugins")
+_CLIENT_MODULES = ("event_model", "tiled.client", "bluesky_tiled_plugins")
 _SERVER_MODULES = ("tiled.catalog.adapter", "tiled.server.app", "bluesky_tiled_plugins.exporters")
 
 
@@ -43,6 +43,8 @@ class Catalog:
         self._folder, self.location = folder.resolve(), location
         self._client: Any = None
         self._opening = threading.Lock()
+        self._copied: dict[str, int] = {}
+        self._ledger = self._folder / "catalog" / "copied.json"
 
     @property
     def client(self) -> Any:
@@ -76,29 +78,40 @@ class Catalog:
             )
         return _remote.explained(f"check that the Tiled server at {self.location} is up")
 
+    def holdings(self) -> dict[str, int]:
+        """By uid, the size of the journal that each run was copied from, as far as is known without asking.
+
+        The embedded catalog keeps a list beside it. If that is missing it is asked, once.
+        """
+        if self.location != EMBEDDED:
+            return dict(self._copied)
+        if not self._ledger.with_name("catalog.db").exists():
+            return {}
+        if (listed := self._listed()) is None:
+            client = self.client
+            with self.explained(), self._lock():
+                listed = self._list_anew(client)
+        return listed
+
     def copy(self, uid: str, journal: Path) -> None:
         """Make the catalog's run match its journal, unless it already does."""
-        from bluesky_tiled_plugins import TiledWriter
-
         client = self.client
         with self.explained(), self._lock():
-            size = journal.stat().st_size
-            if uid in client:
-                if client[uid].metadata.get("journal_size", -1) >= size:
-                    return
-                client.delete_contents(uid, recursive=True, external_only=False)
-            # Arrays are kept out of the tables, since SQLite's cannot hold them.
-            writer, stopped = TiledWriter(client, max_array_size=0), False
-            for name, doc in _in_order(_once(read_documents(journal))):
-                writer(name, doc)
-                stopped = name == "stop"
-            if not stopped:  # Only a stop makes the writer flush. It is taken out again below.
-                writer("stop", {"uid": uid, "run_start": uid, "time": 0.0, "exit_status": "abort"})
-            run = client[uid]
-            metadata = {
-                key: value for key, value in run.metadata_copy()[0].items() if stopped or key != "stop"
-            }
-            run.replace_metadata({**metadata, "journal_size": size}, drop_revision=True)
+            size = self._copied[uid] = _copy(client, uid, journal)
+            if self.location == EMBEDDED:
+                listed = self._listed() or self._list_anew(client)
+                write_whole(self._ledger, json.dumps({**listed, uid: size}).encode())
+
+    def _listed(self) -> dict[str, int] | None:
+        with suppress(OSError, ValueError, TypeError):
+            return dict(json.loads(self._ledger.read_bytes()))
+        return None
+
+    def _list_anew(self, client: Any) -> dict[str, int]:
+        listed = {uid: run.metadata.get("journal_size", -1) for uid, run in client.items()}
+        with suppress(OSError):
+            write_whole(self._ledger, json.dumps(listed).encode())
+        return listed
 
     def documents(self, uid: str) -> list[Document]:
         with self.explained():
@@ -120,6 +133,8 @@ class Catalog:
         default_serialization_registry.register("BlueskyRun", "application/json-seq", json_seq_exporter)
         (home / "arrays").mkdir(parents=True, exist_ok=True)
         with self._lock():
+            if not (home / "catalog.db").exists():
+                self._ledger.unlink(missing_ok=True)
             if _URL_MARKS.search(str(home)):
                 home = _spare.plain_link(home)
             tree = from_uri(
@@ -131,8 +146,32 @@ class Catalog:
             return from_context(Context.from_app(build_app(tree)))
 
 
+def _copy(client: Any, uid: str, journal: Path) -> int:
+    """Returns the size of the journal that the catalog now matches."""
+    from bluesky_tiled_plugins import TiledWriter
+
+    size = journal.stat().st_size
+    if uid in client:
+        if client[uid].metadata.get("journal_size", -1) >= size:
+            return size
+        client.delete_contents(uid, recursive=True, external_only=False)
+    # Arrays are kept out of the tables, since SQLite's cannot hold them.
+    writer, stopped = TiledWriter(client, max_array_size=0), False
+    for name, doc in _in_order(_once(read_documents(journal))):
+        writer(name, doc)
+        stopped = name == "stop"
+    if not stopped:  # Only a stop makes the writer flush. It is taken out again below.
+        writer("stop", {"uid": uid, "run_start": uid, "time": 0.0, "exit_status": "abort"})
+    run = client[uid]
+    metadata = {key: value for key, value in run.metadata_copy()[0].items() if stopped or key != "stop"}
+    run.replace_metadata({**metadata, "journal_size": size}, drop_revision=True)
+    return size
+
+
 def _once(documents: Iterator[Document]) -> Iterator[Document]:
     """Without the events that a rewound plan repeated, which would misalign Tiled's columns."""
+    from event_model import unpack_event_page  # It loads NumPy, which a list of runs can do without.
+
     seen: set[tuple[str, int]] = set()
     for name, doc in documents:
         if name not in ("event", "event_page"):

@@ -16,6 +16,7 @@ class Mirror:
 
     def __init__(self, archive: Archive, retry_period: float = 15.0) -> None:
         self._archive, self._retry_period = archive, retry_period
+        self.only_on_closing = False  # for a program with one run, whose answer should not wait for Tiled
         self._syncing = threading.Lock()
         self._due = threading.Event()
         self._closed = False
@@ -24,7 +25,9 @@ class Mirror:
         threading.Thread(target=self._work, name="satcurve-catalog", daemon=True).start()
 
     def __call__(self, name: str, doc: Any) -> None:
-        if name == "stop":
+        if name == "stop" and self.only_on_closing:
+            self._used = True
+        elif name == "stop":
             if self._archive.catalog is not None and not self._used:
                 # Here, while the caller waits for the RunEngine. Two threads that enter one package's
                 # circular imports from different ends each find it half made.

@@ -88,6 +88,7 @@ def main(args: argparse.Namespace) -> None:
         session.RE.context_managers = [
             aborting_on(signal.SIGINT, *TERMINATE, reactor=session.reactor, condition=session.condition)
         ]
+        session.mirror.only_on_closing = True
         session.journal.claim()
         try:
             if previous:

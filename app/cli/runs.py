@@ -1,16 +1,26 @@
 """List the recorded runs."""
 
 import argparse
-from collections.abc import Mapping
+import time
+from collections.abc import Callable, Iterable, Mapping
 from datetime import datetime
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from satcurve.app.cli import options
+from satcurve.errors import RecordError
+
+if TYPE_CHECKING:
+    from satcurve.records import Archive, Document
+
+_MOST_COPIED = 20  # unasked; each takes about a second
+_MAY_BE_RUNNING = 3600.0  # seconds since an unfinished run last wrote
+_DAMAGED = {"n_measurements": None, "status": "damaged", "verdict": None}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_data(parser)
     options.add_json(parser)
+    parser.add_argument("--sync", action="store_true", help="copy every missing run to the folder's catalog")
     parser.add_argument(
         "--profile", metavar="NAME_OR_FILE", help="copy missing runs to this profile's catalog"
     )
@@ -19,40 +29,49 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> None:
     from contextlib import closing
 
-    from satcurve.errors import RecordError
-    from satcurve.profiles import load_profile
     from satcurve.records import Archive, read_documents
 
-    runs = []
-    with closing(Archive(args.data, load_profile(args.profile).catalog if args.profile else None)) as archive:
-        journals = {start["uid"]: path for start, path in archive.journals()}
+    with closing(Archive(args.data, _catalog(args.profile))) as archive:
+        outcomes = archive.digests(lambda path: _outcome(lambda: read_documents(path)))
+        runs = []
         for start in archive.starts():
             uid = start["uid"]
-            try:
-                runs.append(
-                    _entry(
-                        start,
-                        list(read_documents(journals[uid])) if uid in journals else archive.documents(uid),
-                    )
-                )
-            except RecordError as error:
-                options.note(f"note: {error}")
-                runs.append({**_entry(start, []), "status": "damaged"})
-    header = f"{'scan':>4}  {'uid':8}  {'started':16}  {'points':>6}  {'status':10}  {'verdict':13}  about"
-    lines = (
-        [header, *map(_line, runs)]
-        if runs
-        else [f"No runs in {archive.folder} yet; `satcurve run` records one."]
-    )
-    options.show(args, {"runs": runs}, lines)
+            outcome = outcomes[uid] if uid in outcomes else _outcome(lambda uid=uid: archive.documents(uid))  # type: ignore[misc]
+            runs.append({**_about(start), **(outcome or _DAMAGED)})
+        header = (
+            f"{'scan':>4}  {'uid':8}  {'started':16}  {'points':>6}  {'status':10}  {'verdict':13}  about"
+        )
+        empty = f"No runs in {archive.folder} yet; `satcurve run` records one."
+        options.show(args, {"runs": runs}, [header, *map(_line, runs)] if runs else [empty])
+        _catch_up(archive, runs, asked=args.sync or bool(args.profile))
 
 
-def _entry(start: Mapping[str, Any], documents: list[tuple[str, dict[str, Any]]]) -> dict[str, Any]:
-    from satcurve.agent import CampaignReader, StopReason
+def _catalog(profile: str | None) -> str | None:
+    if profile is None:
+        return None
+    from satcurve.profiles import load_profile
 
-    reader, last = CampaignReader(), None
-    for name, doc in documents:
-        last = next((data for stream, data in reader.read(name, doc) if stream == "decisions"), last)
+    return load_profile(profile).catalog
+
+
+def _catch_up(archive: "Archive", runs: list[dict[str, Any]], asked: bool) -> None:
+    """Opening the catalog takes seconds, so it is left shut unless it lacks a run that has ended."""
+    unfinished = {run["uid"] for run in runs if run["status"] == "unfinished"}
+    try:
+        missing = [
+            uid
+            for uid, path in archive.not_copied().items()
+            if uid not in unfinished or time.time() - path.stat().st_mtime > _MAY_BE_RUNNING
+        ]
+        if asked or 0 < len(missing) <= _MOST_COPIED:
+            archive.sync()
+        elif missing:
+            options.note(f"note: {len(missing)} runs are not in the catalog yet; --sync copies them.")
+    except RecordError as error:
+        options.note(f"note: Using the journals alone: {error}.")
+
+
+def _about(start: Mapping[str, Any]) -> dict[str, Any]:
     return {
         "uid": start["uid"],
         "scan_id": start.get("scan_id"),
@@ -61,11 +80,27 @@ def _entry(start: Mapping[str, Any], documents: list[tuple[str, dict[str, Any]]]
         "sample": start.get("sample"),
         "simulated": start.get("simulated", False),
         "resumes": start.get("satcurve", {}).get("resumes"),
-        "n_measurements": len(reader.campaign.fitted) if reader.campaign else None,
-        "status": next((doc["exit_status"] for name, doc in documents if name == "stop"), "unfinished"),
-        # Only the closing decision rests on the checked fit.
-        "verdict": last["verdict"] if last and last["reason"] in list(StopReason) else None,
     }
+
+
+def _outcome(documents: "Callable[[], Iterable[Document]]") -> dict[str, Any] | None:
+    """How a run went, or None if it cannot be read."""
+    from satcurve.agent import CampaignReader, StopReason, StreamName
+    from satcurve.errors import SatcurveError
+
+    reader, status, verdict = CampaignReader(), "unfinished", None
+    try:
+        for name, doc in documents():
+            if name == "stop":
+                status = doc["exit_status"]
+            for stream, data in reader.read(name, doc):
+                if stream == StreamName.DECISIONS:  # Only the closing one rests on the checked fit.
+                    verdict = data["verdict"] if data["reason"] in list(StopReason) else None
+    except SatcurveError as error:
+        options.note(f"note: {error}")
+        return None
+    count = len(reader.campaign.fitted) if reader.campaign else None
+    return {"n_measurements": count, "status": status, "verdict": verdict}
 
 
 def _line(run: dict[str, Any]) -> str:

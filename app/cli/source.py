@@ -13,7 +13,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     options.add_data(parser)
     parser.add_argument(
-        "--catalog", metavar="URL_OR_NAME", help="find the run on a Tiled server, or by a databroker profile"
+        "--catalog",
+        metavar="URL_OR_NAME",
+        help="read the run from a Tiled URL, a databroker profile, or 'embedded': the data folder's",
     )
 
 

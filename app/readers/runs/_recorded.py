@@ -16,9 +16,12 @@ def load_documents(run: str, data: str | None = None, catalog: str | None = None
         catalog, _, run = run.rstrip("/").rpartition("/")
         if not is_url(catalog):
             raise InputError("that URL names a server and no run; give -1 or a uid, and the URL as --catalog")
+    if catalog == "embedded":
+        with closing(Archive(data, catalog)) as archive:
+            return archive.documents(run)
     if catalog:
         return fetch(catalog, run)
     if Path(run).is_file() or Path(run).suffix:
         return list(read_documents(run))
     with closing(Archive(data)) as archive:
-        return archive.documents(run)
+        return archive.read(run)
