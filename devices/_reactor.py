@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future, wait
 from contextlib import ExitStack, suppress
 from typing import Any, NamedTuple, Protocol
@@ -62,7 +62,7 @@ class Reactor(Device):
         self._gate = threading.Lock()  # so that a start comes wholly before a stop, or not at all
         self._starts: list[Future[None]] = []
         self._closes: list[Future[None]] = []
-        self._epoch = time.time() - time.monotonic()
+        self.use_clock(lambda: time.monotonic())
 
     def start_recipe(self, recipe: Recipe) -> None:
         """Send the recipe to the controller and start it. `is_running` must be true from then on."""
@@ -86,7 +86,12 @@ class Reactor(Device):
 
     def now(self) -> float:
         """Unix time as it was set when the recipe began, whatever has been done to the clock since."""
-        return self._epoch + time.monotonic()
+        return self._epoch + self._clock()
+
+    def use_clock(self, clock: Callable[[], float]) -> None:
+        """Let `now` follow these seconds, as it does for a rehearsal that is faster than life."""
+        self._clock = clock
+        self._epoch = time.time() - clock()
 
     @property
     def confirmed_shut(self) -> bool:
@@ -99,6 +104,9 @@ class Reactor(Device):
             raise ToolError("the interlock is open; clear it, then resume the campaign")
         if self.is_running():
             raise ToolError("the controller is already running a recipe; wait for it to end")
+
+    def check_recipe(self, recipe: Recipe) -> None:
+        """Override this to raise `LimitError` for a recipe that the controller cannot hold."""
 
     def count(self, recipes: Iterable[Recipe]) -> None:
         """Charge these recipes to the total dose. A resumed campaign charges those of its earlier runs."""
@@ -121,6 +129,7 @@ class Reactor(Device):
     def prepare(self, recipe: Recipe) -> Status:
         self._prepared = None
         self.limits.check(recipe, self.spent)
+        self.check_recipe(recipe)
         if not (self.confirmed_shut or self._supervisor):
             self._close()
         self._check_ready()
@@ -194,7 +203,7 @@ class Reactor(Device):
     def _run(self, recipe: Recipe) -> None:
         completed = None
         self._check_ready()
-        self._epoch = time.time() - time.monotonic()
+        self._epoch = time.time() - self._clock()
         recorders = list(self.recorders)
         with ExitStack() as cleanup:
             for recorder in recorders:

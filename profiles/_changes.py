@@ -13,7 +13,7 @@ from satcurve.errors import InputError
 from satcurve.profiles._profile import Profile, validated
 
 # Any other option of a detector, known or not, is taken to change the scale of its readings.
-_HARMLESS_OPTIONS = ("period", "pvs", "baudrate", "timeout")
+_HARMLESS_OPTIONS = ("period", "pvs", "baudrate", "timeout", "reply_timeout", "address")
 _KEPT_FROM_THE_RUN = ("campaign", "recipe")
 _STEPS = ("precursor_dose", "precursor_purge", "coreactant_dose", "coreactant_purge")
 

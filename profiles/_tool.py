@@ -4,6 +4,7 @@ import hashlib
 import importlib.util
 import runpy
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from satcurve.devices import Condition, GrowthMonitor, Reactor
 from satcurve.devices.drivers import pvs
 from satcurve.devices.sim import Chamber, SimulatedCondition, SimulatedReactor
 from satcurve.errors import InputError, SatcurveError
-from satcurve.profiles._profile import SIMULATED, Profile
+from satcurve.profiles._profile import SIMULATED, DetectorSection, Profile
 
 _DRIVERS = {
     (SIMULATED, "reactor"): "satcurve.devices.sim:SimulatedReactor",
@@ -23,6 +24,15 @@ _DRIVERS = {
     ("epics", "reactor"): "satcurve.devices.epics:EpicsReactor",
     ("epics", "qcm"): "satcurve.devices.epics:EpicsQCM",
     ("epics", "ellipsometer"): "satcurve.devices.epics:EpicsEllipsometer",
+    ("modbus", "reactor"): "satcurve.devices.drivers.modbus:ModbusReactor",
+    ("modbus", "condition"): "satcurve.devices.drivers.modbus_setpoint:ModbusSetpoint",
+    ("sqm160", "qcm"): "satcurve.devices.drivers.sqm160:SQM160",
+    ("sqc310", "qcm"): "satcurve.devices.drivers.sqc310:SQC310",
+    ("stm2", "qcm"): "satcurve.devices.drivers.stm2:STM2",
+    ("qcm200", "qcm"): "satcurve.devices.drivers.qcm200:QCM200",
+    ("filmsense", "ellipsometer"): "satcurve.devices.drivers.filmsense:FilmSense",
+    ("log", "qcm"): "satcurve.app.readers.logs._following:FollowedQCM",
+    ("log", "ellipsometer"): "satcurve.app.readers.logs._following:FollowedEllipsometer",
 }
 
 
@@ -43,7 +53,16 @@ def build_tool(profile: Profile, seed: int | Sequence[int] = 0) -> tuple[Reactor
     if profile.simulated:
         given["chamber"] = Chamber(profile.simulation, seed)
     built = _device(profile, reactor, "reactor", Reactor, given)
-    return built, _device(profile, detector, detector.kind, GrowthMonitor, {"reactor": built})
+    if detector.driver == "log" and detector.prefix:
+        beside_profile = Path(profile.source).parent / Path(detector.prefix).expanduser()
+        detector = replace(detector, prefix=str(beside_profile))
+    return built, _device(profile, detector, _kind(detector), GrowthMonitor, {"reactor": built})
+
+
+def _kind(detector: DetectorSection) -> str:
+    """An instrument that is of one kind only need not say so."""
+    kinds = [kind for kind in ("qcm", "ellipsometer") if (detector.driver, kind) in _DRIVERS]
+    return kinds[0] if len(kinds) == 1 else detector.kind
 
 
 def build_condition(profile: Profile, reactor: Reactor) -> Condition | None:
@@ -71,9 +90,8 @@ def _device(profile: Profile, section: Any, kind: str, base: type, given: dict[s
     if section.driver == "epics" and not importlib.util.find_spec("epics"):
         raise InputError("EPICS needs pyepics; install it with `pip install '.[epics]'` in satcurve's folder")
     if not module:
-        raise InputError(
-            f"the {kind}'s driver is {section.driver!r}; give 'simulated', 'epics' or 'module:Class'"
-        )
+        known = ", ".join(repr(driver) for driver, its_kind in _DRIVERS if its_kind == kind)
+        raise InputError(f"the {kind}'s driver is {section.driver!r}; give {known} or 'module:Class'")
     try:
         if module.endswith(".py"):
             cls = runpy.run_path(str(Path(profile.source).parent / module))[name]

@@ -1,0 +1,143 @@
+"""The rows of a log that is still being written, read as a finished log's are."""
+
+import math
+import re
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from satcurve.app.readers.logs._clock import elapsed, stamp_seconds
+from satcurve.app.readers.logs._crystal import _HERTZ, is_frequency
+from satcurve.app.readers.logs._trace import _is_off, _seconds, _signal_column, _time_column
+from satcurve.app.readers.tables import Column, Log, Row, open_log
+from satcurve.devices.drivers import log
+from satcurve.errors import InputError
+
+_SIZES = {
+    log.MASS: {r"ng[ /_]?cm\^?-?[2²]": 1.0, r"[uµμ]g[ /_]?cm\^?-?[2²]": 1e3},
+    log.ANGSTROMS: {"[aå]|ang|angstroms?": 1.0, "nm": 10.0, "k[aå]": 1e3, "[uµμ]m": 1e4},
+}
+_DAMAGE = re.compile(r"[\x00-\x08\x0b-\x1f]")
+
+
+@dataclass(frozen=True)
+class RowReader:
+    """The fields are options of ``satcurve reduce``, but for ``unit``: the signal's, if its heading has none."""
+
+    name: str
+    time: str | int | None = None
+    signal: str | int | None = None
+    time_unit: str | None = None
+    unit: str | None = None
+    decimal: str | None = None
+
+    def __call__(self, lines: Sequence[str]) -> log.Rows:
+        whole = ("" if line.count('"') % 2 or _DAMAGE.search(line) else line for line in lines)
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "log")
+            path.write_text("\n".join(whole), encoding="utf-8")
+            try:
+                table = open_log(path, encoding="utf-8", decimal=self.decimal)
+                table.name = self.name
+                return self._rows(table)
+            except InputError as error:
+                message = re.sub(r"--(\w+)-?(unit)?", lambda flag: _option(flag[0]), str(error))
+                raise InputError(message) from None
+
+    def _rows(self, table: Log) -> log.Rows:
+        if not table.sample:
+            raise InputError(f"{table.name} has no rows of readings; check that it is the right file")
+        sensor = _signal_column(table) if self.signal is None else table.find(self.signal, "--signal")
+        table.check_reach(sensor, "--signal")
+        clock = self._clock(table)
+        flag = next((c for c in table.columns if "ok" in c.words and c.words & {"xtal", "crystal"}), None)
+        table.settle_decimal_mark(table.sample, filter(None, (clock, sensor)))
+        stamped = clock and any(
+            stamp_seconds(cell) is not None for cell in table.sample[0].cells[clock.index :][:1]
+        )
+        samples = []
+        for row in _sound_rows(table):
+            time = _time(table, row, clock, bool(stamped))
+            failed = flag is not None and _is_off(row.cells[flag.index])
+            if math.isfinite(time):
+                samples.append((row.line - 1, time, math.nan if failed else _number(table, row, sensor)))
+        lines, times, readings = np.reshape(samples, (-1, 3)).T
+        unit, size = _unit(table, replace(sensor, unit=self.unit or sensor.unit))
+        if unit == log.HERTZ:
+            readings = np.where(readings != 0, readings, math.nan)
+        if clock and times.size:
+            times = elapsed(times) if stamped else times * _seconds(table, clock, self.time_unit)
+        return log.Rows(lines.astype(int), times if clock else None, readings * size, unit, str(sensor))
+
+    def _clock(self, table: Log) -> Column | None:
+        if self.time is not None:
+            return table.find(self.time, "--time")
+        with suppress(InputError):
+            return _time_column(table)
+        return None
+
+
+def _option(flag: str) -> str:
+    return "options." + flag.removeprefix("--").replace("-", "_")
+
+
+def _sound_rows(table: Log) -> Iterator[Row]:
+    """A row with too many cells is two that have run together, and is passed over."""
+    last = table.columns[-1]
+    spare = not last.heading and not any(table.sample[0].cells[last.index :])  # after a trailing comma
+    while True:
+        with suppress(InputError):
+            yield from (row for row in table.rows() if not (spare and row.cells[last.index]))
+            return
+
+
+def _time(table: Log, row: Row, clock: Column | None, stamped: bool) -> float:
+    if clock is None:
+        return 0.0
+    if stamped:
+        seconds = stamp_seconds(row.cells[clock.index])
+        return math.nan if seconds is None else seconds
+    return _number(table, row, clock)
+
+
+def _number(table: Log, row: Row, column: Column) -> float:
+    try:
+        return table.number(row, column, "")
+    except InputError:
+        return math.nan
+
+
+def _unit(table: Log, sensor: Column) -> tuple[str, float]:
+    """One of a detector's units, and how many of it the column's is."""
+    if is_frequency(sensor):
+        return log.HERTZ, _HERTZ.get(sensor.unit, 1.0)
+    for unit, sizes in _SIZES.items():
+        for spelling, size in sizes.items():
+            if re.fullmatch(spelling, sensor.unit, re.IGNORECASE):
+                return unit, size
+    raise InputError(
+        f"{table.name}, {sensor}: the unit is {sensor.unit or 'not given'}; give --unit as Hz, ng/cm2, A, kA or nm"
+    )
+
+
+class _Following(log.LogDetector):
+    def __init__(self, prefix: str = "", **options: Any) -> None:
+        own = {
+            name: options.pop(name)
+            for name in ("time", "signal", "time_unit", "unit", "decimal")
+            if name in options
+        }
+        super().__init__(prefix, read_rows=RowReader(Path(prefix).name, **own), **options)
+
+
+class FollowedQCM(_Following, log.LogQCM):
+    """What a profile's ``driver = "log"`` builds."""
+
+
+class FollowedEllipsometer(_Following, log.LogEllipsometer):
+    """The same, with ``kind = "ellipsometer"``."""

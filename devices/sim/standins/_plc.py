@@ -1,0 +1,85 @@
+"""A stand-in for a PLC that runs the program of docs/instruments.md, and for a heater."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+from satcurve.devices.drivers._registers import Register
+from satcurve.devices.drivers.plc_map import TIMES
+from satcurve.devices.recipe import VALVES, Recipe
+from satcurve.devices.sim.standins._tool import Tool
+from satcurve.errors import InputError
+
+
+class Device:
+    """Registers, and a program that is scanned before and after each request."""
+
+    def __init__(self, tool: Tool, registers: Mapping[str, Register], device_id: int = 1) -> None:
+        self.tool, self.registers, self.device_id = tool, registers, device_id
+        self.words = {cell[:2]: 0 for register in registers.values() for cell in register.cells}
+
+    def scan(self, now: float) -> None:
+        raise NotImplementedError
+
+    def __getitem__(self, role: str) -> float:
+        register = self.registers[role]
+        return register.decode(
+            [self.words[register.table, register.address + n] for n in range(register.size)]
+        )
+
+    def __setitem__(self, role: str, value: float) -> None:
+        """A role that is not in the map is passed over."""
+        if register := self.registers.get(role):
+            kept = 0 if register.bit is None else ~(1 << register.bit)
+            for n, word in enumerate(register.encode(value)):
+                place = register.table, register.address + n
+                self.words[place] = self.words[place] & kept | word
+
+
+class Sequencer(Device):
+    """Runs recipes. It stops one whose heartbeat has not changed for ``watchdog`` seconds."""
+
+    def __init__(self, tool: Tool, registers: Mapping[str, Register], device_id: int = 1) -> None:
+        super().__init__(tool, registers, device_id)
+        self.interlock, self.watchdog = True, 15.0
+        self.studied: Any = "precursor"  # the dose whose curve the chamber follows
+        self._start = self._beat = self._beaten = 0.0
+
+    def scan(self, now: float) -> None:
+        if "heartbeat" in self.registers:
+            if now > self._beaten + self.watchdog:
+                self.tool.stop(self._beaten + self.watchdog)
+            if self["heartbeat"] != self._beat:
+                self._beat, self._beaten = self["heartbeat"], now
+        rose, self._start = self["start"] > self._start, self["start"]
+        if self["abort"] or not self.interlock:
+            self.tool.stop(now)
+        elif rose and not self.tool.running(now):
+            self._begin(now)
+        self._show(now)
+
+    def _begin(self, now: float) -> None:
+        times: dict[str, Any] = {role: self[role] for role in TIMES}
+        with suppress(InputError):
+            self.tool.start(Recipe(**times, cycles=int(self["cycles"]), discard=0, studied=self.studied), now)
+            self._beaten = now
+
+    def _show(self, now: float) -> None:
+        run = self.tool.running(now)
+        opened = [valve for valve, opens, shuts in run.pulses() if opens <= now < shuts] if run else []
+        for valve in VALVES:
+            self[f"{valve}_valve"] = valve in opened
+        self["busy"], self["interlock"], self["one_second"] = run is not None, self.interlock, 1
+        self["cycles_done"] = self.tool.runs[-1].cycles_done(now) if self.tool.runs else 0
+
+
+class Heater(Device):
+    """Holds the temperature of the chamber's stage."""
+
+    def __init__(self, tool: Tool, registers: Mapping[str, Register], device_id: int = 1) -> None:
+        super().__init__(tool, registers, device_id)
+        if tool.chamber.stage:
+            self["setpoint"] = tool.chamber.stage.setpoint
+
+    def scan(self, now: float) -> None:
+        self["readback"] = self.tool.temperature(self["setpoint"], now)
