@@ -10,6 +10,7 @@ from satcurve.profiles._profile import validated as validated
 from satcurve.profiles._session import Session
 from satcurve.profiles._signals import TERMINATE as TERMINATE
 from satcurve.profiles._signals import aborting_on as aborting_on
+from satcurve.profiles._starter import starter_profile as starter_profile
 from satcurve.profiles._tool import build_condition as build_condition
 from satcurve.profiles._tool import build_tool as build_tool
 

@@ -16,7 +16,20 @@ from importlib.metadata import version
 
 from satcurve.errors import SatcurveError
 
-_COMMANDS = ("run", "replay", "watch", "runs", "fit", "report", "reduce", "check", "ioc", "bench")
+_COMMANDS = (
+    "run",
+    "replay",
+    "watch",
+    "runs",
+    "fit",
+    "report",
+    "reduce",
+    "init",
+    "check",
+    "rehearse",
+    "ioc",
+    "bench",
+)
 
 
 def build_parser() -> argparse.ArgumentParser:

@@ -1,20 +1,38 @@
-"""Try a profile without opening a valve: connect, read, and show the limits and the worst case."""
+"""Try a profile without opening a valve: connect, listen to the detector, and show the limits and the worst case."""
 
 import argparse
 import math
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from satcurve.app.cli import options
+from satcurve.errors import InputError
 
 if TYPE_CHECKING:
     from satcurve.agent import Point, StudySettings
-    from satcurve.devices import Limits, Recipe
+    from satcurve.devices import Condition, GrowthMonitor, Limits, Reactor, Recipe
+    from satcurve.profiles import Profile
+
+_MOMENT = 10.0  # s
+_USUAL_GROWTH = 1.0  # Å a cycle
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_profile(parser)
+    parser.add_argument(
+        "--listen",
+        type=float,
+        metavar="SECONDS",
+        help=f"how long to listen (up to {_MOMENT:g}); 0 for not at all",
+    )
+    parser.add_argument(
+        "--growth",
+        type=float,
+        default=_USUAL_GROWTH,
+        metavar="Å",
+        help="the growth per cycle you expect (%(default)g)",
+    )
     options.add_json(parser)
 
 
@@ -73,28 +91,76 @@ def describe(
     return lines
 
 
-def main(args: argparse.Namespace) -> None:
-    from satcurve.devices import ask
-    from satcurve.profiles import build_tool, load_profile
+def describe_condition(profile: "Profile") -> list[str]:
+    if (condition := profile.condition) is None:
+        return []
+    low, high = condition.limits
+    ending = "keeps its last setpoint" if condition.on_stop == "stay" else f"is sent to {condition.on_stop:g}"
+    return [f"Condition: never set outside {low:g} to {high:g}; however the run ends, it {ending}"]
 
+
+def main(args: argparse.Namespace) -> None:
+    from satcurve.profiles import build_condition, build_tool, load_profile
+
+    if args.listen is not None and not 0 <= args.listen <= 3600:
+        raise InputError(f"--listen is {args.listen:g}; give seconds, from 0 to 3600")
+    if not 0 < args.growth < math.inf:
+        raise InputError(f"--growth is {args.growth:g}; give the growth per cycle in Å, above zero")
     profile = load_profile(args.profile or "qcm")
     reactor, detector = build_tool(profile)
+    options.show(
+        args,
+        *examine(profile, reactor, detector, build_condition(profile, reactor), args.listen, args.growth),
+    )
+
+
+def examine(
+    profile: "Profile",
+    reactor: "Reactor",
+    detector: "GrowthMonitor",
+    condition: "Condition | None" = None,
+    seconds: float | None = None,
+    growth: float = _USUAL_GROWTH,
+) -> tuple[dict[str, Any], list[str]]:
+    """The findings, as JSON and in words. ``seconds`` is how long to listen."""
+    from satcurve.agent import study_of
+    from satcurve.app.cli.baseline import hear
+    from satcurve.devices import ask
+
+    limits, settings = profile.limits, profile.settings()
     ask(reactor.check, reactor.timeout, "the reactor's check")
     ask(detector.check, reactor.timeout, f"{detector.name}'s check")
     reading = ask(detector.sample, reactor.timeout, f"{detector.name}'s sample")
-    limits, settings = profile.limits, profile.settings()
+    study = study_of(settings)
+    shortest, longest = profile.recipe.at(study.shortest), profile.recipe.at(study.longest)
+    for recipe in (shortest, longest):
+        reactor.check_recipe(recipe)
+    if seconds is None:  # A stand-in or a simulation costs no real time.
+        seconds = (
+            max(profile.recipe.settle, _MOMENT) if reactor.simulated else min(20 * detector.period, _MOMENT)
+        )
+    heard, about_detector = hear(detector, seconds, shortest, longest, growth) if seconds else (None, [])
+    position = condition.position() if condition else None
+    identity = getattr(detector, "identity", "")
     result = {
         "simulated": profile.simulated,
-        "reading": reading,
+        "reading": reading if math.isfinite(reading) else None,
         "reading_unit": detector.raw_unit,
+        "identity": identity or None,
+        "baseline": heard,
+        "condition": position,
         "limits": asdict(limits),
         "worst_case": worst_case(settings, profile.recipe, limits),
     }
     lines = [
-        f"The {'simulated ' * profile.simulated}reactor is idle and its interlock is closed. No valve was opened.",
-        f"The {detector.name} reads {reading:.8g} {detector.raw_unit}.",
+        f"The {'simulated ' * reactor.simulated}reactor is idle and its interlock is closed. No valve was opened.",
+        f"The {detector.name} reads {reading:.8g} {detector.raw_unit}."
+        + (f" Source: {identity}." if identity else ""),
+        *about_detector,
+        *([f"The condition reads {position:g}. It was not moved."] if condition else []),
         f"Limits: pulses of {limits.min_pulse:g} to {limits.max_pulse:g} s, purges of {limits.min_purge:g} s or more, "
         f"and {limits.max_total_dose:g} s of dose through each valve",
         *describe(settings, profile.recipe, limits),
+        *describe_condition(profile),
     ]
-    options.show(args, result, lines)
+    return result, lines

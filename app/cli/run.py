@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from collections.abc import Callable
 from contextlib import redirect_stdout, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -67,19 +68,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> None:
-    import signal
-
-    from satcurve.agent import read_campaign, study_of
-    from satcurve.app.views import prompts
-    from satcurve.app.views.console import Console
-    from satcurve.profiles import TERMINATE, Session, aborting_on
+    from satcurve.agent import read_campaign
     from satcurve.records import Archive
 
     if args.resume and args.earlier:
         raise InputError("--resume keeps the old run's measurements already; leave out --earlier")
     outputs.check(args)
     previous = read_campaign(Archive(args.data, "none").journal(args.resume)) if args.resume else None
-    profile, changes = _profile(args, previous), options.settings(args)
+    carry_out(args, _profile(args, previous), previous)
+
+
+def carry_out(
+    args: argparse.Namespace,
+    profile: "Profile",
+    previous: "Campaign | None" = None,
+    get_ready: "Callable[[Session], None]" = lambda session: None,
+) -> None:
+    import signal
+
+    from satcurve.agent import study_of
+    from satcurve.app.views import prompts
+    from satcurve.app.views.console import Console
+    from satcurve.profiles import TERMINATE, Session, aborting_on
+
+    changes = options.settings(args)
     settings = previous.settings.changed(**changes) if previous else profile.settings(**changes)
     added = [prompts.typed_point(text, study_of(settings).axes) for text in args.add]
     # A resumed dry run must not meet the same noise a second time.
@@ -89,6 +101,7 @@ def main(args: argparse.Namespace) -> None:
             aborting_on(signal.SIGINT, *TERMINATE, reactor=session.reactor, condition=session.condition)
         ]
         session.mirror.only_on_closing = True
+        get_ready(session)
         session.journal.claim()
         try:
             if previous:
@@ -96,7 +109,8 @@ def main(args: argparse.Namespace) -> None:
             _queue_requests(args, session, previous, added)
             if not (profile.simulated or args.yes):
                 recipe = replace(profile.recipe, **previous.start["recipe"]) if previous else profile.recipe
-                prompts.confirm(check.describe(settings, recipe, profile.limits, added))
+                plan_in_words = check.describe(settings, recipe, profile.limits, added)
+                prompts.confirm([*plan_in_words, *check.describe_condition(profile)])
             md = {key: value for key in ("sample", "notes") if (value := getattr(args, key))}
             if previous:
                 plan = session.resume(args.resume, md=md, **changes)

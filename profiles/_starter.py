@@ -1,0 +1,206 @@
+"""A commented profile to start from: a shipped profile's numbers, for a chosen reactor and detector."""
+
+import inspect
+import json
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import fields
+from importlib import resources
+from typing import Any, NamedTuple
+
+from satcurve.agent import STUDIES
+from satcurve.devices.drivers.plc_map import SUGGESTED, SUGGESTED_HEATER
+from satcurve.errors import InputError
+from satcurve.profiles._profile import SIMULATED, shipped, validated
+
+_HEADER = """\
+# A satcurve profile. Times are in seconds. A key behind a # shows its default, or an example.
+# The numbers suit a simulated process, not yours: set the windows, [recipe] and [limits] before you dose.
+#   satcurve check --profile FILE      connects and listens, and opens no valve
+#   satcurve rehearse --profile FILE   runs a campaign against stand-ins for the instruments
+#   satcurve run --profile FILE        runs it at the tool"""
+
+
+class _Driver(NamedTuple):
+    """``prefix`` says what that key holds. ``optional`` are written behind a #."""
+
+    prefix: str
+    options: Mapping[str, Any] = {}
+    optional: Mapping[str, Any] = {}
+    kind: str = "qcm"
+
+
+_PORT = "the serial port, as /dev/ttyUSB0 or COM3, or socket://host:port for a terminal server"
+_PVS = "what every PV's name begins with"
+_OWN = _Driver("the instrument's address, as your class takes it")
+
+_REACTORS = {
+    "modbus": _Driver(
+        "tcp://host:502, or for RTU a serial port or socket://host:port",
+        {"time_unit": "ms", "time_type": "uint32", "word_order": "big", "registers": SUGGESTED},
+        {"device_id": 1, "baudrate": 19200, "parity": "N", "stopbits": 1},
+    ),
+    "epics": _Driver(_PVS, optional={"pvs": {"interlock": "ALD1:PLC:Permit"}}),
+    SIMULATED: _Driver(""),
+}
+DETECTORS = {
+    "sqm160": _Driver(_PORT, {"channel": 1}, {"period": 0.5, "baudrate": 19200}),
+    "sqc310": _Driver(_PORT, {"channel": 1}, {"period": 0.5, "baudrate": 19200}),
+    "stm2": _Driver(_PORT, optional={"period": 0.5, "address": 0x22}),
+    "qcm200": _Driver(_PORT, optional={"period": 0.5}),
+    "filmsense": _Driver("the ellipsometer's host, or host:port", {"channel": 1}, kind="ellipsometer"),
+    "log": _Driver(
+        "the file that the vendor's program writes; with a * the newest that matches",
+        optional={"signal": "Frequency", "time": "Time", "time_unit": "s", "unit": "Hz"},
+    ),
+    "epics": _Driver(_PVS, optional={"pvs": {"reading": "ALD1:QCM:Freq"}}),
+    SIMULATED: _Driver(""),
+}
+_CONDITIONS = {
+    "modbus": _Driver(
+        "the reactor's, or a controller's own",
+        {**SUGGESTED_HEATER, "type": "int16", "scale": 0.1},
+        {"device_id": 1},
+    ),
+    "epics": _Driver("the PV of the read-back", optional={"write_pv": "ALD1:Heater:Setpoint"}),
+    SIMULATED: _Driver(""),
+}
+
+# The keys of [campaign] are explained by the settings' own docstrings.
+_MEANINGS = {
+    "recipe": "One measurement. Steps that the campaign varies are left out.",
+    "recipe.studied": "the dose that is varied, or 'coreactant'",
+    "recipe.cycles": "`satcurve check` says how many the detector needs",
+    "recipe.discard": "first cycles that are left out of the growth",
+    "recipe.settle": "the wait before the cycles, which shows the detector's drift",
+    "limits": "No recipe outside these is run, whoever asks.",
+    "limits.min_pulse": "the shortest that a valve can make",
+    "limits.resolution": "the controller's time step",
+    "limits.min_purge": "what keeps the reactants apart",
+    "limits.max_total_dose": "the open time of each valve over a campaign",
+    "reactor.timeout": "the longest wait for any instrument",
+    "reactor.options.time_unit": "of the presets: ms, 10ms, 100ms or s",
+    "reactor.options.time_type": "or uint16, int16, int32, float32",
+    "reactor.options.word_order": "'big' if the high word comes first, or 'little'",
+    "reactor.options.registers": (
+        "Holding registers, counted from 0; or as { coil = 3 }, { discrete = 3 } or { input = 3, bit = 0 }.\n"
+        "satcurve writes to these, so they must match the PLC's program (docs/instruments.md).\n"
+        "Remove those of the last four that it lacks."
+    ),
+    "detector.kind": "'qcm' or 'ellipsometer'",
+    "detector.options.density": "of the film, in g/cm³",
+    "detector.options.channel": "the sensor, or the layer of an ellipsometer's model",
+    "detector.options.period": "between samples",
+    "detector.options.signal": "a column's heading or number, if it is not found",
+    "detector.options.unit": "the signal's, if its heading has none",
+    "condition": "The slow setpoint, in its controller's unit.",
+    "condition.limits": "it is never set outside these",
+    "condition.tolerance": "the read-back must stay this close",
+    "condition.settle": "for this long, before a dose",
+    "condition.timeout": "the longest that a move may take",
+    "condition.on_stop": "where it is sent however a run ends, or 'stay'",
+    "condition.options.setpoint": "a holding register, which satcurve writes to",
+    "condition.options.scale": "what one count is worth",
+    "simulation": "The simulated chamber (docs/simulation.md).",
+}
+
+
+def example_table(study: str) -> dict[str, Any]:
+    """The shipped dry run of a study, which is the one with a QCM if there are several."""
+    if study not in list(STUDIES):
+        raise InputError(f"the study is {study!r}; give one of {', '.join(STUDIES)}")
+    files = (resources.files(__package__).joinpath(f"{name}.toml") for name in ("qcm", *shipped()))
+    tables = (tomllib.loads(file.read_text(encoding="utf-8")) for file in files)
+    return next(table for table in tables if table.get("study", "curve") == study and "simulation" in table)
+
+
+def starter_profile(
+    study: str, reactor: str, detector: str, kind: str | None = None, addresses: tuple[str, str] = ("", "")
+) -> str:
+    """``addresses`` are the prefixes of the reactor and the detector."""
+    controller, monitor = _driver("reactor", reactor, _REACTORS), _driver("detector", detector, DETECTORS)
+    kind = kind or monitor.kind
+    if kind != monitor.kind and detector not in ("log", "epics", SIMULATED) and monitor is not _OWN:
+        raise InputError(f"{detector} is no {kind}; leave out --kind")
+    table = {"study": study, **example_table(study)}
+    film = {"density": table["detector"]["options"]["density"]} if kind == "qcm" else {}
+    table["reactor"] = {"driver": reactor, "prefix": addresses[0], "options": dict(controller.options)}
+    table["detector"] = {
+        "driver": detector,
+        "kind": kind,
+        "prefix": addresses[1],
+        "options": {**film, **monitor.options},
+    }
+    heater = _CONDITIONS.get(reactor, _OWN)
+    if "condition" in table:
+        table["condition"] |= {
+            "driver": reactor if reactor in _CONDITIONS else "heater.py:Heater",
+            "prefix": addresses[0] if reactor == "modbus" else "",
+            "options": dict(heater.options),
+        }
+    if reactor != SIMULATED:
+        del table["simulation"]
+    settings = validated(table).campaign
+    meanings = {
+        **_MEANINGS,
+        **_documented(type(settings)),
+        "reactor.prefix": controller.prefix,
+        "detector.prefix": monitor.prefix,
+        "condition.prefix": heater.prefix,
+    }
+    defaults = {field.name: getattr(settings, field.name) for field in fields(settings)}
+    optional = {
+        "campaign": {name: value for name, value in defaults.items() if value},
+        "reactor": {"timeout": 10.0},
+        "reactor.options": controller.optional,
+        "detector.options": monitor.optional,
+        "condition.options": heater.optional,
+    }
+    return "\n".join([_HEADER, *_lines("", table, meanings, optional), ""])
+
+
+def _driver(role: str, name: str, known: Mapping[str, _Driver]) -> _Driver:
+    if name not in known and ":" not in name:
+        raise InputError(
+            f"the {role} is {name!r}; give one of {', '.join(known)}, or your own 'file.py:Class'"
+        )
+    return known.get(name, _OWN)
+
+
+def _documented(settings_type: type) -> dict[str, str]:
+    """The first sentence of each entry under "Parameters", in the class or else in its bases."""
+    meanings: dict[str, str] = {}
+    for kind in reversed(settings_type.__mro__):
+        text = re.sub(r"\n +", " ", inspect.cleandoc(kind.__doc__ or ""))
+        for names, meaning in re.findall(r"^([\w, ]+) : (.*?)\.(?: |$)", text, re.MULTILINE):
+            meanings |= {f"campaign.{name}": meaning.replace("`", "") for name in names.split(", ")}
+    return meanings
+
+
+def _lines(
+    place: str,
+    table: Mapping[str, Any],
+    meanings: Mapping[str, str],
+    optional: Mapping[str, Mapping[str, Any]],
+) -> Iterator[str]:
+    inner = {key: value for key, value in table.items() if isinstance(value, dict)}
+    entries = {key: f"{key} = {_toml(value)}" for key, value in table.items() if key not in inner}
+    for key, value in optional.get(place, {}).items():
+        if key not in table:
+            entries[key] = f"# {key} = {_toml(value)}"
+    if place and entries:
+        yield ""
+        yield from (f"# {line}" for line in meanings.get(place, "").splitlines())
+        yield f"[{place}]"
+    for key, entry in entries.items():
+        meaning = meanings.get(f"{place}.{key}")
+        yield f"{entry:<26} # {meaning}" if meaning else entry
+    for key, value in inner.items():
+        yield from _lines(f"{place}.{key}".lstrip("."), value, meanings, optional)
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_toml(inner)}" for key, inner in value.items()) + " }"
+    return json.dumps(value, ensure_ascii=False)

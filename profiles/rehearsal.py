@@ -1,0 +1,164 @@
+"""A profile's own drivers, turned towards stand-ins on loopback. No address in the profile is used."""
+
+import math
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from satcurve.devices.drivers.plc_map import SUGGESTED, reactor_map, setpoint_map
+from satcurve.devices.sim import Chamber, Physics, standins
+from satcurve.devices.sim.thermal import Thermal
+from satcurve.errors import InputError
+from satcurve.profiles._profile import ConditionSection, DetectorSection, Profile, ReactorSection, validated
+from satcurve.profiles._session import Session
+from satcurve.profiles._starter import example_table
+
+S = TypeVar("S", ReactorSection, ConditionSection)
+
+_QCMS = {
+    "sqm160": standins.SQM160,
+    "sqc310": standins.SQC310,
+    "stm2": standins.STM2,
+    "qcm200": standins.QCM200,
+}
+DETECTORS = (*_QCMS, "filmsense", "log")
+
+_ANY_PLC = {"registers": SUGGESTED, "time_type": "float32", "time_unit": "s"}
+_ANY_HEATER = {"setpoint": 0, "readback": 2, "type": "float32"}
+_HEATING_STEP = 30.0  # seconds that pass between two looks at a condition that is on its way
+_BAD_CABLE = {"garbled": 0.02, "lost": 0.003, "cut": 0.0005}
+
+
+@dataclass(frozen=True)
+class Rehearsal:
+    """``profile`` names the stand-ins, and ``tool`` is the chamber behind them."""
+
+    profile: Profile
+    tool: standins.Tool
+    faults: standins.Faults
+
+    def adopt(self, session: Session) -> None:
+        """Put the session that was built from ``profile`` on the tool's clock, and mark its runs as simulated."""
+        reactor, clock = session.reactor, self.tool.clock
+        reactor.use_clock(clock)
+        reactor.simulated = True
+        reactor.poll_period = max(reactor.poll_period / clock.speed, 0.02)
+        if session.condition and clock.speed > 1:
+            session.condition.clock = clock  # type: ignore[method-assign]
+            session.condition.idle = lambda: clock.skip(_HEATING_STEP)  # type: ignore[method-assign]
+
+
+@contextmanager
+def rehearsal(
+    profile: Profile, detector: str | None = None, speed: float = 1.0, faulty: bool = False, seed: int = 0
+) -> Iterator[Rehearsal]:
+    """Modbus stands in for any other reactor, and ``detector`` or the likest one for any other detector."""
+    if not 1 <= speed <= 1000:
+        raise InputError(f"--speed is {speed:g}; give a number from 1 to 1000")
+    physics = _physics(profile)
+    section = _served_detector(profile.detector, detector)
+    period = section.options.get("period", physics.sample_period)
+    clock = standins.Clock(speed, longest_step=period / 2 if speed > 1 else math.inf)
+    tool = standins.Tool(Chamber(physics, seed), clock, section.options.get("density", 3.0), seed)
+    faults = standins.Faults(**(_BAD_CABLE if faulty else {}), seed=seed)
+    with ExitStack() as stack:
+        reactor, condition = _serve_controllers(stack, tool, faults, profile)
+        rehearsed = replace(
+            profile,
+            reactor=reactor,
+            condition=condition,
+            detector=_serve_detector(stack, tool, faults, section, period),
+            simulation=physics,
+            catalog="none",
+            publish="",
+        )
+        yield Rehearsal(rehearsed, tool, faults)
+
+
+def _physics(profile: Profile) -> Physics:
+    """The profile's own, or else that of the study's dry run, with a stage that suits the condition."""
+    physics = profile.simulation
+    if physics == Physics() and not profile.simulated:
+        physics = replace(validated(example_table(profile.study)).simulation, thermal=None)
+    if profile.condition and not physics.thermal:
+        low, high = profile.condition.limits
+        middle = (low + high) / 2
+        ramp = 60 * (high - low) / (profile.condition.timeout / 2)
+        physics = replace(physics, thermal=Thermal(reference=middle, start=middle, ramp=ramp))
+    return physics
+
+
+def _served_detector(section: DetectorSection, wanted: str | None) -> DetectorSection:
+    likest = "sqm160" if section.kind == "qcm" else "filmsense"
+    driver = wanted or (section.driver if section.driver in DETECTORS else likest)
+    if driver not in DETECTORS:
+        raise InputError(f"there is no stand-in for {driver!r}; give one of {', '.join(DETECTORS)}")
+    if driver == section.driver != "log":
+        return section
+    kind: Any = {"log": section.kind, "filmsense": "ellipsometer"}.get(driver, "qcm")
+    film = {"density": section.options.get("density", 3.0)} if kind == "qcm" else {}
+    return DetectorSection(driver, kind, options=film)
+
+
+def _serve_controllers(
+    stack: ExitStack, tool: standins.Tool, faults: standins.Faults, profile: Profile
+) -> tuple[ReactorSection, ConditionSection | None]:
+    """Two that share a prefix in the profile share a port here."""
+    reactor, condition, speed = profile.reactor, profile.condition, tool.clock.speed
+    if reactor.driver != "modbus":
+        reactor = ReactorSection("modbus", "tcp://", options=_ANY_PLC)
+    if condition and condition.driver != "modbus":
+        condition = replace(condition, driver="modbus", prefix="tcp://heater", options=_ANY_HEATER)
+
+    form = _only(reactor.options, "time_unit", "time_type", "word_order")
+    registers = reactor_map(reactor.options.get("registers", {}), **form)
+    plc = standins.Sequencer(tool, registers, **_only(reactor.options, "device_id"))
+    plc.studied, plc.watchdog = profile.recipe.studied, plc.watchdog + 2 * speed
+    buses: dict[str, list[standins.Device]] = {reactor.prefix: [plc]}
+    if condition:
+        form = _only(condition.options, "type", "scale", "word_order")
+        registers = setpoint_map(condition.options.get("setpoint"), condition.options.get("readback"), **form)
+        heater = standins.Heater(tool, registers, **_only(condition.options, "device_id"))
+        buses.setdefault(condition.prefix, []).append(heater)
+
+    addresses = {}
+    for prefix, devices in buses.items():
+        rtu = bool(prefix) and not prefix.startswith("tcp://")
+        port = standins.LoopbackPort(standins.ModbusServer(devices, rtu), faults, "socket" if rtu else "tcp")
+        addresses[prefix] = stack.enter_context(port).address
+
+    def redirected(section: S) -> S:
+        options = {**section.options, "reply_timeout": _reply_timeout(speed)}
+        return replace(section, prefix=addresses[section.prefix], options=options)
+
+    timeout = reactor.timeout + speed  # It also bounds a recipe's overrun, on the fast clock.
+    return replace(redirected(reactor), timeout=timeout), condition and redirected(condition)
+
+
+def _serve_detector(
+    stack: ExitStack, tool: standins.Tool, faults: standins.Faults, section: DetectorSection, period: float
+) -> DetectorSection:
+    options = {**section.options, "period": period / tool.clock.speed}
+    source: standins.LogWriter | standins.LoopbackPort
+    if section.driver == "log":
+        folder = stack.enter_context(tempfile.TemporaryDirectory())
+        source = standins.LogWriter(tool, Path(folder, "log.csv"), section.kind, period)
+    elif section.driver == "filmsense":
+        source = standins.LoopbackPort(standins.FS1(tool, period, **_only(options, "channel")), faults)
+    else:
+        wiring = _only(options, "address" if section.driver == "stm2" else "channel", "crystal_frequency")
+        source = standins.LoopbackPort(_QCMS[section.driver](tool, **wiring), faults)
+        options["reply_timeout"] = _reply_timeout(tool.clock.speed)
+    stack.enter_context(source)
+    return replace(section, prefix=source.address, options=options)
+
+
+def _reply_timeout(speed: float) -> float:
+    return max(1 / speed, 0.05)
+
+
+def _only(options: Mapping[str, Any], *names: str) -> dict[str, Any]:
+    return {name: options[name] for name in names if name in options}
