@@ -41,7 +41,7 @@ def write_profile(path, profile, sections):
     table = asdict(profile) | {"catalog": "none", "publish": ""}
     table |= {name: sections[name] for name in ("reactor", "detector")}
     if condition := table.pop("condition"):
-        table["condition"] = condition | sections["condition"] | {"settle": 0.03, "options": {}}
+        table["condition"] = condition | {"settle": 0.03, "options": {}} | sections["condition"]
         table["campaign"] |= {"reconditioning": 0}
     del table["source"], table["simulation"]
     table["campaign"] |= {"conditioning": 0, "precision": None, "max_time": None, "max_dose": None}
@@ -88,7 +88,8 @@ def main():
     args = parser.parse_args()
 
     profiles = [load_profile(name) for name in args.profile or ("qcm", "recipe", "surface")]
-    rng, kinds, waiting = random.Random(args.seed), args.mishap or list(MISHAPS), []
+    kinds = args.mishap or [name for name in MISHAPS if name not in WIRES[args.wire].spared]
+    rng, waiting = random.Random(args.seed), []
     while len(waiting) < args.count:
         waiting += rng.sample(kinds, len(kinds))
     del waiting[args.count :]

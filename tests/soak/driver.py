@@ -7,7 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from satcurve.devices import Ellipsometer, Reactor
+from satcurve.devices import Ellipsometer, Reactor, sauerbrey
+from satcurve.devices.drivers.modbus import ModbusReactor
+from satcurve.devices.drivers.sqm160 import SQM160
 
 
 class Line:
@@ -45,10 +47,7 @@ class LineReactor(Reactor):
 
     def cycle_times(self, recipe, started):
         """The base class's clock says how many cycles there was time for, at the pace they were played."""
-        step = self.line.ask("PACE?") / recipe.cycles / 4
-        names = ("precursor_dose", "precursor_purge", "coreactant_dose", "coreactant_purge")
-        as_played = replace(recipe, settle=0, **dict.fromkeys(names, step))
-        return self.line.ask("CYCLES?")[: len(super().cycle_times(as_played, started))]
+        return self.line.ask("CYCLES?")[: len(super().cycle_times(_as_played(self.line, recipe), started))]
 
 
 class LineFilm(Ellipsometer):
@@ -76,3 +75,38 @@ class LineHeater:
 
     def set(self, value):
         self.line.ask("HEAT", value)
+
+
+class PacedPLC(ModbusReactor):
+    """The real driver, told at what pace the stand-in plays."""
+
+    poll_period = 0.01
+
+    def __init__(self, prefix, **kwargs):
+        super().__init__(prefix, **kwargs)
+        self.line = Line(prefix.rpartition(":")[2])
+
+    def cycle_times(self, recipe, started):
+        return self.line.ask("CYCLES?")[: len(super().cycle_times(_as_played(self.line, recipe), started))]
+
+
+class TracedQCM(SQM160):
+    """The real driver. Like `LineFilm` it reduces the tool's own trace, unless it has polled a wrong number."""
+
+    def __init__(self, prefix, **kwargs):
+        super().__init__(prefix, **kwargs)
+        self.side_line = Line(prefix.rpartition(":")[2])
+
+    def stop_recording(self, until):
+        polled = super().stop_recording(until)
+        assert not np.any(np.abs(polled[1] - 6e6) > 1)
+        if until is None:
+            return polled
+        times, film = np.array(self.side_line.ask("TRACE?"))
+        return np.array([times, 6e6 - film / sauerbrey(6e6, 3.0)])
+
+
+def _as_played(line, recipe):
+    step = line.ask("PACE?") / recipe.cycles / 4
+    names = ("precursor_dose", "precursor_purge", "coreactant_dose", "coreactant_purge")
+    return replace(recipe, settle=0, **dict.fromkeys(names, step))

@@ -159,11 +159,14 @@ class Run:
             client.close()
 
     def _answer(self, clients):
-        for client in clients:
-            while answered := self.wire.answer(clients[client]):
-                reply, clients[client] = answered
-                with suppress(ConnectionError):
+        for client in list(clients):
+            try:
+                while answered := self.wire.answer(clients[client]):
+                    reply, clients[client] = answered
                     client.sendall(reply)
+            except ConnectionError:  # The client has left, or the wire has cut the connection.
+                del clients[client]
+                client.close()
 
     def _read_outputs(self):
         text = b""

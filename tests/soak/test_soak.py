@@ -28,3 +28,9 @@ def test_the_interpreter_itself_exits_past_dead_outputs_and_hung_threads():
     kinds = ("closed terminal", "ctrl-c through tee", "full pipe", "hung status")
     result = soak("--count", "4", "--cold", "--profile", "qcm", *(f"--mishap={kind}" for kind in kinds))
     assert (set(result["kinds"]), result["failures"]) == (set(kinds), 0)
+
+
+def test_each_mishap_through_modbus_and_a_serial_qcm_on_a_bad_cable():
+    result = soak("--count", "22", "--wire", "modbus")
+    assert (len(result["kinds"]), result["failures"]) == (22, 0)
+    assert result["readings"] >= 8

@@ -4,9 +4,13 @@ import json
 import random
 from pathlib import Path
 
+from modbus_wire import Modbus
+
 
 class Lines:
     """A question and an answer a line, as a lab's own serial controller might. `driver.py` is the other end."""
+
+    spared = ()  # mishaps that cannot befall it
 
     def __init__(self, tool):
         self.tool = tool
@@ -55,4 +59,9 @@ class Lines:
         }[command]()
 
 
-WIRES = {"lines": Lines}
+class ModbusBesideLines(Modbus):
+    def __init__(self, tool):
+        super().__init__(tool, Lines(tool))
+
+
+WIRES = {"lines": Lines, "modbus": ModbusBesideLines}
