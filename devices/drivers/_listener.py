@@ -35,7 +35,7 @@ class Listener(GrowthMonitor, Generic[T]):
         self._done = threading.Event()
 
     def receive(self) -> T | None:
-        """Wait a moment for news, connecting first if need be. Raises `OSError` if the source is lost."""
+        """Wait a moment for news, connecting first if need be. Raises if the source is lost."""
         raise NotImplementedError
 
     def hang_up(self) -> None:
@@ -86,8 +86,8 @@ class Listener(GrowthMonitor, Generic[T]):
         while not done.is_set():
             try:
                 content = self.receive()
-            except OSError as error:
-                self._trouble = error.strerror or str(error)
+            except Exception as error:
+                self._trouble = getattr(error, "strerror", None) or str(error)
                 done.wait(_RETRY_PAUSE)
                 continue
             self._trouble = ""

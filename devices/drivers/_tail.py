@@ -8,6 +8,7 @@ from typing import BinaryIO, NamedTuple
 
 _HEAD_LINES = 100  # enough to hold a title, a header and some rows that show the layout
 _HEAD_BYTES = 1 << 16
+_LANDMARK_BYTES = 256
 _MOST_BYTES = 1 << 22  # A longer backlog is passed over.
 _LINE_END = re.compile(r"\r\n?|\n")
 _WIDE = {codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}
@@ -24,7 +25,8 @@ class Lines(NamedTuple):
 class Tail:
     """``pattern`` is a path, or has wildcards for a program that names each file anew.
 
-    The file is open only while it is read, since Windows could not otherwise rename it.
+    The file is open only while it is read, since Windows could not otherwise rename it. It counts as
+    the same file while the last lines read are still in their place, however it is saved.
     """
 
     def __init__(self, pattern: str, encoding: str | None = None) -> None:
@@ -33,7 +35,8 @@ class Tail:
         self._known: set[str] = set()
         self._looked = False
         self._files = 0
-        self._inode, self._offset, self._start = -1, 0, b""
+        self._offset, self._landmark = 0, b""  # how far it is read, and the last bytes before there
+        self._wide: str | None = None
         self._head: tuple[str, ...] = ()
         self._skipped = False
 
@@ -41,17 +44,13 @@ class Tail:
         """The whole lines added since the last call. The first call passes over what is there."""
         is_first, self._looked = not self._looked, True
         with open(self._current(), "rb") as file:
-            status = os.fstat(file.fileno())
-            start = file.read(_HEAD_BYTES)
-            if (
-                status.st_ino != self._inode
-                or status.st_size < self._offset
-                or not start.startswith(self._start)
-            ):
-                self._begin(status.st_ino)
-            self._start = start[:1024]
-            if is_first or status.st_size - self._offset > _MOST_BYTES:
-                self._skip_to_end(file, start, status.st_size)
+            size, start = os.fstat(file.fileno()).st_size, file.read(_HEAD_BYTES)
+            self._wide = _WIDE.get(start[:2])
+            file.seek(self._offset - len(self._landmark))
+            if file.read(len(self._landmark)) != self._landmark:
+                self._begin()
+            if is_first or size - self._offset > _MOST_BYTES:
+                self._skip_to_end(file, start, size)
                 return None
             file.seek(self._offset)
             new = self._whole_lines(file.read(_MOST_BYTES))
@@ -69,26 +68,26 @@ class Tail:
             self._path = max(fresh or matches, key=os.path.getmtime)
         return self._path
 
-    def _begin(self, inode: int) -> None:
+    def _begin(self) -> None:
         self._files += 1
-        self._inode, self._offset, self._start = inode, 0, b""
+        self._offset, self._landmark = 0, b""
         self._head, self._skipped = (), False
 
     def _skip_to_end(self, file: BinaryIO, start: bytes, size: int) -> None:
-        self._offset = 0
+        self._begin()
         self._head = tuple(self._whole_lines(start)[:_HEAD_LINES])
         if self._offset < (near_end := (size - _HEAD_BYTES) // 2 * 2):
-            self._offset, self._skipped = near_end, True
+            self._offset, self._landmark, self._skipped = near_end, b"", True
         file.seek(self._offset)
         self._whole_lines(file.read(size - self._offset))
 
     def _whole_lines(self, data: bytes) -> list[str]:
         """Moves on to the end of the last whole line, so that a half-written one is read again."""
-        wide = _WIDE.get(self._start[:2])
-        ends = [end.encode(wide or "ascii") for end in "\r\n"]
+        ends = [end.encode(self._wide or "ascii") for end in "\r\n"]
         size = max((data.rfind(end) + len(end) for end in ends if end in data), default=0)
         self._offset += size
-        text = self._decoded(data[:size], wide or self._stated)
+        self._landmark = (self._landmark + data[:size])[-_LANDMARK_BYTES:]
+        text = self._decoded(data[:size], self._wide or self._stated)
         return [line for line in _LINE_END.split(text.removeprefix("\ufeff")) if line.strip()]
 
     def _decoded(self, data: bytes, encoding: str | None) -> str:

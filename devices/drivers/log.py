@@ -77,6 +77,10 @@ class LogDetector(Listener[Lines]):
                 return float(readings[-1])
         return math.nan
 
+    def start_recording(self) -> None:
+        self._began = self.reactor.now()
+        super().start_recording()
+
     def stop_recording(self, until: float | None) -> Array:
         if until is not None:  # The last rows may still be in the writer's buffer.
             self.wait_until(lambda latest: latest.time >= until)
@@ -92,8 +96,8 @@ class LogDetector(Listener[Lines]):
         times = np.concatenate(
             [stamps[s] + np.min(arrived[s] - stamps[s], initial=np.inf) for s in stretches]
         )
-        in_order = times >= np.maximum.accumulate(times)
-        return np.array([times, readings[kept]])[:, in_order]
+        is_new = times >= np.maximum.accumulate(times).clip(self._began)
+        return np.array([times, readings[kept]])[:, is_new]
 
     def receive(self) -> Lines | None:
         time.sleep(min(_WAIT, self.period))
@@ -105,7 +109,8 @@ class LogDetector(Listener[Lines]):
     def _adopt(self, rows: Rows) -> None:
         if rows.unit not in self.units:
             raise InputError(f"{rows.column} of {self.prefix} is a QCM's; give the detector kind = 'qcm'")
-        self.raw_unit, self.identity = rows.unit, f"{rows.column} of {self.prefix}"
+        timing = ", timed by its arrival since no time column was found" if rows.times is None else ""
+        self.raw_unit, self.identity = rows.unit, f"{rows.column} of {self.prefix}{timing}"
 
     def _rows_of_one_file(self, arrivals: list[Arrival[Lines]]) -> Array:
         """When each row arrived, its time by the file, and its reading."""

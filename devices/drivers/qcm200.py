@@ -10,6 +10,8 @@ from satcurve.errors import ToolError
 
 NEW_FREQUENCY, OVER_RANGE, UNDER_RANGE = 1 << 1, 1 << 2, 1 << 3  # bits of the status
 
+_CLOSE = 5.0  # Hz
+
 
 class QCM200(SerialQCM):
     usual_baudrate = 9600
@@ -22,7 +24,7 @@ class QCM200(SerialQCM):
         return self.line.exchange(f"{command}\r".encode("ascii"), _first_line)
 
     def identify(self) -> str:
-        if "QCM200" not in (name := self._confirmed("I")):
+        if "QCM200" not in (name := self.ask("I")):
             raise ToolError(
                 f"the instrument on {self.prefix} calls itself {name!r}, which is no QCM200; "
                 "check the detector's driver and prefix"
@@ -36,7 +38,7 @@ class QCM200(SerialQCM):
         # The counter's gate may be longer than the period, and a count read twice would hide its noise.
         if self._recording and not status & NEW_FREQUENCY:
             raise NoReply("the QCM200 has not finished another count")
-        return hertz(self._confirmed("F"))
+        return hertz(self._count())
 
     def crystal_ok(self) -> bool:
         return not self._status() & (OVER_RANGE | UNDER_RANGE)
@@ -54,14 +56,17 @@ class QCM200(SerialQCM):
     def _status(self) -> int:
         return int(number(self.ask("B"), most=255))
 
-    def _confirmed(self, command: str) -> str:
-        """An answer given twice in a row. A count may end between two, so there is a third."""
-        answer = self.ask(command)
-        for _ in range(2):
-            before, answer = answer, self.ask(command)
-            if answer == before:
-                return answer
-        raise NoReply(f"the QCM200 never answers {command!r} the same twice; check the cable")
+    def _count(self) -> str:
+        """One given twice alike. If the counter moves on between questions, the middle one of three close ones."""
+        answers = [self.ask("F"), self.ask("F")]
+        if answers[0] != answers[1]:
+            answers.append(self.ask("F"))
+        if answers.count(answers[-1]) > 1:
+            return answers[-1]
+        low, middle, high = sorted(answers, key=number)
+        if len(set(map(len, answers))) > 1 or number(high) - number(low) > _CLOSE:
+            raise NoReply(f"the QCM200's answers disagree ({', '.join(answers)}); check the cable")
+        return middle
 
 
 def _first_line(data: bytes) -> str | None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from satcurve.devices._deadlines import NoReply
@@ -56,7 +57,10 @@ class STM2(SerialQCM):
         return reply.text.strip()
 
     def identify(self) -> str:
-        return f"Inficon STM-2, serial number {self.ask('@A')!r}"
+        """No source shows a model string, so it is known by its frames and by the form of its crystal flag."""
+        with suppress(NoReply):
+            return f"Inficon STM-2, serial number {self.ask('@A')!r}"
+        return "Inficon STM-2"
 
     def sample(self) -> float:
         return hertz(self.ask("U"))

@@ -126,6 +126,25 @@ def test_a_late_reply_to_another_question_is_no_frequency(connect):
     assert math.isnan(connect(SQM160, standins.LoopbackPort(Late())).sample())
 
 
+@pytest.mark.parametrize(
+    ("answers", "frequency"),
+    [
+        ("4999000.10 4999000.18 4999000.10", 4999000.10),
+        ("4999000.10 4999000.90 4999000.12", 4999000.12),
+        ("4999000.10 4989000.11 4999000.12", None),
+        ("4999000.10 4999000.1 4999000.12", None),
+    ],
+)
+def test_one_wrong_answer_of_a_qcm200_is_outvoted(answers, frequency, reactor):
+    qcm, replies = QCM200("loop://", name="qcm", reactor=reactor, density=3.0), iter(["2", *answers.split()])
+    qcm.ask = lambda command: next(replies)
+    if frequency:
+        assert qcm.sample() == frequency
+    else:
+        with pytest.raises(ToolError, match="disagree"):
+            qcm.sample()
+
+
 def test_a_qcm200_count_is_recorded_once(tool, connect, eventually):
     standin = standins.QCM200(tool, gate=0.3)
     qcm = connect(QCM200, standins.LoopbackPort(standin), period=0.005, reply_timeout=3)

@@ -88,6 +88,21 @@ def test_the_next_file_is_read_from_its_start(how, tmp_path):
     assert tail.read()[1:] == ((), ["t,b", "0,5", "1,6"])
 
 
+def test_a_file_that_is_saved_whole_each_time_gives_only_its_new_lines(tmp_path):
+    append(path := tmp_path / "log", "t,a\n1,1\n")
+    tail = Tail(str(path))
+    tail.read()
+    append(tmp_path / "next", "t,a\n1,1\n2,4\n")
+    (tmp_path / "next").replace(path)
+    assert tail.read().new == ["2,4"]
+
+
+def test_rows_from_before_the_recording_are_left_out(tmp_path):
+    bench = Bench(tmp_path / "log", density=3.0)
+    bench.write(2, rows(range(10)))
+    assert list(bench.trace()[0]) == [0, 1, 2]
+
+
 def test_buffered_rows_get_the_times_at_which_they_were_taken(tmp_path):
     bench, text = Bench(tmp_path / "log", density=3.0), rows(np.arange(0, 30, 0.5))
     for start in range(0, len(text), 150):  # Each block is written as the row that overflows it is.
