@@ -51,7 +51,7 @@ DETECTORS = {
     "qcm200": _Driver(_PORT, optional={"period": 0.5}),
     "filmsense": _Driver("the ellipsometer's host, or host:port", {"channel": 1}, kind="ellipsometer"),
     "log": _Driver(
-        "the file that the vendor's program writes; with a * the newest that matches",
+        "the vendor's log, in single quotes if it has a backslash; with a * the newest match",
         optional={"signal": "Frequency", "time": "Time", "time_unit": "s", "unit": "Hz"},
     ),
     "epics": _Driver(_PVS, optional={"pvs": {"reading": "ALD1:QCM:Freq"}}),

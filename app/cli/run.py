@@ -176,10 +176,11 @@ def _note_early_end(session: "Session") -> None:
         options.note("The valves are NOT confirmed shut. Check the tool by hand.")
     elif len(campaign.rows("doses")) > sum(stream == "doses" for stream, _ in campaign.inherited):
         options.note("The valves are confirmed shut.")
-    options.note(
-        f"The run ended early with {len(campaign.measurements)} measurements. "
-        f"`satcurve run --resume {str(campaign.uid)[:8]}` carries on from them."
+    is_rehearsal = session.reactor.simulated and not session.profile.simulated
+    resuming = (
+        "" if is_rehearsal else f" `satcurve run --resume {str(campaign.uid)[:8]}` carries on from them."
     )
+    options.note(f"The run ended early with {len(campaign.measurements)} measurements.{resuming}")
 
 
 def _profile(args: argparse.Namespace, previous: "Campaign | None") -> "Profile":
