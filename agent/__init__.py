@@ -32,6 +32,7 @@ from satcurve.agent._vocabulary import StopReason as StopReason
 from satcurve.agent._vocabulary import StreamName as StreamName
 from satcurve.agent.curve._learner import Learner
 from satcurve.agent.curve._methods import METHODS as METHODS
+from satcurve.agent.curve._posterior import CurveSummary as CurveSummary
 from satcurve.agent.curve._posterior import Posterior
 from satcurve.agent.curve._settings import Settings
 from satcurve.agent.recipe._learner import RecipeLearner

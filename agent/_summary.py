@@ -31,7 +31,7 @@ class Interval(TypedDict):
 
 
 def warning(code: str, message: str) -> Caution:
-    return {"code": code, "message": message}
+    return {"code": str(code), "message": message}
 
 
 def interval(draws: ArrayLike | None) -> Interval:

@@ -7,7 +7,7 @@ import numpy as np
 
 from satcurve.agent._settings import StudySettings
 from satcurve.agent.curve import _acquisition
-from satcurve.agent.model import default
+from satcurve.agent.model import cvd, default
 from satcurve.agent.model.basis import Array
 from satcurve.agent.model.curves import Domain, Fit
 from satcurve.agent.model.data import Data
@@ -21,6 +21,13 @@ class Method:
     has_quick_fit: bool = False
 
 
+def _fit_default(
+    data: Data, domain: Domain, jitter: float | None, rng: np.random.Generator, quick: bool
+) -> Fit:
+    fit = default.fit(data, domain, jitter, rng, quick)
+    return fit if quick else fit._replace(cvd=cvd.split(fit.curves, data, jitter, rng))
+
+
 def _fit_paper(
     data: Data, domain: Domain, jitter: float | None, rng: np.random.Generator, quick: bool
 ) -> Fit:
@@ -31,7 +38,7 @@ def _fit_paper(
 
 METHODS = {
     "default": Method(
-        _acquisition.descending_survey, default.fit, _acquisition.information, has_quick_fit=True
+        _acquisition.descending_survey, _fit_default, _acquisition.information, has_quick_fit=True
     ),
     "paper": Method(_acquisition.latin_survey, _fit_paper, _acquisition.uncertainty),
     "random": Method(_acquisition.latin_survey, _fit_paper, _acquisition.chance),

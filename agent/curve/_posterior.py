@@ -2,16 +2,47 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
-from satcurve.agent._summary import SURE, Interval, Verdict, interval
+from satcurve.agent._summary import SURE, Caution, Interval, Verdict, interval
 from satcurve.agent.curve import _warnings
 from satcurve.agent.curve._settings import Settings
 from satcurve.agent.model.basis import Array
 from satcurve.agent.model.curves import Curves, Fit
 from satcurve.agent.model.data import Data
+
+
+class SaturationTime(Interval):
+    level: float
+
+
+class LastDoubling(Interval):
+    tolerance: float
+
+
+class PossibleCvd(TypedDict):
+    """What follows if the rise at the end of the window is CVD."""
+
+    share: Interval  # of the growth there
+    self_limiting_plateau: Interval
+    self_limiting_time: Interval
+
+
+class CurveSummary(TypedDict):
+    n_measurements: int
+    verdict: str  # a `Verdict`
+    plateau: Interval
+    saturation_time: SaturationTime
+    recommended_pulse: float | None
+    confidence: float
+    last_doubling: LastDoubling
+    probability_saturated: float | None
+    possible_cvd: PossibleCvd | None  # given with the warning of that name
+    window: list[float]
+    method: str
+    warnings: list[Caution]
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +72,7 @@ class Posterior(Curves):
         """Whether a reading that is not in doubt pins the plateau."""
         return _warnings.anchored(self.fit, self.data)
 
-    def summary(self, x_unit: str = "") -> dict[str, Any]:
+    def summary(self, x_unit: str = "") -> CurveSummary:
         """The answer, as plain values that JSON can hold. ``low`` and ``high`` bound 95%.
 
         ``x_unit`` follows the pulses that warnings name.
@@ -51,7 +82,8 @@ class Posterior(Curves):
         flat = float(np.mean(self.last_doubling <= settings.tolerance))
         warnings = _warnings.about_data(self.fit, self.data, x_unit)
         verdict = Verdict.UNDETERMINED
-        if not any(warning["code"] in _warnings.NO_VERDICT for warning in warnings):
+        usable = not any(warning["code"] in _warnings.NO_VERDICT for warning in warnings)
+        if usable:
             if flat >= SURE and self._plateau_seen():
                 verdict = Verdict.SATURATED
             elif flat <= 1 - SURE:
@@ -66,6 +98,7 @@ class Posterior(Curves):
             "confidence": settings.confidence,
             "last_doubling": {"tolerance": settings.tolerance, **self._interval(self.last_doubling)},
             "probability_saturated": flat if len(self.data.dosed) else None,
+            "possible_cvd": self._possible_cvd() if usable else None,
             "window": list(self.domain),
             "method": settings.method,
             "warnings": warnings,
@@ -74,6 +107,15 @@ class Posterior(Curves):
     def _interval(self, draws: Array) -> Interval:
         """With no dosed measurement the draws are the prior's, and no figure is given."""
         return interval(draws if len(self.data.dosed) else None)
+
+    def _possible_cvd(self) -> PossibleCvd | None:
+        if (cvd := self.fit.cvd) is None:
+            return None
+        return {
+            "share": interval(cvd.share),
+            "self_limiting_plateau": interval(cvd.limited.plateaus),
+            "self_limiting_time": interval(cvd.limited.crossings(self.settings.level)),
+        }
 
     def _plateau_seen(self) -> bool:
         """Flatness needs two different pulses near the top. With fewer it is only the prior's opinion."""

@@ -1,15 +1,33 @@
 """Checks of the data and the fit. Programs rely on the codes; the messages say what to do."""
 
+from enum import StrEnum
+
 import numpy as np
 
 from satcurve.agent._summary import Caution, Verdict, warning
 from satcurve.agent.curve._settings import Settings
 from satcurve.agent.curve._trend import falls_after
-from satcurve.agent.model.curves import Fit
+from satcurve.agent.model.curves import Fit, Split
 from satcurve.agent.model.data import Data
 
+
+class Code(StrEnum):
+    TOO_FEW_POINTS = "too_few_points"
+    NON_MONOTONE = "non_monotone"
+    NO_GROWTH = "no_growth"
+    OUTLIER = "outlier"
+    PLATEAU_NOT_MEASURED = "plateau_not_measured"
+    GROWTH_AT_ZERO = "growth_at_zero"
+    NOISY = "noisy"
+    POOR_MIXING = "poor_mixing"
+    NOT_SATURATED = "not_saturated"
+    SOFT_SATURATION = "soft_saturation"
+    POSSIBLE_CVD = "possible_cvd"
+    SATURATED_AT_FIRST_PULSE = "saturated_at_first_pulse"
+
+
 # With any of these, the fitted curve is not evidence for or against saturation.
-NO_VERDICT = {"too_few_points", "non_monotone", "no_growth", "plateau_not_measured"}
+NO_VERDICT = {Code.TOO_FEW_POINTS, Code.NON_MONOTONE, Code.NO_GROWTH, Code.PLATEAU_NOT_MEASURED}
 
 
 def _pulse(value: float, unit: str) -> str:
@@ -28,13 +46,13 @@ def about_data(fit: Fit, data: Data, unit: str) -> list[Caution]:
             f"Too few points to judge: {len(dosed)} above zero, at {len(np.unique(dosed.x))} different pulses. "
             "A verdict needs 4 points at 3 pulses."
         )
-        found.append(warning("too_few_points", message))
+        found.append(warning(Code.TOO_FEW_POINTS, message))
     if (peak := falls_after(data)) is not None:
         message = (
             f"The response is decreasing beyond {_pulse(peak, unit)}, so this is not a saturation curve and the fit "
             "cannot be trusted. Look for etching, desorption or a drifting chamber."
         )
-        return [*found, warning("non_monotone", message)]
+        return [*found, warning(Code.NON_MONOTONE, message)]
     if len(dosed) < 3:
         return found
     if not _grows(fit, dosed):
@@ -42,7 +60,7 @@ def about_data(fit: Fit, data: Data, unit: str) -> list[Caution]:
             "No growth stands out from the noise. Check the precursor supply, the valve and the detector, "
             "and that the signal is positive for growth (a QCM's frequency shift is not)."
         )
-        return [*found, warning("no_growth", message)]
+        return [*found, warning(Code.NO_GROWTH, message)]
 
     plateau = float(np.median(fit.curves.plateaus))
     for x, y in zip(dosed.x[fit.wild > 0.5], dosed.y[fit.wild > 0.5], strict=True):
@@ -50,29 +68,29 @@ def about_data(fit: Fit, data: Data, unit: str) -> list[Caution]:
             f"The reading {y:.3g} at {_pulse(x, unit)} is far from the curve ({fit.curves.mean([x])[0]:.3g}) and was "
             "all but ignored. Measure there again if it may be real."
         )
-        found.append(warning("outlier", message))
+        found.append(warning(Code.OUTLIER, message))
     if not anchored(fit, data):
         end = _pulse(fit.curves.domain.longest, unit)
         message = f"No trustworthy reading lies near the end of the window. Measure at {end}, or shorten the window."
-        found.append(warning("plateau_not_measured", message))
+        found.append(warning(Code.PLATEAU_NOT_MEASURED, message))
     undosed = data[data.x == 0]
     if len(undosed) and undosed.y.mean() > max(3 * np.hypot(fit.noise, undosed.error.max()), 0.05 * plateau):
         message = (
             f"With no dose the reading is {undosed.y.mean():.3g}, {undosed.y.mean() / plateau:.0%} of the plateau; "
             "the fitted curve still starts at zero. Look for a leak, a second reaction or a detector offset."
         )
-        found.append(warning("growth_at_zero", message))
+        found.append(warning(Code.GROWTH_AT_ZERO, message))
     if fit.noise > 0.2 * plateau:
         message = (
             f"Readings scatter about the curve by {fit.noise / plateau:.0%} of the plateau. "
             "Run more cycles per measurement, and check that they all belong to one process."
         )
-        found.append(warning("noisy", message))
+        found.append(warning(Code.NOISY, message))
     if not fit.mixed:
         message = (
             "The sampler failed its own checks, so the intervals are rough. Try another seed or add points."
         )
-        found.append(warning("poor_mixing", message))
+        found.append(warning(Code.POOR_MIXING, message))
     return found
 
 
@@ -87,21 +105,36 @@ def about_shape(fit: Fit, data: Data, settings: Settings, verdict: Verdict, unit
             if late
             else "Lengthen the window, or look for CVD (decomposition, or too short a purge)."
         )
-        found.append(warning("not_saturated", message))
+        found.append(warning(Code.NOT_SATURATED, message))
     elif growth > 0.035:
         message = (
             f"Saturation is soft: growth still gains about {growth:.0%} over the last doubling of the pulse, "
             "so the plateau and the saturation time depend on where the window ends."
         )
-        found.append(warning("soft_saturation", message))
+        found.append(warning(Code.SOFT_SATURATION, message))
+    if fit.cvd is not None:
+        found.append(_about_cvd(fit.cvd, settings.level, unit))
     first = data.dosed.x.min()
     if np.median(curves.crossings(settings.level)) <= first:
         message = (
             f"The shortest pulse measured, {_pulse(first, unit)}, seems to saturate already. The onset was not seen, "
             "so the saturation time is only an upper bound. Try shorter pulses."
         )
-        found.append(warning("saturated_at_first_pulse", message))
+        found.append(warning(Code.SATURATED_AT_FIRST_PULSE, message))
     return found
+
+
+def _about_cvd(cvd: Split, level: float, unit: str) -> Caution:
+    share, longest = np.median(cvd.share), cvd.limited.domain.longest
+    time = np.median(cvd.limited.crossings(level))
+    message = (
+        f"About {share:.0%} of the growth at {_pulse(longest, unit)} may be CVD, which is not self-limiting. "
+        f"If so, the rest saturates near {_pulse(time, unit)}, and a longer pulse only adds CVD. "
+        f"A slow self-limiting tail can look the same. To tell, measure at {_pulse(2 * longest, unit)}: "
+        f"CVD would add another {share:.0%}, and a tail clearly less. Then look for its cause: growth with the "
+        "other reactant off is decomposition, and growth that falls with longer purges is the two mixing."
+    )
+    return warning(Code.POSSIBLE_CVD, message)
 
 
 def _grows(fit: Fit, dosed: Data) -> bool:

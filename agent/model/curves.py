@@ -70,6 +70,13 @@ class Curves:
         return grid, draws / draws[:, -1:]
 
 
+class Split(NamedTuple):
+    """Growth taken as a self-limiting part plus CVD, a straight line through zero."""
+
+    limited: Curves
+    share: Array  # (draws,), CVD's share of the growth at the end of the window
+
+
 class Fit(NamedTuple):
     """What a model learns from the dosed measurements, in their units."""
 
@@ -78,3 +85,4 @@ class Fit(NamedTuple):
     variance: Array  # (basis.size,), of a new reading at each of basis.nodes
     wild: Array  # (n,), probability that each reading is an outlier
     mixed: bool  # whether the sampler passed its own checks
+    cvd: Split | None = None  # if the curve ends in a rise that may be CVD

@@ -48,7 +48,9 @@ class Data:
     def with_rounding_error(self) -> "Data":
         """Equal readings at different pulses show how coarsely they were written down, not a lack of noise."""
         top = np.abs(self.y).max(initial=0)
-        if top < 1e-100 or len(np.unique(self.y)) == len(np.unique(self.x + 1j * self.y)):
+        points = set(zip(self.x, self.y, strict=True))
+        tied = len(set(self.y)) < len(points)
+        if top < 1e-100 or not tied:
             return self
         # The coarsest step, of a tenth of the top reading or less, that every reading is a multiple of.
         counts = np.arange(10, 301)

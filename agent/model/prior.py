@@ -41,27 +41,55 @@ QUANTILES: dict[str, dict[float, float]] = {
 N_WIGGLES = 14
 N_LATENTS = len(QUANTILES) + N_WIGGLES
 _LATENT_LIMIT = 4.5
-TABLES = {
-    name: (ndtri(list(table)).clip(-_LATENT_LIMIT, _LATENT_LIMIT), np.array(list(table.values()), float))
-    for name, table in QUANTILES.items()
-}
+
+Tables = dict[str, tuple[Array, Array]]  # each parameter's values at a few values of its latent
+
+
+def tabulate(quantiles: dict[str, dict[float, float]]) -> Tables:
+    return {
+        name: (ndtri(list(table)).clip(-_LATENT_LIMIT, _LATENT_LIMIT), np.array(list(table.values()), float))
+        for name, table in quantiles.items()
+    }
+
+
+TABLES = tabulate(QUANTILES)
+
+
+def _lateness(first: float) -> float:
+    """How far from zero measurements begin: 0 up to a twenty-fifth of the longest pulse, 1 from a fifth.
+
+    Pulses that close together can show a steep, late onset, and are often chosen because of one.
+    """
+    return float(np.interp(np.log(first), np.log([0.04, 0.2]), [0, 1]))
+
+
+def with_late_onset(tables: Tables, first: float) -> Tables:
+    """Raises the chance of a dead time from 12% to as much as a half, if the ``first`` pulse is late."""
+    latents, values = tables["dead_time"]
+    return {**tables, "dead_time": (latents - 1.2 * _lateness(first), values)}
 
 
 @lru_cache(maxsize=8)
-def graded_basis(shortest: float) -> Basis:
-    """Breaks 8% apart at the longest pulse, where kinks and steps matter, widening below ``shortest``."""
+def graded_basis(shortest: float, first: float | None = None) -> Basis:
+    """Breaks 8% apart at the longest pulse, where kinks and steps matter, widening below ``shortest``.
+
+    If the ``first`` pulse measured is late, those from just below it are up to three times as close.
+    """
     lowest = np.log(np.clip(shortest / 8, 1e-8, 2e-4))
     log_breaks = [0.0]
     while log_breaks[-1] > lowest:
-        log_breaks.append(log_breaks[-1] - min(0.08 - 0.065 * log_breaks[-1], 0.55))
+        gap = min(0.08 - 0.065 * log_breaks[-1], 0.55)
+        if first is not None and log_breaks[-1] > np.log(0.8 * first):
+            gap /= 1 + 2 * _lateness(first)
+        log_breaks.append(log_breaks[-1] - gap)
     return Basis(np.r_[0, np.exp(log_breaks[::-1])], order=3)
 
 
-def parameters(latents: Particles) -> dict[str, Particles]:
+def parameters(latents: Particles, tables: Tables = TABLES) -> dict[str, Particles]:
     """Named parameters, each ``(particles,)``, from latents of shape ``(N_LATENTS, particles)``."""
     return {
         name: np.interp(latent, *table).astype(np.float32)
-        for latent, (name, table) in zip(latents, TABLES.items(), strict=False)
+        for latent, (name, table) in zip(latents, tables.items(), strict=False)
     }
 
 

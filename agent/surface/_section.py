@@ -27,7 +27,9 @@ def summary_at(curves: Curves, c: float, evidence: Evidence, unit: str) -> dict[
     variance = fit.variance(curves.mean(curves.basis.nodes * curves.span))
     section = Fit(curves, noise, variance, fit.wild[used], fit.mixed)
     count = int(here.sum()) + len(undosed)
-    summary = dict(Posterior.of(section, carried, evidence.settings.of_curve, count).summary(unit))
+    summary: dict[str, Any] = dict(
+        Posterior.of(section, carried, evidence.settings.of_curve, count).summary(unit)
+    )
 
     codes = {warning["code"] for warning in summary["warnings"]}
     doubts = [doubt for doubt in _warnings.about_condition(evidence, c, unit) if doubt["code"] not in codes]

@@ -5,7 +5,7 @@ import logging
 
 import numpy as np
 
-from satcurve.app.bench import figures, trials
+from satcurve.app.bench import figures, prior_draws, trials
 from satcurve.app.bench.paper import first_under
 from satcurve.app.bench.runner import Results, Runner, Table
 from satcurve.app.bench.truths import ALDENV, FAMILIES, SHAPES
@@ -81,6 +81,46 @@ def shapes(runner: Runner) -> list[Table]:
     groups["all"] = Results(result for results in groups.values() for result in results)
     rows = [[name, *_trust(results), results.warned("poor_mixing")] for name, results in groups.items()]
     return [Table("The default method on other curves", ["shape", *_TRUST, "poor_mixing"], rows)]
+
+
+def cvd(runner: Runner) -> list[Table]:
+    """How often possible CVD is named, with and without any, and how true its figures are."""
+    with_cvd = {
+        "qcm, CVD adds 20%": runner.get("CVD adds 20%", "qcm", runner.half),
+        "CVD tail": runner.get("default", "CVD tail"),
+    }
+    rows = []
+    for name, results in with_cvd.items():
+        silent = np.mean([not result["holds"] and not result["codes"] for result in results])
+        named = Results(result["cvd"] for result in results if result["cvd"])
+        accuracy = ["–"] * 3
+        if named:
+            error = np.median(named.column("relative_error"))
+            accuracy = [named.share("share_holds"), named.share("time_holds"), f"{error:.0%}"]
+        rows.append([name, results.warned("possible_cvd"), f"{silent:.0%}", *accuracy])
+    header = [
+        "curves",
+        "possible_cvd",
+        "interval misses with no warning",
+        "share's interval holds",
+        "self-limiting time's holds",
+        "its median error",
+    ]
+    alarms = [runner.get("default", name).warned("possible_cvd") for name in FAMILIES]
+    return [Table("With CVD", header, rows), Table("False alarms of possible_cvd", list(FAMILIES), [alarms])]
+
+
+def calibration(runner: Runner) -> list[Table]:
+    """The checked fit on curves drawn from its own prior."""
+    seeds = range(runner.seeds.start, runner.seeds.start + len(runner.seeds) * 5 // 2)
+    rows = []
+    for design in prior_draws.DESIGNS:
+        results = runner.get("calibration", design, seeds)
+        mixed = results.column("mixed")
+        shares = prior_draws.held(results.column("ranks")[mixed])
+        rows.append([design, str(len(results)), str(np.sum(~mixed)), *(f"{share:.0%}" for share in shares)])
+    header = ["data", "fits", "flagged", *prior_draws.READ_OUTS]
+    return [Table("How often an unflagged fit's 95% interval holds", header, rows)]
 
 
 def spikes(runner: Runner) -> list[Table]:

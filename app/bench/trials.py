@@ -1,6 +1,6 @@
 """One simulated campaign, and how near its answer came to the truth."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from satcurve.agent import Agent, Campaign, Learner, Posterior, Settings, assess
-from satcurve.app.bench import surface_trials
+from satcurve.app.bench import prior_draws, surface_trials
 from satcurve.app.bench.random_walk import RandomWalkLearner
 from satcurve.app.bench.truths import Truth, truth
 
@@ -22,7 +22,7 @@ SHOWN_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 class Trial(NamedTuple):
     arm: str  # a key of ARMS
-    case: str  # a truth's name, or a profile's
+    case: str  # a truth's name, a profile's or a calibration design's
     seed: int
 
     def run(self) -> Result:
@@ -39,7 +39,17 @@ def _saturation_error(posterior: Posterior, case: Truth) -> float:
     return float(np.sqrt(np.mean((posterior.mean(pulses) - growth) ** 2)))
 
 
-def score(posterior: Posterior, summary: dict[str, Any], case: Truth) -> Result:
+def _cvd_score(cvd: Mapping[str, Any], case: Truth) -> Result:
+    share, time = cvd["share"], cvd["self_limiting_time"]
+    true_share, true_time = 1 - case.without_cvd.plateau / case.plateau, case.without_cvd.saturation_time
+    return {
+        "share_holds": share["low"] <= true_share <= share["high"],
+        "time_holds": time["low"] <= true_time <= time["high"],
+        "relative_error": abs(time["median"] / true_time - 1),
+    }
+
+
+def score(posterior: Posterior, summary: Mapping[str, Any], case: Truth) -> Result:
     time, true_time = summary["saturation_time"], case.saturation_time
     grid = np.r_[0, np.geomspace(case.window[0] / 10, case.window[1], 300)]
     draws = posterior.draws(grid)
@@ -57,6 +67,7 @@ def score(posterior: Posterior, summary: dict[str, Any], case: Truth) -> Result:
         "reaches": (pulse := summary["recommended_pulse"]) is not None and pulse >= true_time,
         "reached": None if pulse is None else float(case.curve(pulse)) / case.plateau,
         "codes": [warning["code"] for warning in summary["warnings"]],
+        "cvd": _cvd_score(cvd, case) if (cvd := summary["possible_cvd"]) else None,
         "bad_draws": int(np.sum((np.diff(draws) < -1e-12).any(axis=1) | (draws[:, 0] != 0))),
         "draws": len(draws),
         "n": summary["n_measurements"],
@@ -172,4 +183,6 @@ ARMS: dict[str, Callable[[Trial], Result]] = {
     "steady chamber": _at_tool,
     "growth falls 15%": partial(_at_tool, shift_after=16, shift=0.85),
     **surface_trials.ARMS,
+    "CVD adds 20%": partial(_at_tool, cvd=0.07),
+    "calibration": lambda trial: prior_draws.ranked(trial.case, trial.seed),
 }

@@ -1,7 +1,7 @@
 """The curves that benchmarks try to learn, and the noise they are read through."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -48,6 +48,13 @@ class Truth:
     @property
     def last_doubling(self) -> float:
         return 1 - float(self.curve(self.window[1] / 2)) / self.plateau
+
+    @property
+    def without_cvd(self) -> "Truth":
+        """Less the straight line whose slope the curve ends on."""
+        end = self.window[1]
+        slope = (self.plateau - float(self.curve(0.999 * end))) / (0.001 * end)
+        return replace(self, curve=lambda x: self.curve(x) - slope * np.asarray(x))
 
 
 REGIMES: dict[str, Kinetics] = {

@@ -11,7 +11,17 @@ from satcurve.errors import InputError
 # Each module of `satcurve.app.bench` with its benchmarks: functions from a `Runner` to tables.
 _BENCHMARKS = {
     "paper": ("recovery", "regimes", "gaussian-process"),
-    "default": ("methods", "shapes", "spikes", "stopping", "dose", "batches", "devices"),
+    "default": (
+        "methods",
+        "shapes",
+        "cvd",
+        "calibration",
+        "spikes",
+        "stopping",
+        "dose",
+        "batches",
+        "devices",
+    ),
     "surface": ("surfaces", "surface-speed"),
     "cost": ("speed", "memory"),
 }

@@ -5,7 +5,7 @@ import pytest
 
 from satcurve.agent import Learner
 from satcurve.agent.curve import _trend
-from satcurve.agent.model import default, smc
+from satcurve.agent.model import default, likelihood, smc
 from satcurve.agent.model.data import Data
 
 X = np.array([0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.5, 2, 3, 4, 5])
@@ -21,8 +21,8 @@ def codes(summary):
     ("x", "y", "verdict", "expected"),
     [
         (X, RISE + NOISE, "saturated", []),
-        (X, RISE + 0.2 * X + NOISE, "not_saturated", ["not_saturated"]),
-        (X, RISE + 0.03 * X + NOISE / 3, "saturated", ["soft_saturation"]),
+        (X, RISE + 0.2 * X + NOISE, "not_saturated", ["not_saturated", "possible_cvd"]),
+        (X, RISE + 0.03 * X + NOISE / 3, "saturated", ["soft_saturation", "possible_cvd"]),
         (X, RISE * np.exp(-X / 10) + NOISE, "undetermined", ["non_monotone"]),
         (X[-5:], [1.0, 0.8, 0.62, 0.4, 0.2], "undetermined", ["non_monotone"]),
         ([0.5, 1, 2, 4, 6, 8], [0.55, 0.9, 1.1, 1.01, 0.85, 0.7], "undetermined", ["non_monotone"]),
@@ -117,3 +117,51 @@ def test_a_late_plateau_is_not_blamed_on_cvd(fitted):
         fitted([1, 2, 3, 4, 5, 6], [0, 0.002, 0.13, 0.2, 0.223, 0.22]).posterior().summary()["warnings"]
     )
     assert (warning["code"], "CVD" in warning["message"]) == ("not_saturated", False)
+
+
+@pytest.mark.parametrize("unit", [1, 250])
+def test_cvd_is_told_apart_from_the_self_limiting_part(fitted, unit):
+    summary = fitted(unit * X, unit * (RISE + 0.04 * X + NOISE / 2)).posterior().summary()
+    cvd = summary["possible_cvd"]
+    assert cvd["share"]["median"] == pytest.approx(0.2 / 1.2, abs=0.02)
+    assert cvd["self_limiting_plateau"]["median"] == pytest.approx(unit, rel=0.02)
+    assert cvd["self_limiting_time"]["low"] < unit * np.log(20) / 3 < cvd["self_limiting_time"]["high"]
+    assert cvd["self_limiting_time"]["high"] < summary["recommended_pulse"] / 2
+    assert f"measure at {10 * unit:.3g}" in summary["warnings"][-1]["message"]
+
+
+@pytest.mark.parametrize("y", [X / (0.1 + X), 1 - np.exp(-X / 3), X / 5], ids=["hyperbola", "slow", "line"])
+def test_no_cvd_is_claimed_without_a_knee_and_a_slope(fitted, y):
+    summary = fitted(X, y + NOISE / 2).posterior().summary()
+    assert (summary["possible_cvd"], "possible_cvd" in codes(summary)) == (None, False)
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "last_short"),
+    [
+        (np.linspace(3, 10, 10), [0.55, 0.86, *[1.1] * 8], 3.78),
+        (np.linspace(3, 10, 8), [0.84, 1.1, 1.11, 1.1, 1.09, 1.1, 1.1, 1.11], 3),
+        (np.arange(9), [0, 0.004, 0.002, 0.61, 0.998, 1.003, 1.0, 0.996, 1.002], 3),
+    ],
+    ids=["two on the rise", "one on the rise", "dead time"],
+)
+def test_the_few_readings_that_show_a_late_onset_are_believed(fitted, x, y, last_short):
+    summary = fitted(x, y).posterior().summary()
+    assert (
+        last_short < summary["saturation_time"]["low"] < summary["saturation_time"]["high"] < last_short + 1.5
+    )
+    assert "outlier" not in codes(summary)
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "doubted"),
+    [
+        ([1, 2, 3, 4], [0.2, 0.9, 1.01, 1], [4]),
+        ([1, 2, 3, 4, 5], [0.2, 0.9, 0.5, 1, 1], [2, 3, 5]),
+        ([1, 2, 3], [-0.4, 1, 1], [1, 3]),
+        ([1, 1, 2, 3], [0.3, 0.9, 1, 1], [1, 1, 3]),
+    ],
+)
+def test_only_a_contradicted_or_last_reading_is_readily_doubted(x, y, doubted):
+    data = Data(np.array(x), np.array(y), np.zeros(len(x)))
+    assert data.x[likelihood.wild_shares(data)[:, 0] > 0.01].tolist() == doubted

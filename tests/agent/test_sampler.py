@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from satcurve.agent.model import default, likelihood, prior, smc
-from satcurve.agent.model.curves import Domain
+from satcurve.agent.model import checked, default, likelihood, prior, smc
 from satcurve.agent.model.data import Data
+from satcurve.app.bench import prior_draws
+from satcurve.app.bench.prior_draws import DOMAIN
 from satcurve.devices.sim.kinetics import kww, langmuir, sips
 
-DOMAIN = Domain(0.001, 1.0)
 
-
-def test_a_linear_gaussian_model_gets_its_exact_posterior_and_evidence():
+@pytest.mark.parametrize("path", [lambda target: target, smc.with_blur_as_floor], ids=["added", "floor"])
+def test_a_linear_gaussian_model_gets_its_exact_posterior_and_evidence(path):
     rng, noise = np.random.default_rng(0), 0.02
     design = rng.normal(size=(6, 12))
     y = design @ rng.normal(size=12)
@@ -23,7 +23,7 @@ def test_a_linear_gaussian_model_gets_its_exact_posterior_and_evidence():
     def log_likelihood(squared, variance, blur):
         return stats.norm.logpdf(np.sqrt(squared), scale=np.sqrt(variance + blur)).sum(axis=0)
 
-    population, evidence = smc.sample(smc.Target(12, misfit, log_likelihood), smc.Effort(2048, 10), rng)
+    population, evidence = smc.sample(path(smc.Target(12, misfit, log_likelihood)), smc.Effort(2048, 10), rng)
     covariance = np.linalg.inv(np.eye(12) + design.T @ design / noise**2)
     white = np.linalg.solve(
         np.linalg.cholesky(covariance), population.latents - (covariance @ design.T @ y / noise**2)[:, None]
@@ -34,48 +34,47 @@ def test_a_linear_gaussian_model_gets_its_exact_posterior_and_evidence():
     assert evidence == pytest.approx(marginal.logpdf(y), abs=0.3)
 
 
-def quantities(curves):
-    return np.column_stack(
-        [curves.crossings(0.95), curves.crossings(0.5), curves.plateaus, curves.last_doubling]
-    )
-
-
 @pytest.mark.timeout(2400)
 @pytest.mark.slow
+@pytest.mark.parametrize("design", prior_draws.DESIGNS)
+def test_simulation_based_calibration(design):
+    fits = [prior_draws.ranked(design, seed) for seed in range(1000, 1100)]
+    ranks = np.array([fit["ranks"] for fit in fits if fit["mixed"]])
+    assert len(ranks) >= 90
+    assert prior_draws.held(ranks)[0] >= 0.91  # the saturation time
+    assert prior_draws.held(ranks).mean() >= 0.91
+    assert min(stats.kstest(column, "uniform").pvalue for column in ranks.T) > 0.002
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("seed", "evidence"), [(5, 723.2), (37, 625.0), (48, 449.2)])
+def test_many_precise_readings_do_not_thin_the_population(seed, evidence):
+    """With the blur added to the noise, these fall short by as much as 80."""
+    rng = np.random.default_rng([200, seed])
+    _, model = prior_draws.draw("200 points", rng)
+    _, found = smc.sample(smc.with_blur_as_floor(model.target), default.ATTEMPTS[0], rng)
+    assert found == pytest.approx(evidence, abs=3)
+
+
 @pytest.mark.parametrize(
-    ("points", "low_noise", "trials"), [(20, False, 150), (20, True, 60), (200, False, 24)]
+    ("evidence", "agree", "mixed"),
+    [
+        ([0, 0.5], True, True),
+        ([0, 4, 1, 1], True, True),
+        ([0, 4, 4, 0], True, False),
+        ([0] * 4, False, False),
+    ],
 )
-def test_simulation_based_calibration(points, low_noise, trials, monkeypatch):
-    """A curve drawn from the prior has a uniform rank among the draws fitted to its data (Talts et al. 2018)."""
-    if low_noise:  # The same narrower prior makes the data and fits them.
-        monkeypatch.setitem(prior.TABLES, "log_noise", (np.array([-2.0, 2.0]), np.log([0.004, 0.012])))
-    x, ranks = np.geomspace(0.005, 1, points), []
-    blank = default.Model(Data(x, 0 * x, 0 * x), DOMAIN, None, height=1.0)
-    for seed in range(trials):
-        rng = np.random.default_rng([points, seed])
-        latents = rng.standard_normal((prior.N_LATENTS, 1), dtype=np.float32)
-        true = blank.curves(latents)
-        _, variance = blank.target.misfit(latents)
-        wild = rng.random(points) < likelihood.WILD_SHARE
-        errors = np.where(
-            wild, likelihood.WILD_WIDTH * rng.standard_cauchy(points), rng.normal(0, np.sqrt(variance[:, 0]))
-        )
-        model = default.Model(Data(x, true.draws(x)[0] + errors, 0 * x), DOMAIN, None, height=1.0)
-        fitted, mixed = default.sample_checked(model, rng)
-        # A flat plateau's gain is zero but for rounding, so ties are broken at random.
-        gaps = quantities(model.curves(fitted)) - quantities(true)
-        tied = np.abs(gaps) < [0, 0, 0, 1e-4]
-        if mixed:
-            ranks.append(np.mean((gaps < 0) & ~tied, axis=0) + rng.random() * tied.mean(axis=0))
-    held = np.mean(np.abs(np.array(ranks) - 0.5) < 0.475, axis=0)
-    chances = [stats.kstest(column, "uniform").pvalue for column in np.transpose(ranks)]
-    print(
-        f"{points} points, low noise {low_noise}: 95% intervals hold {held}, p of uniform ranks {np.round(chances, 3)}"
-    )
-    print(f"{trials - len(ranks)} of {trials} flagged")
-    assert len(ranks) > 0.85 * trials
-    assert min(chances) > 0.002
-    assert stats.binom.cdf(round(held.min() * len(ranks)), len(ranks), 0.95) > 0.002
+def test_populations_must_agree_in_evidence_and_in_answer(evidence, agree, mixed, monkeypatch):
+    left = list(evidence)
+
+    def sample(target, effort, rng):
+        return smc.Population(np.full((1, 10), len(left)), None, None, None), left.pop(0)
+
+    monkeypatch.setattr(smc, "sample", sample)
+    target, rng = smc.Target(1, None, None), np.random.default_rng(0)
+    latents, passed = checked.sample(target, lambda *pair: agree, rng, [default.QUICK] * 2)
+    assert (passed, left, set(latents[0])) == (mixed, [], {1, 2})
 
 
 def jax_potential(model):
@@ -88,6 +87,8 @@ def jax_potential(model):
         model.basis.m_splines(model.data.x),
         model.data.y,
     )
+
+    wild = likelihood.wild_shares(model.data)[:, 0].astype(float)
 
     def potential(z):
         p = {name: jnp.interp(z[i], *table) for i, (name, table) in enumerate(prior.TABLES.items())}
@@ -110,9 +111,9 @@ def jax_potential(model):
         variance = jnp.exp(2 * p["log_noise"]) * (1 + p["relative_noise"] * (shape**2 - 1))
         variance += (p["jitter"] * height * rates @ shares) ** 2
         squared = (y - height * shape) ** 2
-        density = 0.98 * jnp.exp(-squared / (2 * variance)) / jnp.sqrt(
+        density = (1 - wild) * jnp.exp(-squared / (2 * variance)) / jnp.sqrt(
             2 * np.pi * variance
-        ) + 0.02 * 0.5 / np.pi / (0.25 + squared)
+        ) + wild * 0.5 / np.pi / (0.25 + squared)
         return z @ z / 2 - jnp.log(density).sum()
 
     return potential
@@ -135,7 +136,7 @@ def test_long_nuts_runs_agree(curve, points, noise):
         chain.run(jax.random.key(0), init_params=np.median(latents, axis=1).astype(float))
         reference = np.asarray(chain.get_samples(), dtype=np.float32).T
     ours, theirs = (
-        np.quantile(quantities(model.curves(z))[:, :3], [0.05, 0.5, 0.95], axis=0)
+        np.quantile(prior_draws.read_outs(model.curves(z))[:, :3], [0.05, 0.5, 0.95], axis=0)
         for z in (latents, reference)
     )
     gap = np.abs(ours - theirs) / (theirs[2] - theirs[0])

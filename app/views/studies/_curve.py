@@ -36,7 +36,13 @@ class CurveView(View):
         unit = summary["units"]["x"]
         if summary["verdict"] == Verdict.SATURATED:
             what = "a pulse of " if unit == "s" else ""
-            return f"Saturated. Use {what}{_recommended(summary)}."
+            use = f"Use {what}{_recommended(summary)}"
+            if not (cvd := summary.get("possible_cvd")):
+                return f"Saturated. {use}."
+            return (
+                f"Nearly saturated, but {cvd['share']['median']:.0%} of the growth may be CVD. {use}; "
+                f"if it is CVD, the rest saturates near {amount(cvd['self_limiting_time']['median'], unit)}."
+            )
         if summary["verdict"] == Verdict.NOT_SATURATED:
             return f"Not saturated by {amount(summary['window'][1], unit)}. No pulse is recommended."
         return "Undetermined. No pulse is recommended."
@@ -55,7 +61,7 @@ class CurveView(View):
         height = "Plateau" if flat else f"Growth at {amount(summary['window'][1], x_unit)}"
         found.append((height, interval(summary["plateau"], y_unit)))
         found.append(("Gain over the last doubling", _last_doubling(summary)))
-        return found
+        return found + _possible_cvd(summary)
 
     def labels(self, campaign: Campaign) -> Mapping[str, str]:
         return {PULSE: labelled(campaign.x_label or "Pulse time", campaign.x_unit)}
@@ -133,6 +139,21 @@ def _last_doubling(summary: Summary) -> str:
     in_doubt = summary["verdict"] == Verdict.UNDETERMINED and chance < 0.9
     rule = "; a verdict needs 90% either way" if in_doubt else ""
     return f"{growth['median']:.1%} ({odds} likely to be within {percent(growth['tolerance'])}{rule})"
+
+
+def _possible_cvd(summary: Summary) -> list[tuple[str, str]]:
+    if not (cvd := summary.get("possible_cvd")):
+        return []
+    share, units = cvd["share"], summary["units"]
+    level = percent(summary["saturation_time"]["level"])
+    return [
+        (
+            "Share that may be CVD",
+            f"{share['median']:.0%} (95% interval {share['low']:.0%} to {share['high']:.0%})",
+        ),
+        (f"{level} saturation without it", interval(cvd["self_limiting_time"], units["x"])),
+        ("Plateau without it", interval(cvd["self_limiting_plateau"], units["y"])),
+    ]
 
 
 def _scores(assessment: Assessment) -> Chart:
