@@ -33,12 +33,14 @@ class _Driver(NamedTuple):
 
 _PORT = "the serial port, as /dev/ttyUSB0 or COM3, or socket://host:port for a terminal server"
 _PVS = "what every PV's name begins with"
+# Spelled out, since a bare `settle = 8` would look like a time.
+_REGISTERS = {role: {"holding": address} for role, address in SUGGESTED.items()}
 _OWN = _Driver("the instrument's address, as your class takes it")
 
 _REACTORS = {
     "modbus": _Driver(
         "tcp://host:502, or for RTU a serial port or socket://host:port",
-        {"time_unit": "ms", "time_type": "uint32", "word_order": "big", "registers": SUGGESTED},
+        {"time_unit": "ms", "time_type": "uint32", "word_order": "big", "registers": _REGISTERS},
         {"device_id": 1, "baudrate": 19200, "parity": "N", "stopbits": 1},
     ),
     "epics": _Driver(_PVS, optional={"pvs": {"interlock": "ALD1:PLC:Permit"}}),
@@ -84,7 +86,7 @@ _MEANINGS = {
     "reactor.options.time_type": "or uint16, int16, int32, float32",
     "reactor.options.word_order": "'big' if the high word comes first, or 'little'",
     "reactor.options.registers": (
-        "Holding registers, counted from 0; or as { coil = 3 }, { discrete = 3 } or { input = 3, bit = 0 }.\n"
+        "Addresses, counted from 0. Also { coil = 3 }, { discrete = 3 } or { input = 3, bit = 0 }.\n"
         "satcurve writes to these, so they must match the PLC's program (docs/instruments.md).\n"
         "Remove those of the last four that it lacks."
     ),
@@ -184,7 +186,9 @@ def _lines(
     meanings: Mapping[str, str],
     optional: Mapping[str, Mapping[str, Any]],
 ) -> Iterator[str]:
-    inner = {key: value for key, value in table.items() if isinstance(value, dict)}
+    inner = {
+        key: value for key, value in table.items() if isinstance(value, dict) and table is not _REGISTERS
+    }
     entries = {key: f"{key} = {_toml(value)}" for key, value in table.items() if key not in inner}
     for key, value in optional.get(place, {}).items():
         if key not in table:
