@@ -85,7 +85,8 @@ def _surface(trial: Trial) -> Result:
 def _separate(trial: Trial) -> Result:
     """Between two campaigns the log times are interpolated, and it saturates if both do."""
     case, rng = process(trial.case, trial.seed), trial.rng
-    visited, found = np.linspace(*case.condition, CAMPAIGNS).tolist(), []
+    visited = np.linspace(*case.condition, CAMPAIGNS).tolist()
+    found: list[Mapping[str, Any]] = []
     for c in visited:
         learner = Learner(WINDOW, seed=trial.seed)
         for _ in range(CAMPAIGN_BUDGET):
