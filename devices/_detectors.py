@@ -1,32 +1,54 @@
 """The kinds of growth detector, each with its own way from raw readings to thickness."""
 
-from typing import Any
+from typing import Any, Literal
 
+import numpy as np
+
+from satcurve.devices import crystal
 from satcurve.devices._monitors import GrowthMonitor
-from satcurve.devices.reduction import Array
+from satcurve.devices.reduction import Array, Doubt, Estimate
 from satcurve.errors import InputError, ToolError
 
-_QUARTZ_IMPEDANCE = 8.834e5  # sqrt(density * shear modulus) of AT-cut quartz, g / (cm² s)
+_USUAL_CRYSTAL = 6e6
 
 
 def sauerbrey(crystal_frequency: float, density: float) -> float:
-    """Å of film for each Hz that the crystal slows (Sauerbrey 1959); ``density`` is in g/cm³."""
-    return _QUARTZ_IMPEDANCE / (2 * crystal_frequency**2) / density * 1e8
+    """Å of film for each Hz that the crystal slows; ``density`` is in g/cm³."""
+    return crystal.mass_per_hertz(crystal_frequency) / (10 * density)
 
 
 class QCM(GrowthMonitor):
-    """A quartz crystal microbalance, whose samples are its frequency in Hz. ``density`` is the film's, in g/cm³."""
+    """A quartz crystal microbalance, whose samples are its frequency in Hz. ``density`` is the film's, in g/cm³.
+
+    The conversion follows the measured frequency. ``crystal_frequency`` is the bare fundamental: it tells
+    an ``overtone``, and is needed if the instrument ``reports`` a "shift" (which falls as the film
+    grows) or a "drop" (which rises).
+    """
 
     raw_unit = "Hz"
 
     def __init__(
-        self, prefix: str = "", *, density: float, crystal_frequency: float = 6e6, **kwargs: Any
+        self,
+        prefix: str = "",
+        *,
+        density: float,
+        crystal_frequency: float | None = None,
+        overtone: int | None = None,
+        reports: Literal["frequency", "shift", "drop"] = "frequency",
+        **kwargs: Any,
     ) -> None:
-        if not (density > 0 and crystal_frequency > 0):
+        if not (density > 0 and (crystal_frequency is None or crystal_frequency > 0)):
             raise InputError("a QCM's density and crystal_frequency must be above zero")
+        if overtone is not None and not (overtone > 0 and overtone % 2 == 1):
+            raise InputError(f"overtone is {overtone!r}; give 1, 3, 5 or another odd number")
+        if reports not in ("frequency", "shift", "drop"):
+            raise InputError(f"reports is {reports!r}; give 'frequency', 'shift' or 'drop'")
+        if reports != "frequency" and crystal_frequency is None:
+            raise InputError(f"a {reports} does not show the crystal's frequency; give crystal_frequency")
         super().__init__(prefix, **kwargs)
-        self.crystal_frequency = crystal_frequency
-        self.angstrom_per_hertz = sauerbrey(crystal_frequency, density)
+        self.crystal_frequency = crystal_frequency or _USUAL_CRYSTAL
+        self.angstrom_per_hertz = sauerbrey(self.crystal_frequency, density)
+        self._stated_crystal, self._stated_overtone, self._reports = crystal_frequency, overtone, reports
 
     def crystal_ok(self) -> bool:
         """Override this if the instrument has a crystal flag."""
@@ -38,7 +60,62 @@ class QCM(GrowthMonitor):
         super().check()
 
     def thickness(self, raw: Array) -> Array:
-        return (self.crystal_frequency - raw) * self.angstrom_per_hertz
+        raw = np.asarray(raw, dtype=float)
+        resonance = crystal.resonance(raw)
+        if resonance is None:
+            drop = raw if self._reports == "drop" else -raw
+            return drop * self.angstrom_per_hertz / (self._stated_overtone or 1)
+        overtone = self._known_overtone(resonance) or crystal.likely_overtone(resonance)
+        film = crystal.mass(crystal.without_failures(raw), overtone) - crystal.mass(
+            np.array(self.crystal_frequency)
+        )
+        return film * self._angstrom_per_mass
+
+    @property
+    def _angstrom_per_mass(self) -> float:
+        return self.angstrom_per_hertz / crystal.mass_per_hertz(self.crystal_frequency)
+
+    @property
+    def _reads_frequency(self) -> bool:
+        """A driver with a `thickness` of its own may sample anything."""
+        return self._reports == "frequency" and type(self).thickness is QCM.thickness
+
+    def _known_overtone(self, resonance: float) -> int | None:
+        if self._stated_overtone:
+            return self._stated_overtone
+        if self._stated_crystal and (overtone := crystal.overtone_of(resonance, self._stated_crystal)):
+            return overtone
+        return 1 if resonance <= crystal.HIGHEST_FUNDAMENTAL else None
+
+    def _is_reading(self, sample: float) -> bool:
+        return super()._is_reading(sample) and not (self._reads_frequency and sample == 0)
+
+    def _without_failures(self, raw: Array) -> Array:
+        if self._reads_frequency and not np.any(np.nan_to_num(raw)):
+            return np.full(raw.shape, np.nan)
+        return crystal.without_failures(raw)
+
+    def _conversion_doubts(self, raw: Array, growth: Estimate) -> list[Doubt]:
+        resonance = crystal.resonance(raw)
+        if self._reads_frequency and resonance is None:
+            message = (
+                f"The QCM's samples are not a crystal's frequency in Hz, so they were taken as the shift of a "
+                f"{self.crystal_frequency / 1e6:g} MHz crystal. Give the detector's options crystal_frequency, and "
+                "reports = 'shift' if they fall as the film grows or 'drop' if they rise."
+            )
+            return [Doubt("crystal_assumed", message)]
+        if self._reads_frequency and resonance and not self._known_overtone(resonance):
+            message = (
+                f"The QCM reads {resonance / 1e6:.3g} MHz, which was taken as harmonic "
+                f"{crystal.likely_overtone(resonance)} of its crystal. Give the detector's option overtone."
+            )
+            return [Doubt("overtone_assumed", message)]
+        if self._reports != "frequency" and growth.value < -5 * growth.error < 0:
+            message = (
+                f"The film seems to thin. If it should grow, the QCM's reports is not {self._reports!r}."
+            )
+            return [Doubt("negative_growth", message)]
+        return []
 
 
 class Ellipsometer(GrowthMonitor):

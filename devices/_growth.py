@@ -1,52 +1,72 @@
 """Growth per cycle from the trace of one finished recipe."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from satcurve.devices import reduction
 from satcurve.devices.recipe import Recipe
-from satcurve.devices.reduction import Array
+from satcurve.devices.reduction import Array, Doubt, Drift, Samples, Steady
 from satcurve.errors import ReadingError
-
-_READ_SHARE = 0.3  # of the last purge; before that the dose's transient is still dying away
 
 
 class Growth(NamedTuple):
-    """In Å a cycle. Each doubt is a code and a message of one line."""
+    """In Å a cycle, with what the recipe showed of the tool."""
 
     value: float
     error: float
-    doubts: Sequence[tuple[str, str]] = ()
+    doubts: Sequence[Doubt]
+    steady: Steady
+    drift: Drift | None
 
 
 def measured_growth(
-    recipe: Recipe,
-    ends: Array,
-    times: Array,
-    raw: Array,
-    thickness: Callable[[Array], Array],
-    name: str,
-    noiseless: bool,
+    recipe: Recipe, ends: Array, times: Array, film: Array, name: str, earlier: Growth | None = None
 ) -> Growth:
-    """``ends`` are the start of each cycle and the end of the last. Raises `ReadingError` for a useless trace."""
-    if not noiseless and _longest_standstill(times, raw) >= recipe.period:
-        raise ReadingError(f"{name} held one value for a whole cycle, so it seems frozen")
-    film = thickness(raw)
-    levels = reduction.purge_levels(times, film, ends, _READ_SHARE * recipe.coreactant_purge)
-    gains = np.diff(levels)[recipe.discard :]
-    if np.isfinite(gains).mean() <= 0.5:
-        raise ReadingError(f"{name} gave no reading (NaN) at the end of most purges")
-    idle = times < ends[0]
-    drift = reduction.drift_rate(times[idle], film[idle])
-    if len(gains) == 1:  # One cycle has no scatter to give an error.
-        return Growth(float(gains[0]) - drift.value * recipe.period, 0.0)
-    return Growth(*reduction.steady_growth(gains, recipe.period, drift))
+    """``ends`` are the start of each cycle and the end of the last. Raises `ReadingError` for a useless trace.
+
+    A tool's drift, noise and time constants change slowly, so the ``earlier`` recipe helps to tell them.
+    """
+    samples = Samples.of(times, film)
+    levels = reduction.cycle_levels(samples, ends).since(recipe.discard)
+    if np.isfinite(levels.values).mean() <= 0.5:
+        raise ReadingError(
+            f"{name} gave no reading (NaN) at the end of most purges; check it, and that it samples every cycle"
+        )
+    last_steady, last_drift = (earlier.steady, earlier.drift) if earlier else (None, None)
+    idle = samples.between(-np.inf, ends[0])
+    drift = reduction.measure_drift(idle, (ends[recipe.discard], ends[-1]), last_drift)
+    steady = reduction.steady_growth(levels, (ends[-1] - ends[0]) / recipe.cycles, drift, last_steady)
+    error = steady.growth.error if steady.trend else 0.0
+    doubts = (*steady.doubts, *_sampling_doubts(recipe, samples.step, drift))
+    return Growth(float(steady.growth.value), error, doubts, steady, drift)
 
 
-def _longest_standstill(times: Array, raw: Array) -> float:
-    """The most seconds for which eight or more samples in a row were exactly equal."""
+def _sampling_doubts(recipe: Recipe, step: float, drift: Drift | None) -> list[Doubt]:
+    doubts = []
+    if recipe.coreactant_purge < 0.9 * reduction.LEAST_SAMPLES * step:
+        message = (
+            f"The co-reactant purge held under {reduction.LEAST_SAMPLES} samples, so the reading rests partly "
+            f"on samples taken during a dose. Sample every {recipe.coreactant_purge / reduction.LEAST_SAMPLES:.2g} s, "
+            f"or keep that purge to {reduction.LEAST_SAMPLES * step:.2g} s or more."
+        )
+        doubts.append(Doubt("few_samples", message))
+    if drift is None:
+        message = (
+            f"Too few samples came before the cycles to show the detector's drift, so none was taken off. "
+            f"Set settle to {(reduction.LEAST_IDLE_SAMPLES + 2) * step:.2g} s or more."
+        )
+        doubts.append(Doubt("drift_unknown", message))
+    return doubts
+
+
+def check_alive(recipe: Recipe, start: float, times: Array, raw: Array, name: str) -> None:
+    """Raise `ReadingError` if eight or more samples, over a whole cycle that should grow, are exactly equal."""
+    if not all(recipe.doses.values()):
+        return
+    times, raw = times[times >= start], raw[times >= start]
     firsts = np.flatnonzero(np.diff(raw, prepend=np.nan) != 0)
     lasts = np.append(firsts[1:], len(raw))[: len(firsts)] - 1
-    return float(np.max(times[lasts] - times[firsts], where=lasts - firsts >= 7, initial=0))
+    if np.any((times[lasts] - times[firsts] >= recipe.period) & (lasts - firsts >= 7)):
+        raise ReadingError(f"{name} held one value for a whole cycle, so it seems frozen")

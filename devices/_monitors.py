@@ -10,9 +10,9 @@ from ophyd import Component, Device, Signal
 from ophyd.status import Status
 
 from satcurve.devices._deadlines import ask, hung, in_time
-from satcurve.devices._growth import Growth, measured_growth
+from satcurve.devices._growth import Growth, check_alive, measured_growth
 from satcurve.devices._reactor import Completed, Reactor
-from satcurve.devices.reduction import Array
+from satcurve.devices.reduction import Array, Doubt, Estimate
 from satcurve.errors import ToolError
 
 _BLOCK = 128  # samples in a trace event: catalogs are slow with one event a sample, and refuse ragged arrays
@@ -43,6 +43,8 @@ class GrowthMonitor(Device):
         self._uncollected = False
         self._doses = 0
         self._asked: float | None = None  # when the sample now awaited was asked for
+        self._last_growth: Growth | None = None
+        self._growth_before: Growth | None = None
 
     def sample(self) -> float:
         """One raw reading, or NaN."""
@@ -54,7 +56,7 @@ class GrowthMonitor(Device):
 
     def check(self) -> None:
         """Raise `ToolError` if the detector cannot measure, so that no dose is wasted on it."""
-        if not any(np.isfinite(self.sample()) for _ in range(3)):
+        if not any(self._is_reading(self.sample()) for _ in range(3)):
             raise ToolError(f"{self.name} gives no reading; check the detector")
 
     def start_recording(self) -> None:
@@ -91,6 +93,7 @@ class GrowthMonitor(Device):
 
     def begin(self) -> None:
         self._completed = None
+        self._growth_before = self._last_growth
         self._doses += 1
         self._asked = None
         self._check_in_time()
@@ -109,7 +112,7 @@ class GrowthMonitor(Device):
     def stage(self) -> list[object]:
         self._check_in_time()
         staged = super().stage()
-        self._doses = 0
+        self._doses, self._last_growth = 0, None
         self.reactor.recorders.append(self)
         return staged
 
@@ -133,10 +136,23 @@ class GrowthMonitor(Device):
         if self._completed is None:
             raise ToolError(f"{self.name} has seen no finished recipe; stage it and run the reactor first")
         recipe, cycle_times = self._completed
-        times, raw = self._trace
-        return measured_growth(
-            recipe, np.asarray(cycle_times), times, raw, self.thickness, self.name, self.noiseless
-        )
+        times, raw = self._trace[0], self._without_failures(self._trace[1])
+        if not self.noiseless:
+            check_alive(recipe, cycle_times[0], times, raw, self.name)
+        film = self.thickness(raw)
+        growth = measured_growth(recipe, np.asarray(cycle_times), times, film, self.name, self._growth_before)
+        self._last_growth = growth
+        return growth._replace(doubts=(*growth.doubts, *self._conversion_doubts(raw, growth.steady.growth)))
+
+    def _is_reading(self, sample: float) -> bool:
+        return bool(np.isfinite(sample))
+
+    def _without_failures(self, raw: Array) -> Array:
+        """NaN for whatever this kind of instrument shows when it has no reading."""
+        return raw
+
+    def _conversion_doubts(self, raw: Array, growth: Estimate) -> list[Doubt]:
+        return []
 
     def describe_collect(self) -> dict[str, dict[str, Any]]:
         count = {"source": self.name, "dtype": "integer", "shape": []}

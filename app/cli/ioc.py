@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> None:
     options.require("caproto", "epics")
-    from satcurve.devices import sauerbrey
+    from satcurve.devices.crystal import loaded
     from satcurve.devices.sim import Chamber
     from satcurve.devices.sim.ioc import ToolIOC, serve
     from satcurve.errors import InputError
@@ -24,11 +24,15 @@ def main(args: argparse.Namespace) -> None:
     if not args.speed > 0:
         raise InputError(f"--speed is {args.speed:g}; give a number above zero")
     profile = load_profile(args.profile or "qcm")
-    crystal = profile.detector.options.get("crystal_frequency", 6e6)
-    per_hertz = sauerbrey(crystal, profile.detector.options.get("density", 3.0))
+    bare = profile.simulation.resonance or profile.detector.options.get("crystal_frequency", 6e6)
+    mass_per_angstrom = 10 * profile.detector.options.get("density", 3.0)
     chamber = Chamber(profile.simulation, args.seed)
     ioc = ToolIOC(
-        args.prefix, chamber, profile.recipe.studied, lambda film: crystal - film / per_hertz, args.speed
+        args.prefix,
+        chamber,
+        profile.recipe.studied,
+        lambda film: loaded(bare, film * mass_per_angstrom),
+        args.speed,
     )
     serve(
         ioc,

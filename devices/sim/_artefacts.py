@@ -39,4 +39,7 @@ def heat(physics: Physics, recipe: Recipe, since: Array, left: float) -> Array:
 
 def noise(physics: Physics, rng: np.random.Generator, size: int) -> Array:
     spikes = (rng.random(size) < physics.spike_rate) * rng.normal(0, physics.spike_size, size)
-    return spikes + rng.normal(0, physics.read_noise, size)
+    errors = spikes + rng.normal(0, physics.read_noise, size)
+    if physics.dropout_rate:
+        errors[rng.random(size) < physics.dropout_rate] = np.nan
+    return errors

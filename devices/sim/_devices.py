@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from ophyd import Component, Signal
 
+from satcurve.devices import crystal
 from satcurve.devices._detectors import QCM, Ellipsometer
 from satcurve.devices._monitors import GrowthMonitor
 from satcurve.devices._reactor import Reactor
@@ -51,9 +52,8 @@ class _SimulatedMonitor(GrowthMonitor):
     noiseless = True
 
     def raw(self, thickness: Array) -> Array:
-        """The inverse of `thickness`, which is linear."""
-        offset, one = self.thickness(np.array([0.0, 1e6]))
-        return (thickness - offset) / (one - offset) * 1e6
+        """What the instrument shows for a film."""
+        raise NotImplementedError
 
     def sample(self) -> float:
         return float(self.raw(np.array(self.reactor.chamber.idle_reading())))
@@ -68,9 +68,19 @@ class _SimulatedMonitor(GrowthMonitor):
 
 
 class SimulatedQCM(_SimulatedMonitor, QCM):
+    def raw(self, thickness: Array) -> Array:
+        bare = self.reactor.chamber.physics.resonance or self.crystal_frequency
+        overtone = self._stated_overtone or 1
+        frequency = overtone * crystal.loaded(bare, thickness / self._angstrom_per_mass)
+        if self._reports == "frequency":
+            return np.nan_to_num(frequency) if self.crystal_ok() else frequency
+        shift = frequency - overtone * bare
+        return shift if self._reports == "shift" else -shift
+
     def crystal_ok(self) -> bool:
         return self.reactor.chamber.detector_ok
 
 
 class SimulatedEllipsometer(_SimulatedMonitor, Ellipsometer):
-    pass
+    def raw(self, thickness: Array) -> Array:
+        return thickness / (10 if self.raw_unit == "nm" else 1)

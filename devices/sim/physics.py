@@ -49,6 +49,8 @@ class Physics:
     warm_up: float = 0.0  # apparent thickness that the detector gains once, from the start
     warm_up_decay: float = 20.0
     thermal: Thermal | None = None
+    dropout_rate: float = 0.0  # share of the samples that fail, which a QCM shows as 0 Hz
+    resonance: float | None = None  # Hz, of a QCM's bare crystal, if not what the detector was told
 
     def __post_init__(self) -> None:
         if self.kinetics not in FAMILIES:

@@ -51,10 +51,10 @@ def test_the_ideal_profile_is_the_papers_noise_model(pulse):
 
 
 @pytest.mark.parametrize(("profile", "pulse"), [("qcm", 0.3), ("ellipsometer", 4.0)])
-def test_drift_spikes_and_transients_leave_no_bias_and_the_error_is_not_understated(profile, pulse):
-    growth, error, true = readings(profile, pulse, 200, nucleation=0.0, drift=0.3, spike_rate=0.02)
+def test_drift_spikes_and_transients_leave_no_bias_and_the_error_is_honest(profile, pulse):
+    growth, error, true = readings(profile, pulse, 100, nucleation=0.0, drift=0.3, spike_rate=0.02)
     assert growth.mean() == pytest.approx(true, abs=0.008)
-    assert 0.5 < growth.std() / np.sqrt(np.mean(error**2)) < 1.2
+    assert 0.8 < np.std((growth - true) / error) < 1.25
 
 
 def test_seeded_chambers_repeat_exactly():

@@ -1,12 +1,15 @@
 """QCM and ellipsometer logs, reduced to gain per cycle."""
 
+from satcurve.app.readers.logs._crystal import Crystal
 from satcurve.app.readers.logs._output import as_json, as_text, write_table
 from satcurve.app.readers.logs._reduce import Block, Cycle, Reduction, reduce_trace
 from satcurve.app.readers.logs._schedule import Schedule, periodic_schedule, valve_schedule
-from satcurve.app.readers.logs._trace import Trace, read_trace
+from satcurve.app.readers.logs._sessions import reduce_log
+from satcurve.app.readers.logs._trace import Trace, read_traces
 
 __all__ = [
     "Block",
+    "Crystal",
     "Cycle",
     "Reduction",
     "Schedule",
@@ -14,7 +17,8 @@ __all__ = [
     "as_json",
     "as_text",
     "periodic_schedule",
-    "read_trace",
+    "read_traces",
+    "reduce_log",
     "reduce_trace",
     "valve_schedule",
     "write_table",

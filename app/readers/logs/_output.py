@@ -2,19 +2,32 @@
 
 import json
 import os
+from collections import defaultdict
 from dataclasses import asdict
 
-from satcurve.app.readers.logs._reduce import Reduction
+from satcurve.app.readers.logs._reduce import Reduction, listed
 from satcurve.app.spreadsheet import write_csv
+from satcurve.devices.reduction import Doubt
 from satcurve.errors import InputError
 
 
 def as_json(reduction: Reduction) -> str:
-    return json.dumps(asdict(reduction), allow_nan=False)
+    warnings = _warnings(reduction)
+    blocks = [
+        {key: value for key, value in asdict(block).items() if key != "doubts"} for block in reduction.blocks
+    ]
+    result = {
+        "unit": reduction.unit,
+        "cycles": list(map(asdict, reduction.cycles)),
+        "blocks": blocks,
+        "notes": [*reduction.notes, *(warning.message for warning in warnings)],
+        "warnings": [warning._asdict() for warning in warnings],
+    }
+    return json.dumps(result, allow_nan=False)
 
 
 def as_text(reduction: Reduction) -> str:
-    """A table of the cycles, then one of the blocks."""
+    """A table of the cycles, one of the blocks, and the warnings."""
     unit = f" ({reduction.unit})" if reduction.unit else ""
     drift_unit = f"{reduction.unit}/min" if reduction.unit else "per min"
     cycles = [["cycle", "block", "start (s)", f"gain{unit}", ""]]
@@ -45,24 +58,28 @@ def as_text(reduction: Reduction) -> str:
                 _shown(block.growth_per_cycle, 4) + error,
             ]
         )
-    return f"{_aligned(cycles)}\n\n{_aligned(blocks)}"
+    warnings = "\n".join(f"Warning [{code}]: {message}" for code, message in _warnings(reduction))
+    return "\n\n".join(filter(None, [_aligned(cycles), _aligned(blocks), warnings]))
 
 
 def write_table(path: str | os.PathLike[str], reduction: Reduction) -> str:
     """Write a row for each block with a pulse time and a growth, and return a note that says so."""
     blocks = [b for b in reduction.blocks if b.pulse_time is not None and b.growth_per_cycle is not None]
     if not blocks:
-        raise InputError("--out needs pulse times, which come from a valve column; give --valve")
+        raise InputError(
+            "--out needs pulse times, which come from a valve's own column; name it with --valve"
+        )
     unit = f" ({reduction.unit})" if reduction.unit else ""
     write_csv(
         path,
-        ["pulse_time (s)", f"gpc{unit}", f"gpc_error{unit}", "note"],
+        ["pulse_time (s)", f"gpc{unit}", f"gpc_error{unit}", "note", "warnings"],
         (
             [
                 b.pulse_time,
                 b.growth_per_cycle,
                 b.error,
                 f"block {b.number}: {b.cycles} cycles of {b.period:.3g} s",
+                _cell([*reduction.doubts, *b.doubts]),
             ]
             for b in blocks
         ),
@@ -70,6 +87,23 @@ def write_table(path: str | os.PathLike[str], reduction: Reduction) -> str:
     count = len({block.pulse_time for block in blocks})
     held = f"{count} pulse times" if count > 1 else "one pulse time, which is not yet a curve"
     return f"Wrote {len(blocks)} of {len(reduction.blocks)} blocks to {path}, with {held}."
+
+
+def _warnings(reduction: Reduction) -> list[Doubt]:
+    """Those of the whole log, then one for each code that blocks have, in the words of the first."""
+    by_code: dict[str, list[tuple[int, str]]] = defaultdict(list)
+    for block in reduction.blocks:
+        for code, message in block.doubts:
+            by_code[code].append((block.number, message))
+    warnings = list(reduction.doubts)
+    for code, ((number, message), *others) in by_code.items():
+        likewise = f" Likewise block {listed([number for number, _ in others])}." if others else ""
+        warnings.append(Doubt(code, f"Block {number}: {message}{likewise}"))
+    return warnings
+
+
+def _cell(doubts: list[Doubt]) -> str:
+    return " | ".join(f"{code}: {message.replace('|', '/')}" for code, message in doubts)
 
 
 def _shown(value: float | None, digits: int) -> str:

@@ -1,4 +1,4 @@
-"""Gain per cycle, and steady growth per block."""
+"""Gain per cycle, and steady growth per block, for one session of a log."""
 
 import math
 from dataclasses import dataclass
@@ -9,20 +9,20 @@ import numpy as np
 from satcurve.app.readers.logs._schedule import Run, Schedule
 from satcurve.app.readers.logs._trace import Trace
 from satcurve.devices.reduction import (
-    NO_DRIFT,
-    Array,
-    Estimate,
-    drift_rate,
-    lone_jumps,
+    Doubt,
+    Drift,
+    Levels,
+    Steady,
+    cycle_levels,
+    measure_drift,
     nucleation_cycles,
-    purge_levels,
     steady_growth,
 )
 from satcurve.errors import InputError
 
-_LEVEL_FRACTION = 0.1  # of a cycle, at its end, is averaged for a level
-_IDLE_PERIODS = 2  # an idle stretch must last this long to show the drift
-_TREND_ERRORS = 3.0
+_AMPLE_IDLE = 2  # periods; one is the least that shows the drift
+_LARGE_DRIFT = 0.25  # of the growth
+_MATTERS = 0.02
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Cycle:
 
 @dataclass(frozen=True)
 class Block:
-    """``growth_per_cycle`` is the mean steady gain less the drift, which is per second."""
+    """``growth_per_cycle`` is the steady gain less the drift, which is per second."""
 
     number: int
     start: float
@@ -51,34 +51,48 @@ class Block:
     growth_per_cycle: float | None
     error: float | None
     drift: float | None
+    session: int = 1
+    doubts: tuple[Doubt, ...] = ()
 
 
 @dataclass(frozen=True)
 class Reduction:
-    """Gains, growth and drift are in ``unit``, and times in seconds."""
+    """Gains, growth and drift are in ``unit``, and times in seconds. ``doubts`` bear on every block."""
 
     unit: str
     cycles: tuple[Cycle, ...]
     blocks: tuple[Block, ...]
     notes: tuple[str, ...]
+    doubts: tuple[Doubt, ...]
 
 
 def reduce_trace(trace: Trace, schedule: Schedule) -> Reduction:
-    """Difference the signal between the ends of purges, as the live detectors do."""
+    """Reduce each block as a live detector reduces a recipe, with its nucleation discarded."""
     cycles: list[Cycle] = []
     blocks: list[Block] = []
-    notes = [*trace.notes, *schedule.notes]
-    drift, idle_since = NO_DRIFT, trace.times[0]
-    levels = _levels(trace, schedule.runs)
-    for number, (run, level) in enumerate(zip(schedule.runs, levels, strict=True), 1):
-        if run.edges[0] - idle_since >= _IDLE_PERIODS * run.period:
-            idle = slice(*np.searchsorted(trace.times, [idle_since, run.edges[0]]))
-            drift = drift_rate(trace.times[idle], trace.signal[idle])
-        idle_since = run.edges[-1]
-        gains = np.diff(level)
-        block = _block(number, run, gains, drift)
-        early = block.nucleation_cycles
-        jumps = np.concatenate([np.zeros(early, dtype=bool), lone_jumps(gains[early:])])
+    all_levels = [_levels(trace, run) for run in schedule.runs]
+    steady = None
+    for number, (run, levels) in enumerate(zip(schedule.runs, all_levels, strict=True), 1):
+        gains = np.diff(levels.values)
+        early = nucleation_cycles(gains)
+        drift = _drift(trace, schedule, run, early)
+        earlier, steady = steady, steady_growth(levels.since(early), run.period, drift, steady)
+        settling = _settling(levels, early, steady, run, drift, earlier)
+        blocks.append(
+            Block(
+                number=number,
+                start=float(run.edges[0]),
+                pulse_time=run.pulse_time,
+                period=run.period,
+                cycles=gains.size,
+                nucleation_cycles=early,
+                growth_per_cycle=_finite(steady.growth.value),
+                error=_finite(steady.growth.error),
+                drift=drift.rate.value if drift else None,
+                doubts=(*steady.doubts, *settling, *_drift_doubts(drift, run, steady)),
+            )
+        )
+        jumps = set(early + np.flatnonzero(steady.trend.jumps)) if steady.trend else set()
         cycles += [
             Cycle(
                 len(cycles) + n + 1,
@@ -87,73 +101,83 @@ def reduce_trace(trace: Trace, schedule: Schedule) -> Reduction:
                 run.pulse_time,
                 _finite(gain),
                 n < early,
-                bool(jump),
+                n in jumps,
             )
-            for n, (start, gain, jump) in enumerate(zip(run.edges[:-1], gains, jumps, strict=True))
+            for n, (start, gain) in enumerate(zip(run.edges[:-1], gains, strict=True))
         ]
-        blocks.append(block)
-        if _has_trend(gains[early:][~jumps[early:]]):
-            notes.append(f"The gain in block {number} is still changing, so its mean is not a steady value.")
     if all(cycle.gain is None for cycle in cycles):
         raise InputError(f"{trace.name} has no cycle with a reading at both ends; check --signal and --valve")
-    return Reduction(trace.unit, tuple(cycles), tuple(blocks), (*notes, *_omissions(trace, cycles, levels)))
+    doubts = (*trace.doubts, *schedule.doubts, *_growth_between(trace, cycles, all_levels))
+    return Reduction(trace.unit, tuple(cycles), tuple(blocks), trace.notes, doubts)
 
 
-def _levels(trace: Trace, runs: tuple[Run, ...]) -> list[Array]:
-    """The signal at each edge of each run."""
-    edges = np.concatenate([run.edges for run in runs])
-    sizes = [run.edges.size for run in runs]
-    step = trace.step
-    spans = np.repeat([max(_LEVEL_FRACTION * run.period, 1.5 * step) for run in runs], sizes)
+def _levels(trace: Trace, run: Run) -> Levels:
     # A quarter step back, so that rounding cannot put the first sample of a pulse in the purge before it.
-    levels = purge_levels(trace.times, trace.signal, edges - step / 4, spans)
-    if trace.valve_open is None and edges[0] <= trace.times[0]:
-        levels[0] = trace.signal[0]
-    return np.split(levels, np.cumsum(sizes)[:-1])
+    levels = cycle_levels(trace.samples, run.edges - trace.step / 4)
+    if trace.valve is None and run.edges[0] <= trace.times[0]:
+        levels.values[0] = trace.signal[0]
+    return levels
 
 
-def _block(number: int, run: Run, gains: Array, drift: Estimate) -> Block:
-    early = nucleation_cycles(gains)
-    steady = gains[early:][np.isfinite(gains[early:])]
-    if steady.size >= 2:
-        growth = steady_growth(steady, run.period, drift)
-    else:
-        growth = Estimate(steady[0] - drift.value * run.period if steady.size else math.nan, math.nan)
-    return Block(
-        number=number,
-        start=float(run.edges[0]),
-        pulse_time=run.pulse_time,
-        period=run.period,
-        cycles=gains.size,
-        nucleation_cycles=early,
-        growth_per_cycle=_finite(growth.value),
-        error=_finite(growth.error),
-        drift=None if drift is NO_DRIFT else drift.value,
+def _drift(trace: Trace, schedule: Schedule, run: Run, early: int) -> Drift | None:
+    """From the nearest idle stretch, with an ample one before a short one, and one before the run first."""
+    idles = [(start, min(end, trace.times[-1] + trace.step)) for start, end in schedule.idles]
+    idles = [(start, end) for start, end in idles if end - start >= run.period - trace.step]
+
+    def rank(idle: tuple[float, float]) -> tuple[bool, bool, float]:
+        start, end = idle
+        return end - start < _AMPLE_IDLE * run.period, start > run.edges[0], abs(start - run.edges[0])
+
+    for start, end in sorted(idles, key=rank):
+        # What dies away in a later stretch began after the run, so only the rate at its end is of use.
+        over = (end, end + run.period) if start > run.edges[0] else (run.edges[early], run.edges[-1])
+        if drift := measure_drift(trace.samples.between(start, end - trace.step / 4), over):
+            return drift
+    return None
+
+
+def _settling(
+    levels: Levels, early: int, steady: Steady, run: Run, drift: Drift | None, earlier: Steady | None
+) -> list[Doubt]:
+    """The few cycles after a slow approach may look steady by themselves, so those before them are asked."""
+    if early < 2 or any(doubt.code == "not_settled" for doubt in steady.doubts):
+        return []
+    kept = levels.places.size - 1 - early
+    wider = steady_growth(levels.since(early // 2), run.period, drift, earlier)
+    shortfall = abs(wider.growth.value - steady.growth.value)
+    approaching = shortfall > max(_MATTERS * abs(steady.growth.value), steady.growth.error)
+    if kept >= early and not (approaching and wider.trend and wider.trend.decay_chance > 0.95):
+        return []
+    message = (
+        f"The gain changed for {early} cycles, and the {kept} after them are too few to show that it had "
+        f"stopped. Run about {3 * early} cycles of this recipe, and discard the first {2 * early}."
     )
+    return [Doubt("not_settled", message)]
 
 
-def _has_trend(gains: Array) -> bool:
-    slope = drift_rate(np.arange(gains.size, dtype=float), gains)
-    matters = slope != NO_DRIFT and abs(slope.value) * gains.size > 0.01 * abs(np.nanmean(gains))
-    return bool(matters and abs(slope.value) > _TREND_ERRORS * slope.error)
+def _drift_doubts(drift: Drift | None, run: Run, steady: Steady) -> list[Doubt]:
+    if drift is None:
+        message = "No idle stretch of a period or more shows the detector's drift, so none was taken off."
+        return [Doubt("drift_unknown", message)]
+    taken, error = drift.rate.value * run.period, drift.rate.error * run.period
+    if abs(taken) > max(_LARGE_DRIFT * abs(steady.growth.value), 3 * error):
+        message = f"Took off a drift of {taken:.3g} a cycle. If the tool was not truly idle, that was growth."
+        return [Doubt("large_drift", message)]
+    return []
 
 
-def _omissions(trace: Trace, cycles: list[Cycle], levels: list[Array]) -> list[str]:
-    notes = []
-    if unread := [cycle.number for cycle in cycles if cycle.gain is None]:
-        notes.append(f"No gain, for lack of a reading at one end, in cycle {_listed(unread)}.")
-    if jumps := [cycle.number for cycle in cycles if cycle.jump]:
-        notes.append(f"Left out of the steady growth as a jump in the signal: cycle {_listed(jumps)}.")
-    between = np.nansum([after[0] - before[-1] for before, after in pairwise(levels)])
-    if abs(between) > 0.05 * sum(abs(cycle.gain or 0) for cycle in cycles):
-        notes.append(
-            f"The signal changes by {between:.4g} {trace.unit} between blocks, outside every cycle. "
-            "If the log misses pulses, or the valve opens more than once a cycle, give --period instead."
-        )
-    return notes
+def _growth_between(trace: Trace, cycles: list[Cycle], levels: list[Levels]) -> list[Doubt]:
+    between = np.nansum([after.values[0] - before.values[-1] for before, after in pairwise(levels)])
+    if trace.valve is None or abs(between) <= 0.05 * sum(abs(cycle.gain or 0) for cycle in cycles):
+        return []
+    message = (
+        f"The signal changes by {between:.4g} {trace.unit} between blocks, outside every cycle. "
+        "If the log misses pulses, or the valve opens more than once a cycle, give --period instead."
+    )
+    return [Doubt("growth_between_blocks", message)]
 
 
-def _listed(numbers: list[int]) -> str:
+def listed(numbers: list[int]) -> str:
     return ", ".join(map(str, numbers[:8])) + (f" and {len(numbers) - 8} more" if len(numbers) > 8 else "")
 
 

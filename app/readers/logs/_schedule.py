@@ -1,11 +1,14 @@
-"""When each cycle of a log starts and ends."""
+"""When each cycle of a log starts and ends, and when the tool stood idle."""
 
 import math
 from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
+from satcurve.app.readers.logs import _activity
+from satcurve.app.readers.logs._counter import counted_edges
 from satcurve.app.readers.logs._pulses import (
     Indices,
     Pulses,
@@ -15,11 +18,14 @@ from satcurve.app.readers.logs._pulses import (
     pulse_times,
 )
 from satcurve.app.readers.logs._trace import Trace
-from satcurve.devices.reduction import Array
+from satcurve.devices.reduction import Array, Doubt, Mask
 from satcurve.errors import InputError
 
 _MIN_SAMPLES = 2  # in a cycle
 _SIMILAR_PERIODS = 1.2
+_LOOK_AROUND = 50  # periods before and after the cycles, in which to look for an idle stretch
+
+Stretch = tuple[float, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,41 +43,66 @@ class Run:
 @dataclass(frozen=True)
 class Schedule:
     runs: tuple[Run, ...]
-    notes: tuple[str, ...] = ()
+    idles: tuple[Stretch, ...]
+    doubts: tuple[Doubt, ...] = ()
 
 
 def valve_schedule(trace: Trace) -> Schedule:
-    """One cycle for each pulse. The last of a block lasts one period, however long the tool then idles."""
-    if trace.valve_open is None or not trace.valve_open.any():
+    """One cycle for each pulse of a valve, or for each count of a cycle counter."""
+    if trace.valve is None:
         raise InputError(f"{trace.name} needs its cycles marked; give --valve COL or --period SECONDS")
-    pulses = find_pulses(trace.times, trace.valve_open, trace.step)
-    blocks = find_blocks(pulses)
-    waits = np.diff(pulses.starts) - pulses.shortest[:-1]
-    usual_wait = np.median(waits) if waits.size else trace.times[-1] - pulses.starts[0] - pulses.shortest[0]
-    following = np.append(pulses.starts[1:], np.inf)
-    runs = []
-    for block, pulse_time in zip(blocks, pulse_times(pulses, blocks), strict=True):
-        last = block[-1]
-        period = pulses.period(block) if block.size > 1 else pulses.shortest[last] + usual_wait
-        unbroken = following[last] - pulses.starts[last] < _SIMILAR_PERIODS * period + trace.step
-        end = following[last] if unbroken else pulses.starts[last] + period
-        runs.append(Run(np.append(pulses.starts[block], end), pulse_time))
-    return Schedule(tuple(runs), tuple(_doubts(pulses, blocks, runs)))
+    states = np.asarray(trace.valve, dtype=float)
+    if np.ptp(states) == 0:
+        raise InputError(f"{trace.name}: the valve never changes, so it marks no pulse")
+    height = (states - states.min()) / np.ptp(states)
+    doubts: list[Doubt] = []
+    if counted := counted_edges(trace, states):
+        runs = [Run(edges, None) for edges in counted]
+    elif np.any(np.abs(height - 0.5) < 0.3):
+        raise InputError(
+            f"{trace.name}: the --valve column has more than the two states of a valve, and does not count "
+            "cycles; name the column of one valve, or give --period"
+        )
+    else:
+        runs, doubts = _pulsed_runs(trace, height > 0.5)
+    return Schedule(tuple(runs), tuple(_gaps(runs, trace.times[0], np.inf)), tuple(doubts))
 
 
 def periodic_schedule(
     trace: Trace, period: float, start: float | None = None, end: float | None = None
 ) -> Schedule:
-    """As many whole cycles as fit between ``start`` and ``end``, which default to the ends of the log."""
+    """The whole cycles between ``start`` and ``end``, which default to the ends of the log, less idle ones."""
+    edges = _grid(trace, period, start, end)
+    gains = _activity.gains(trace, edges)
+    usual = _activity.usual_gain(gains)
+    idle = _activity.idle_cycles(gains / usual) if usual else np.zeros(gains.size, dtype=bool)
+    busy = ndimage.find_objects(ndimage.label(~idle)[0])
+    runs = [Run(edges[cycles.start : cycles.stop + 1], None) for (cycles,) in busy]
+
+    doubts = []
+    if idle.any():
+        spans = " and ".join(f"{run.edges[0]:g} to {run.edges[-1]:g} s" for run in runs[:4])
+        message = (
+            f"Next to nothing grew in {idle.sum()} of the {idle.size} periods, so they were taken as idle, "
+            f"and cycles counted from {spans}. Give --start and --end to say when the cycles ran."
+        )
+        doubts.append(Doubt("idle_assumed", message))
+    elif start is None:
+        message = "Counted cycles from the first row. Give --start and --end to leave out any idle time."
+        doubts.append(Doubt("start_assumed", message))
+    first = _quiet_until(trace, edges[0], -period, usual)
+    last = _quiet_until(trace, edges[-1], period, usual)
+    return Schedule(tuple(runs), tuple(_gaps(runs, first, last)), tuple(doubts))
+
+
+def _grid(trace: Trace, period: float, start: float | None, end: float | None) -> Array:
     first, last, step = float(trace.times[0]), float(trace.times[-1]), trace.step
     if not _MIN_SAMPLES * step <= period < math.inf:
         raise InputError(
-            f"--period must span at least {_MIN_SAMPLES} samples, which is {_MIN_SAMPLES * step:g} s"
+            f"--period must span at least {_MIN_SAMPLES} samples, which is {_MIN_SAMPLES * step:g} s; "
+            "if the rows are not that far apart, check --time-unit"
         )
-    notes = []
-    if start is None:
-        start = first
-        notes.append("Counted cycles from the first row; give --start and --end to leave out idle time.")
+    start = first if start is None else start
     end = last + step if end is None else min(end, last + step)
     if not first - step <= start <= end - period:
         raise InputError(
@@ -83,30 +114,76 @@ def periodic_schedule(
         raise InputError(
             f"{trace.name} has fewer rows than cycles of {period:g} s; check --period and --time"
         )
-    return Schedule((Run(start + period * np.arange(count + 1), None),), tuple(notes))
+    return start + period * np.arange(count + 1)
 
 
-def _doubts(pulses: Pulses, blocks: list[Indices], runs: list[Run]) -> list[str]:
-    notes = []
+def _quiet_until(trace: Trace, edge: float, stride: float, usual: float | None) -> float:
+    """How far the log stays idle from this edge of the cycles, going back or on by a period at a time."""
+    limit = trace.times[0] if stride < 0 else trace.times[-1]
+    count = min(math.floor((limit - edge) / stride + trace.step / abs(stride)), _LOOK_AROUND)
+    if usual is None or count < 1:
+        return limit
+    edges = edge + stride * np.arange(count + 1)
+    outwards = slice(None, None, 1 if stride > 0 else -1)
+    growing = _activity.gains(trace, edges[outwards])[outwards] / usual > _activity.GROWING
+    if growing.any():
+        return edges[max(int(growing.argmax()) - 1, 0)]
+    return edges[-1] if count == _LOOK_AROUND else limit
+
+
+def _gaps(runs: list[Run], first: float, last: float) -> list[Stretch]:
+    starts = [first, *(run.edges[-1] for run in runs)]
+    ends = [*(run.edges[0] for run in runs), last]
+    return [(start, end) for start, end in zip(starts, ends, strict=True) if end > start]
+
+
+def _pulsed_runs(trace: Trace, valve_open: Mask) -> tuple[list[Run], list[Doubt]]:
+    """The last cycle of a block lasts one period, however long the tool then idles."""
+    pulses = find_pulses(trace.times, valve_open, trace.step)
+    blocks = find_blocks(pulses)
+    waits = np.diff(pulses.starts) - pulses.shortest[:-1]
+    usual_wait = np.median(waits) if waits.size else trace.times[-1] - pulses.starts[0] - pulses.shortest[0]
+    following = np.append(pulses.starts[1:], np.inf)
+    runs = []
+    for block, pulse_time in zip(blocks, pulse_times(pulses, blocks), strict=True):
+        last = block[-1]
+        period = pulses.period(block) if block.size > 1 else pulses.shortest[last] + usual_wait
+        unbroken = following[last] - pulses.starts[last] < _SIMILAR_PERIODS * period + trace.step
+        end = following[last] if unbroken else pulses.starts[last] + period
+        runs.append(Run(np.append(pulses.starts[block], end), pulse_time))
+    doubts = _pulse_doubts(pulses, blocks, runs)
+    if valve_open.mean() > 0.5:
+        message = (
+            "Took the valve's high state as open, though it lasts for most of the log. Check the pulse times."
+        )
+        doubts.append(Doubt("valve_assumed", message))
+    return runs, doubts
+
+
+def _pulse_doubts(pulses: Pulses, blocks: list[Indices], runs: list[Run]) -> list[Doubt]:
+    doubts = []
     if np.any(pulses.shortest[np.isfinite(pulses.longest)] == 0):
-        notes.append(
+        message = (
             f"Some pulses last a single sample ({pulses.step:g} s): their length is uncertain, "
             "and shorter ones may be missing from the log."
         )
+        doubts.append(Doubt("short_pulses", message))
     recipes = defaultdict(list)
     for number, run in enumerate(runs):
         if run.pulse_time is not None:
             recipes[run.pulse_time].append(number)
     for pulse_time, numbers in recipes.items():
         if may_hide_a_change(pulses, np.concatenate([blocks[number] for number in numbers])):
-            notes.append(
+            message = (
                 f"The pulses read as {pulse_time:g} s change by one sample part-way, which sampling alone "
                 "can cause. If they are two recipes, log faster or reduce them from separate files."
             )
+            doubts.append(Doubt("pulses_pooled", message))
         periods = [runs[number].period for number in numbers]
         if max(periods) > _SIMILAR_PERIODS * min(periods):
-            notes.append(
+            message = (
                 f"Blocks with a pulse of {pulse_time:g} s have periods from {min(periods):.3g} to "
                 f"{max(periods):.3g} s, so their recipes differ in another step."
             )
-    return notes
+            doubts.append(Doubt("recipes_differ", message))
+    return doubts

@@ -1,201 +1,216 @@
 """The time, signal and valve columns of a log, as arrays."""
 
 import math
-import os
 from array import array
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from satcurve.app.readers.logs import _columns
 from satcurve.app.readers.logs._clock import elapsed, stamp_seconds
-from satcurve.app.readers.logs._crystal import from_frequency, is_frequency
-from satcurve.app.readers.tables import Column, Log, Row, in_seconds, is_missing, is_number, open_log
-from satcurve.devices.reduction import Array
+from satcurve.app.readers.logs._crystal import Converted, Crystal, converted
+from satcurve.app.readers.tables import Column, Log, Row, is_missing
+from satcurve.devices.reduction import Array, Doubt, Mask, Samples
 from satcurve.errors import InputError
 
-_STATES = dict.fromkeys(("true", "on", "open", "yes"), 1.0) | dict.fromkeys(
-    ("false", "off", "closed", "close", "no"), 0.0
-)
 _MIN_ROWS = 3
+_PAUSE = 3  # steps; after a longer wait, a repeated header starts a session and not just a page
 
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """``times`` are seconds, ascending; ``signal`` is NaN where there was no reading."""
+    """One session of a log. ``times`` are seconds, ascending; ``signal`` is NaN where there was no reading.
+
+    ``valve`` holds the states of a valve, or the counts of a cycle counter.
+    """
 
     name: str
     times: Array
     signal: Array
-    valve_open: NDArray[np.bool_] | None = None
+    valve: Array | Mask | None = None
     unit: str = ""
     notes: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
+    sign_assumed: bool = False
+
+    @cached_property
+    def samples(self) -> Samples:
+        return Samples.of(self.times, self.signal)
 
     @property
     def step(self) -> float:
-        """The usual time between samples."""
-        steps = np.diff(self.times)
-        return float(np.median(steps[steps > 0]))
+        return self.samples.step
 
 
-def read_trace(
-    path: str | os.PathLike[str],
+class _Rows(NamedTuple):
+    lines: Array
+    times: Array
+    readings: Array
+    states: Array
+    failed: Array
+
+
+def read_traces(
+    log: Log,
     *,
     time: str | int | None = None,
     signal: str | int | None = None,
     valve: str | int | None = None,
     time_unit: str | None = None,
-    sensitivity: float | None = None,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-) -> Trace:
-    """Read a log in one pass, keeping only these columns. ``sensitivity`` is in ng/cm² per Hz."""
-    table = open_log(path, sheet=sheet, encoding=encoding, decimal=decimal)
-    if len(table.sample) < _MIN_ROWS:
-        raise InputError(f"{table.name} has {len(table.sample)} rows of readings, too few to hold a cycle")
-    clock = _time_column(table) if time is None else table.find(time, "--time")
-    sensor = _signal_column(table) if signal is None else table.find(signal, "--signal")
-    switch = None if valve is None else table.find(valve, "--valve")
-    if len({clock, sensor, switch}) < 3:
-        raise InputError("--time, --signal and --valve must be different columns")
-    flag = next((c for c in table.columns if "ok" in c.words and c.words & {"xtal", "crystal"}), None)
-    stamped = any(stamp_seconds(cell) is not None for cell in table.sample[0].cells[clock.index :][:1])
-    table.settle_decimal_mark(table.sample, filter(None, (clock, sensor, switch)))
+    sample_period: float | None = None,
+    crystal: Crystal = Crystal(),  # noqa: B008
+) -> list[Trace]:
+    """Read a log in one pass, keeping only these columns. Each session appended to it is a trace."""
+    if len(log.sample) < _MIN_ROWS:
+        raise InputError(f"{log.name} has {len(log.sample)} rows of readings, too few to hold a cycle")
+    if sample_period is not None and not 0 < sample_period < math.inf:
+        raise InputError(f"--sample-period must be a positive number of seconds, not {sample_period:g}")
+    clock = None if sample_period else _columns.time_column(log, time)
+    sensor = _columns.signal_column(log, signal)
+    switch = None if valve is None else log.find(valve, "--valve")
+    used = [column for column in (clock, sensor, switch) if column]
+    if len(set(used)) < len(used):
+        raise InputError(f"--time, --signal and --valve must be different columns; {_columns.NO_CLOCK}")
+    if switch:
+        log.check_reach(switch, "--valve")
+    log.settle_decimal_mark(log.sample, used)
 
-    samples = _read_samples(table, clock, sensor, switch, flag, stamped)
-    lines, times, readings, states, failed = samples.T
-    readings = _live_readings(table, sensor, readings, flag, failed > 0)
-    times = elapsed(times) if stamped else times * _seconds(table, clock, time_unit)
-    _check_order(table, clock, times, lines)
-    unit = sensor.unit
-    if is_frequency(sensor) or sensitivity is not None:
-        _check_sensitivity(sensor, sensitivity)
-        readings, unit, note = from_frequency(readings, sensor, sensitivity)
-        table.note(note)
-    valve_open = _valve_open(table, switch, states) if switch else None
-    return Trace(table.name, times, readings, valve_open, unit, table.notes)
+    rows = _read_rows(log, clock, sensor, switch)
+    doubts: list[Doubt] = []
+    if clock is None:
+        rows = rows._replace(times=np.arange(rows.lines.size, dtype=float) * (sample_period or 0.0))
+        doubts += _unused_clocks(log)
+    elif _columns.is_stamped(log, clock):
+        rows = _in_order(log, rows._replace(times=elapsed(rows.times)))
+    else:
+        seconds, doubts = _columns.seconds_per_unit(log, clock, time_unit)
+        rows = _in_order(log, rows._replace(times=rows.times * seconds))
+    film = _film(log, sensor, rows, crystal)
+    if switch and np.ptp(rows.states) == 0:
+        raise log.ask(f"{switch} never changes, so it marks no pulse", "--valve")
+
+    sessions = _sessions(log, clock, rows)
+    own_zero = clock is None or _columns.is_stamped(log, clock)
+    return [
+        Trace(
+            log.name,
+            rows.times[session] - (rows.times[session.start] if own_zero else 0),
+            film.signal[session],
+            rows.states[session] if switch else None,
+            film.unit,
+            (*log.notes, *film.notes),
+            (*doubts, *film.doubts),
+            film.sign_assumed,
+        )
+        for session in sessions
+    ]
 
 
-def _time_column(table: Log) -> Column:
-    named = [c for c in table.columns if c.words & {"time", "t", "elapsed", "timestamp"}]
-    return _only(table, [c for c in named if in_seconds(c.unit)] or named, "time", "--time")
-
-
-def _signal_column(table: Log) -> Column:
-    named = [c for c in table.columns if c.words & {"mass", "thick", "thickness"}]
-    named = [c for c in named if not c.words & {"offset", "flow", "rate", "error"}]
-    return _only(table, named or list(filter(is_frequency, table.columns)), "signal", "--signal")
-
-
-def _only(table: Log, columns: list[Column], role: str, option: str) -> Column:
-    if len(columns) != 1:
-        raise table.ask(f"cannot tell which column holds the {role}", option)
-    table.note(f"Took {columns[0]} as the {role}.")
-    return columns[0]
-
-
-def _read_samples(
-    table: Log, clock: Column, sensor: Column, switch: Column | None, flag: Column | None, stamped: bool
-) -> Array:
-    """An array (rows, 5): line, time, signal, valve state, and whether the crystal had failed."""
-    samples = array("d")
+def _read_rows(log: Log, clock: Column | None, sensor: Column, switch: Column | None) -> _Rows:
+    flag = _columns.crystal_flag(log)
+    stamped = clock is not None and _columns.is_stamped(log, clock)
+    cells = array("d")
     cut_short: InputError | None = None
     last: Row | None = None
-    for row in table.rows():
+    for row in log.rows():
         if cut_short:
             raise cut_short
         last = row
         if empty := [c for c in (clock, switch) if c and not row.cells[c.index]]:
-            cut_short = table.fault(row, empty[0], "the cell is empty; fill it in or remove the line")
+            if sum(map(bool, row.cells)) == 1:
+                log.skip(row, "a lone number among the rows")
+            else:
+                cut_short = log.fault(row, empty[0], "the cell is empty; fill it in or remove the line")
             continue
-        time = stamp_seconds(row.cells[clock.index]) if stamped else table.number(row, clock, "--time")
-        if time is None:
-            raise table.fault(
-                row, clock, "not a time stamp; correct it, or choose another column with --time"
-            )
-        reading = math.nan if is_missing(row.cells[sensor.index]) else table.number(row, sensor, "--signal")
-        state = _state(table, row, switch) if switch else 0.0
-        failed = flag is not None and _is_off(row.cells[flag.index])
-        samples.extend((row.line, time, reading, state, failed))
+        time = _time(log, row, clock, stamped) if clock else 0.0
+        reading = math.nan if is_missing(row.cells[sensor.index]) else log.number(row, sensor, "--signal")
+        state = _state(log, row, switch) if switch else 0.0
+        failed = flag is not None and _columns.is_off(row.cells[flag.index])
+        cells.extend((row.line, time, reading, state, failed))
     if cut_short and last:
-        table.skip(last, "the log ends in the middle of it")
-    return np.frombuffer(samples).reshape(-1, 5)
+        log.skip(last, "the log ends in the middle of it")
+    if len(cells) < 5 * _MIN_ROWS:
+        raise InputError(f"{log.name} has {len(cells) // 5} whole rows of readings, too few to hold a cycle")
+    return _Rows(*np.frombuffer(cells).reshape(-1, 5).T)
 
 
-def _state(table: Log, row: Row, column: Column) -> float:
+def _time(log: Log, row: Row, clock: Column, stamped: bool) -> float:
+    time = stamp_seconds(row.cells[clock.index]) if stamped else log.number(row, clock, "--time")
+    if time is None:
+        raise log.fault(row, clock, "not a time stamp; correct it, or choose another column with --time")
+    return time
+
+
+def _state(log: Log, row: Row, column: Column) -> float:
     word = row.cells[column.index].lower()
-    return _STATES[word] if word in _STATES else table.number(row, column, "--valve")
+    return _columns.STATES[word] if word in _columns.STATES else log.number(row, column, "--valve")
 
 
-def _is_off(cell: str) -> bool:
-    return _STATES.get(cell.lower()) == 0 or (not cell.strip("0.,") and is_number(cell))
+def _unused_clocks(log: Log) -> list[Doubt]:
+    message = "Timed the rows by --sample-period, though {} may hold the time. If it does, give --time in its place."
+    return [Doubt("time_ignored", message.format(column)) for column in _columns.time_columns(log)[:1]]
 
 
-def _live_readings(
-    table: Log, sensor: Column, readings: Array, flag: Column | None, failed: NDArray[np.bool_]
-) -> Array:
-    """The readings, less those from a failed crystal. A log with none is refused with the cause."""
-    missing = np.isnan(readings)
-    usable = readings[~missing & ~failed]
-    causes = []
-    if failed.any():
-        causes.append(f"{flag} reports a failed crystal in {failed.sum()} of {failed.size} rows")
-    if missing.any():
-        causes.append(f"{sensor} is NaN or empty in {missing.sum()} of {missing.size} rows")
+def _in_order(log: Log, rows: _Rows) -> _Rows:
+    """The rows, less the odd one whose time does not lie between its neighbours'. It holds other numbers."""
+    before, own, after = rows.times[:-2], rows.times[1:-1], rows.times[2:]
+    strays = 1 + np.flatnonzero((before <= after) & ((own < before) | (own > after)))
+    if strays.size > rows.times.size / 10:
+        return rows
+    for line in rows.lines[strays]:
+        log.skip(Row(int(line), []), "out of order in time")
+    return _Rows(*(np.delete(column, strays) for column in rows)) if strays.size else rows
+
+
+def _film(log: Log, sensor: Column, rows: _Rows, crystal: Crystal) -> Converted:
+    """The signal, less the readings of a failed crystal. A log with none is refused with the cause."""
+    failed, missing = rows.failed > 0, np.isnan(rows.readings)
+    film = converted(np.where(failed, np.nan, rows.readings), sensor, crystal)
+    lost = np.isnan(film.signal) & ~failed & ~missing
+    causes = [
+        f"{cause} in {where.sum()} of {where.size} rows"
+        for cause, where in (
+            (f"{_columns.crystal_flag(log)} reports a failed crystal", failed),
+            (f"{sensor} is NaN or empty", missing),
+            (f"{sensor} is 0 Hz or far from the resonance", lost),
+        )
+        if where.any()
+    ]
+    usable = film.signal[np.isfinite(film.signal)]
     if usable.size and np.ptp(usable) == 0:
         causes.append(f"{sensor} never changes")
     if usable.size < _MIN_ROWS or np.ptp(usable) == 0:
         raise InputError(
-            f"{table.name} has no usable signal: {', and '.join(causes) or 'too few rows'}; "
+            f"{log.name} has no usable signal: {', and '.join(causes) or 'too few rows'}; "
             "check the crystal or detector and its cable, or choose another column with --signal"
         )
     if causes:
-        table.note(f"Left out readings: {', and '.join(causes)}.")
-    return np.where(failed, np.nan, readings)
+        log.note(f"Left out readings: {', and '.join(causes)}.")
+    return film
 
 
-def _seconds(table: Log, clock: Column, stated: str | None) -> float:
-    unit = stated or clock.unit
-    if not unit:
-        table.note(
-            f"Took {clock} to be in seconds; give --time-unit min for minutes, as in Film Sense downloads."
-        )
-        return 1.0
-    seconds = in_seconds(unit)
-    if seconds is None:
+def _sessions(log: Log, clock: Column | None, rows: _Rows) -> list[slice]:
+    """A session starts where the clock starts again, or after a header at which it does not run on."""
+    times = rows.times
+    steps = np.diff(times, prepend=times[0])
+    if clock and not steps.any():
         raise InputError(
-            f"{table.name}, {clock}: {unit!r} is not a unit of time; give --time-unit ms, s, min or h"
+            f"{log.name}: {clock} never changes; choose another with --time, or {_columns.NO_CLOCK}"
         )
-    if seconds != 1:
-        table.note(f"Converted {clock} from {unit} to seconds.")
-    return seconds
-
-
-def _check_order(table: Log, clock: Column, times: Array, lines: Array) -> None:
-    backwards = np.flatnonzero(np.diff(times) < 0)
-    if backwards.size:
-        raise InputError(
-            f"{table.name}, line {lines[backwards[0] + 1]:.0f}, {clock}: time runs backwards; "
-            "keep one run to a file, oldest row first, or choose another column with --time"
-        )
-    if times[0] == times[-1]:
-        raise table.ask(f"{clock} never changes", "--time")
-
-
-def _check_sensitivity(sensor: Column, sensitivity: float | None) -> None:
-    if sensitivity is not None and not 0 < sensitivity < math.inf:
-        raise InputError(f"--sensitivity must be a positive number of ng/cm² per Hz, not {sensitivity:g}")
-    if sensor.unit and not is_frequency(sensor):
-        raise InputError(f"--sensitivity is for a frequency, and {sensor} is not one; leave it out")
-
-
-def _valve_open(table: Log, switch: Column, states: Array) -> NDArray[np.bool_]:
-    if np.ptp(states) == 0:
-        raise table.ask(f"{switch} never changes, so it marks no pulse", "--valve")
-    height = (states - states.min()) / np.ptp(states)
-    if np.any(np.abs(height - 0.5) < 0.3):
-        raise table.ask(f"{switch} has more than the two states of a valve", "--valve")
-    if height.mean() > 0.5:
-        table.note(f"Took the high state of {switch} as open, though it lasts for most of the log.")
-    return height > 0.5
+    headed = np.isin(np.arange(times.size), np.searchsorted(rows.lines, log.sessions))
+    paused = clock is None or steps > _PAUSE * np.median(np.abs(steps[steps != 0]))
+    firsts = [0]
+    for row in np.flatnonzero((steps < 0) | (headed & paused)):
+        began = times[firsts[-1]]
+        restarts = times[row] - began <= (times[row - 1] - began) / 10 and row - firsts[-1] >= _MIN_ROWS
+        if not (headed[row] or restarts):
+            raise InputError(
+                f"{log.name}, line {rows.lines[row]:.0f}, {clock}: time runs backwards; put the oldest row "
+                f"first, repeat the header if a session begins here, or choose another column with --time; "
+                f"{_columns.NO_CLOCK}"
+            )
+        firsts.append(int(row))
+    return [slice(*ends) for ends in pairwise([*firsts, times.size]) if ends[1] > ends[0]]

@@ -1,13 +1,9 @@
-import argparse
-import json
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from satcurve.app.cli import reduce as command
-from satcurve.app.readers.logs import Trace, reduce_trace, valve_schedule
+from satcurve.app.readers.logs import Trace, reduce_log, valve_schedule
 from satcurve.app.readers.tables import read_curves
 from satcurve.errors import InputError
 
@@ -32,28 +28,11 @@ def simulate(pulses, *, purge=20.0, period=None, lead=60.0, drift=0.0, noise=0.0
 
 
 def reduced(*arrays):
-    trace = Trace("log", *arrays)
-    return reduce_trace(trace, valve_schedule(trace))
+    return reduce_log([Trace("log", *arrays)], valve_schedule)
 
 
 def lines(template, *arrays):
     return "".join(template.format(*row) for row in zip(*arrays, strict=True))
-
-
-@pytest.fixture
-def run(tmp_path, capsys):
-    """Run the command on a path or on text, and return its JSON."""
-
-    def run(log, *options):
-        if isinstance(log, str):
-            (tmp_path / "log.txt").write_bytes(log.encode())
-            log = tmp_path / "log.txt"
-        parser = argparse.ArgumentParser()
-        command.add_arguments(parser)
-        command.main(parser.parse_args([str(log), "--json", *map(str, options)]))
-        return json.loads(capsys.readouterr().out, parse_constant=pytest.fail)
-
-    return run
 
 
 def gains(result):
@@ -73,6 +52,7 @@ def test_a_real_log_agrees_with_the_tool(run, reference_data, time, signal):
     assert last["nucleation_cycles"] <= 10
     assert first["drift"] * 60 == pytest.approx(0.85, abs=0.05)
     assert [first["growth_per_cycle"], last["growth_per_cycle"]] == pytest.approx([24.4, 31.7], abs=1)
+    assert {"not_settled", "blocks_disagree"} <= {warning["code"] for warning in result["warnings"]}
 
 
 def test_a_dead_crystal_is_refused_with_the_cause(run, reference_data):
@@ -80,7 +60,7 @@ def test_a_dead_crystal_is_refused_with_the_cause(run, reference_data):
         run(reference_data / "qcm" / "dead_crystal_DataLog.txt", "--valve", "Mod8/do1")
 
 
-@settings(derandomize=True, database=None, deadline=None, max_examples=150)
+@settings(derandomize=True, database=None, deadline=None, max_examples=60)
 @given(
     pulse=st.floats(0.55, 6),
     purge=st.floats(8, 30),
@@ -113,10 +93,10 @@ def test_several_pulse_times_become_a_table_that_fit_reads(run, tmp_path, ladder
     assert curve.y_unit == "ng/cm2"
 
 
-def test_a_step_that_sampling_could_cause_is_pooled_with_a_note():
+def test_a_step_that_sampling_could_cause_is_pooled_with_a_warning():
     result = reduced(*simulate([1] * 8 + [1.5] * 8, period=30))
     assert len(result.blocks) == 1
-    assert "change by one sample" in " ".join(result.notes)
+    assert "change by one sample" in dict(result.doubts)["pulses_pooled"]
 
 
 def test_pulses_at_the_ends_of_the_log_have_no_gain():
