@@ -112,7 +112,7 @@ class GrowthMonitor(Device):
     def stage(self) -> list[object]:
         self._check_in_time()
         staged = super().stage()
-        self._doses, self._last_growth = 0, None
+        self._doses = 0
         self.reactor.recorders.append(self)
         return staged
 

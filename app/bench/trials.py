@@ -18,6 +18,17 @@ BUDGET = 20
 PRECISION, PRECISION_BUDGET = 0.25, 40
 OVERHEAD = 1.0
 SHOWN_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
+ARTEFACTS: dict[str, dict[str, Any]] = {
+    "warm-up of 40 Å over 12 s": {"warm_up": 40, "warm_up_decay": 12, "nucleation": 0},
+    "warm-up of 10 Å over 600 s": {"warm_up": 10, "warm_up_decay": 600},
+    "heat, +2 Å/s over 10 s": {"heating": 2},
+    "heat, -2 Å/s over 10 s": {"heating": -2},
+    "heat, +2 Å/s over 40 s": {"heating": 2, "heating_decay": 40},
+    "memory of 3 cycles": {"memory": 3},
+    "memory of 5 cycles": {"memory": 5},
+    "CVD adding 20%": {"cvd": 0.07},
+    "5 MHz crystal, 5% of samples at 0 Hz": {"resonance": 5e6, "dropout_rate": 0.05},
+}
 
 
 class Trial(NamedTuple):
@@ -155,6 +166,7 @@ def _at_tool(trial: Trial, **physics: Any) -> Result:
     """Through a RunEngine and a shipped profile's devices, with its drift, spikes and nucleation."""
     from bluesky import RunEngine
 
+    from satcurve.devices.sim import Chamber
     from satcurve.plans import saturation_campaign
     from satcurve.profiles import build_tool, load_profile
 
@@ -168,7 +180,16 @@ def _at_tool(trial: Trial, **physics: Any) -> Result:
     assessment, growth = agent.assessment().result(), reactor.chamber.growth
     height = float(growth(np.array(profile.campaign.window[1])))
     case = Truth(lambda x: growth(np.asarray(x)), profile.campaign.window, height=height)
-    return score(assessment.posterior, assessment.summary, case)
+    pulse = assessment.summary["recommended_pulse"]
+    self_limiting = Chamber(replace(profile.simulation, cvd=0.0)).growth
+    limited_height = float(self_limiting(np.array(profile.campaign.window[1])))
+    needed = Truth(lambda x: self_limiting(np.asarray(x)), profile.campaign.window, height=limited_height)
+    return {
+        **score(assessment.posterior, assessment.summary, case),
+        "plateau_error": assessment.summary["plateau"]["median"] / height - 1,
+        "pulse_ratio": None if pulse is None else pulse / needed.saturation_time,
+        "limited_reached": None if pulse is None else float(needed.curve(pulse)) / limited_height,
+    }
 
 
 ARMS: dict[str, Callable[[Trial], Result]] = {
@@ -182,6 +203,7 @@ ARMS: dict[str, Callable[[Trial], Result]] = {
     "stopping": _stopping,
     "steady chamber": _at_tool,
     "growth falls 15%": partial(_at_tool, shift_after=16, shift=0.85),
+    **{name: partial(_at_tool, **physics) for name, physics in ARTEFACTS.items()},
     **surface_trials.ARMS,
     "CVD adds 20%": partial(_at_tool, cvd=0.07),
     "calibration": lambda trial: prior_draws.ranked(trial.case, trial.seed),

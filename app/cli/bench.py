@@ -22,6 +22,7 @@ _BENCHMARKS = {
         "batches",
         "devices",
     ),
+    "signals": ("artefacts", "standard-errors"),
     "surface": ("surfaces", "surface-speed"),
     "cost": ("speed", "memory"),
 }

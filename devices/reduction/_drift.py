@@ -49,7 +49,7 @@ def measure_drift(idle: Samples, cycles: tuple[float, float], earlier: Drift | N
     decays = trend.decay_chance > _CLEAR
     if not decays:
         rate = Estimate(trend.line, float(np.hypot(rate.error, rate.value - trend.line)))
-    rate = Estimate(rate.value, float(np.hypot(rate.error, _rounding(levels) / idle_time)))
+    rate = Estimate(rate.value, float(np.hypot(rate.error, _rounding(idle) / idle_time)))
     unsteady = decays and trend.time_constant > idle_time / 4
     if earlier and rate.error:
         unsteady |= abs(rate.value - earlier.rate.value) > _SURPRISE * np.hypot(
@@ -80,12 +80,12 @@ def _quiet_tail(levels: Levels, whole: Trend, cycles: tuple[float, float]) -> Tr
     return None
 
 
-def _rounding(levels: Levels) -> float:
+def _rounding(idle: Samples) -> float:
     """The drift that a rounded signal can hide, unless noise spreads the samples over several steps."""
-    if not (levels.resolution and np.ptp(levels.values)):
+    if not idle.rounded:
         return 0.0
-    noise = np.std(np.diff(levels.values))
-    return float(levels.resolution / np.sqrt(6) * np.exp(-((np.pi * noise / levels.resolution) ** 2)))
+    flicker = np.mean(np.diff(idle.values) != 0)
+    return float(idle.resolution / np.sqrt(6) * max(1 - 2 * flicker, 0))
 
 
 def _pooled(now: Estimate, earlier: Estimate) -> Estimate:

@@ -34,6 +34,7 @@ class Samples(NamedTuple):
     values: Array
     step: float  # the usual time between them
     resolution: float  # the least difference between two of them
+    rounded: bool  # to that, as shown by their flickering up and down by it
 
     @classmethod
     def of(cls, times: Array, signal: Array) -> "Samples":
@@ -43,7 +44,11 @@ class Samples(NamedTuple):
         finite = np.isfinite(signal)
         gaps = np.diff(np.unique(signal[finite]))
         resolution = float(max(gaps.min(), 1e-8 * gaps.sum())) if gaps.size else 0.0
-        return cls(times[finite], signal[finite], step, resolution)
+        changes = np.diff(signal[finite])
+        rounded = all(
+            np.any(np.abs(changes - flick) < resolution / 10) for flick in (resolution, -resolution)
+        )
+        return cls(times[finite], signal[finite], step, resolution, rounded)
 
     def between(self, start: float, end: float) -> "Samples":
         chosen = slice(*np.searchsorted(self.times, [start, end]))

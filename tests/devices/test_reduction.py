@@ -98,7 +98,8 @@ def test_what_ended_before_the_cycles_is_not_drift(warm_up):
     times = np.arange(0, 60, 0.5)
     signal = warm_up(times) + 0.05 * times + np.random.default_rng(0).normal(0, 0.3, times.size)
     drift = measure_drift(Samples.of(times, signal), (60, 180))
-    assert abs(drift.rate.value - 0.05) < 3 * drift.rate.error < 0.05
+    assert abs(drift.rate.value - 0.05) < 3 * drift.rate.error
+    assert 20 * drift.rate.error < 0.02 * 36, "for cycles of 20 s that gain 36"
     assert not drift.unsteady
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from satcurve.errors import InputError
 
-FILES = Path(__file__).parent / "misread"
+FILES = Path(__file__).parents[3] / "fixtures" / "misread"
 P = "--period 20 --start 60 --end 180"
 TIMES = np.arange(260.0)
 STARTS = 60 + 20 * np.arange(8)
