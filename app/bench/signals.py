@@ -9,7 +9,7 @@ from satcurve.app.bench.trials import ARTEFACTS, Result
 
 _PLATEAU_ERROR = 0.03
 _LEAST_REACHED = 0.9
-_LONGEST_PULSE = 1.75  # over the 95% time
+_LONGEST_PULSE = 1.5  # over the 95% time
 _HARMLESS = {"outlier", "soft_saturation"}  # warnings that would not put a reader off the answer
 _READINGS = 20
 _REGIMES = {
@@ -52,7 +52,8 @@ def _is_wrong(result: Result) -> bool:
         return True
     if result["pulse_ratio"] is None:
         return result["verdict"] == "not_saturated" and result["wrong_verdict"]
-    return bool(result["pulse_ratio"] > _LONGEST_PULSE or result["limited_reached"] < _LEAST_REACHED)
+    too_long = result["pulse_ratio"] > _LONGEST_PULSE and result["interval_too_late"]
+    return bool(too_long or result["limited_reached"] < _LEAST_REACHED)
 
 
 def _row(results: Results) -> list[str]:

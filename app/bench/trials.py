@@ -187,6 +187,7 @@ def _at_tool(trial: Trial, **physics: Any) -> Result:
     return {
         **score(assessment.posterior, assessment.summary, case),
         "plateau_error": assessment.summary["plateau"]["median"] / height - 1,
+        "interval_too_late": assessment.summary["saturation_time"]["low"] > needed.saturation_time,
         "pulse_ratio": None if pulse is None else pulse / needed.saturation_time,
         "limited_reached": None if pulse is None else float(needed.curve(pulse)) / limited_height,
     }
