@@ -167,6 +167,10 @@ class LogQCM(LogDetector, QCM):
     def thickness(self, raw: Array) -> Array:
         return super().thickness(raw) if self.raw_unit == HERTZ else raw / self._per_angstrom[self.raw_unit]
 
+    @property
+    def _reads_frequency(self) -> bool:
+        return self.raw_unit == HERTZ and self._reports == "frequency"
+
 
 class LogEllipsometer(LogDetector, Ellipsometer):
     units = (ANGSTROMS,)

@@ -75,7 +75,7 @@ def seconds_per_unit(log: Log, clock: Column, stated: str | None = None) -> tupl
     if seconds is None:
         raise InputError(
             f"{log.name}, {clock}: {unit!r} is not a unit of time; if this column is the time, "
-            f"give --time-unit ms, s, min or h; {NO_CLOCK}"
+            "give --time-unit ms, s, min or h"
         )
     if seconds != 1:
         log.note(f"Converted {clock} from {unit} to seconds.")

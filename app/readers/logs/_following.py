@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from satcurve.app.readers.logs import _columns
 from satcurve.app.readers.logs._clock import elapsed, stamp_seconds
-from satcurve.app.readers.logs._crystal import _HERTZ, is_frequency
-from satcurve.app.readers.logs._trace import _is_off, _seconds, _signal_column, _time_column
+from satcurve.app.readers.logs._crystal import hertz_per_unit, is_frequency
 from satcurve.app.readers.tables import Column, Log, Row, open_log
 from satcurve.devices.drivers import log
 from satcurve.errors import InputError
@@ -52,18 +52,15 @@ class RowReader:
     def _rows(self, table: Log) -> log.Rows:
         if not table.sample:
             raise InputError(f"{table.name} has no rows of readings; check that it is the right file")
-        sensor = _signal_column(table) if self.signal is None else table.find(self.signal, "--signal")
-        table.check_reach(sensor, "--signal")
+        sensor = _columns.signal_column(table, self.signal)
         clock = self._clock(table)
-        flag = next((c for c in table.columns if "ok" in c.words and c.words & {"xtal", "crystal"}), None)
+        flag = _columns.crystal_flag(table)
         table.settle_decimal_mark(table.sample, filter(None, (clock, sensor)))
-        stamped = clock and any(
-            stamp_seconds(cell) is not None for cell in table.sample[0].cells[clock.index :][:1]
-        )
+        stamped = clock and _columns.is_stamped(table, clock)
         samples = []
         for row in _sound_rows(table):
             time = _time(table, row, clock, bool(stamped))
-            failed = flag is not None and _is_off(row.cells[flag.index])
+            failed = flag is not None and _columns.is_off(row.cells[flag.index])
             if math.isfinite(time):
                 samples.append((row.line - 1, time, math.nan if failed else _number(table, row, sensor)))
         lines, times, readings = np.reshape(samples, (-1, 3)).T
@@ -71,14 +68,18 @@ class RowReader:
         if unit == log.HERTZ:
             readings = np.where(readings != 0, readings, math.nan)
         if clock and times.size:
-            times = elapsed(times) if stamped else times * _seconds(table, clock, self.time_unit)
+            times = (
+                elapsed(times)
+                if stamped
+                else times * _columns.seconds_per_unit(table, clock, self.time_unit)[0]
+            )
         return log.Rows(lines.astype(int), times if clock else None, readings * size, unit, str(sensor))
 
     def _clock(self, table: Log) -> Column | None:
         if self.time is not None:
             return table.find(self.time, "--time")
         with suppress(InputError):
-            return _time_column(table)
+            return _columns.time_column(table)
         return None
 
 
@@ -115,7 +116,7 @@ def _number(table: Log, row: Row, column: Column) -> float:
 def _unit(table: Log, sensor: Column) -> tuple[str, float]:
     """One of a detector's units, and how many of it the column's is."""
     if is_frequency(sensor):
-        return log.HERTZ, _HERTZ.get(sensor.unit, 1.0)
+        return log.HERTZ, hertz_per_unit(sensor)
     for unit, sizes in _SIZES.items():
         for spelling, size in sizes.items():
             if re.fullmatch(spelling, sensor.unit, re.IGNORECASE):
