@@ -9,12 +9,20 @@ import numpy as np
 from satcurve.app.readers.tables._points import CURVE, Group, Points, Rows, listed
 from satcurve.app.readers.tables._sheet import Block, Sheet
 
+_BLOCKS = "The blocks of rows that start on lines"
+
 
 def by_block(sheet: Sheet, points: Points, group: Group) -> list[Group]:
     """Stacked tables are separate curves. An empty line or a comment parts only curves that disagree."""
-    blocks = _blocks(sheet, group.rows)
+    if group.temperature:
+        return [group]
+    tables = _parted(sheet, points, group, _blocks(sheet, group.rows, headed_only=True))
+    return [part for table in tables for part in _parted(sheet, points, table, _blocks(sheet, table.rows))]
+
+
+def _parted(sheet: Sheet, points: Points, group: Group, blocks: dict[Block, Rows]) -> list[Group]:
     parts = list(blocks.values())
-    if len(blocks) < 2 or group.temperature or points.names_the_step(parts):
+    if len(blocks) < 2 or points.names_the_step(parts):
         return [group]
     rivals = points.rivals(parts)
     curves = [block for block, rows in blocks.items() if points.spread(rows).max() >= CURVE]
@@ -27,17 +35,23 @@ def by_block(sheet: Sheet, points: Points, group: Group) -> list[Group]:
     marked = [block for block in blocks if block.headed or (block.title and block in curves)]
     axes = range(points.x.shape[1])
     clash = any(points.disagree(first, second, axis) for first, second in pairwise(parts) for axis in axes)
-    if clash or (len(marked) > 1 and not rivals):
+    is_doubted = any(doubt.message.startswith(_BLOCKS) for doubt in group.doubts)
+    if (clash or (len(marked) > 1 and not rivals)) and not is_doubted:
         message = (
-            f"The blocks of rows that start on lines {listed([str(block.line) for block in blocks])} were "
-            "fitted together. Give --group none if they are one process; otherwise fit each by itself."
+            f"{_BLOCKS} {listed([str(block.line) for block in blocks])} were fitted together. "
+            "Give --group none if they are one process; otherwise fit each by itself."
         )
         return [group.doubting("pooled", message)]
     return [group]
 
 
-def _blocks(sheet: Sheet, rows: Rows) -> dict[Block, Rows]:
-    blocks = defaultdict(list)
+def _blocks(sheet: Sheet, rows: Rows, headed_only: bool = False) -> dict[Block, Rows]:
+    """With ``headed_only``, a block that no header or title starts belongs to the one above."""
+    blocks: dict[Block, list[int]] = defaultdict(list)
+    current = None
     for row in rows:
-        blocks[sheet.blocks[sheet.rows[row].line]].append(row)
+        block = sheet.blocks[sheet.rows[row].line]
+        if current is None or block.headed or not headed_only:
+            current = block
+        blocks[current].append(row)
     return {block: np.array(own) for block, own in blocks.items()}

@@ -18,7 +18,7 @@ _SECONDS = {
 }
 _OTHER_UNIT = re.compile(
     r"(a|å|ang|angstroms?|[pnuµ\u03bc]m|[nuµ\u03bc]g[ /_]?cm\^?-?[2²]|[km]?hz|m?torr|[hk]?pa|m?bar|ppm"
-    r"|langmuirs?|sccm|%|[°º]c)(([ /_]|[ _]per[ _])(cycle|cyc|cy|s))?|m?torr[*·.]s",
+    r"|l|langmuirs?|sccm|%|[°º]c)(([ /_]|[ _]per[ _])(cycle|cyc|cy|s))?|m?torr[*·.]s",
     re.IGNORECASE,
 )
 _BRACKETS = re.compile(r"[(\[{]([^(\[{]*?(?:\(.*?\).*?)?)[)\]}]")
@@ -119,4 +119,4 @@ def _is_label(name: str, gap: str, rest: str) -> bool:
     if STATED_CONDITION.match(name[-1:] + gap + rest):
         return True
     step = re.fullmatch(r"(t_?)?(dose|pulse|purge|precursor|reactant)(.?time)?", name, re.IGNORECASE)
-    return rest in ("A", "a", "H") and (gap == " " or bool(step))
+    return rest in ("A", "a", "H", "L") and (gap == " " or bool(step))

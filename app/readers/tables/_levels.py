@@ -15,12 +15,12 @@ _ROUNDING = 0.01
 
 def temperature_levels(values: Array) -> Array:
     """Each temperature as the lowest of those that a thermocouple's wander would explain."""
-    levels = values.copy()
-    lowest = -np.inf
+    starts = [-np.inf]
     for value in np.unique(values[np.isfinite(values)]):
-        lowest = value if value > lowest + _SAME_DEGREES else lowest
-        levels[values == value] = lowest
-    return levels
+        if value > starts[-1] + _SAME_DEGREES:
+            starts.append(value)
+    levels = np.array(starts)[np.searchsorted(starts, values, side="right") - 1]
+    return np.where(np.isfinite(values), levels, np.nan)
 
 
 def is_steady(column: Column, values: Array) -> bool:

@@ -34,6 +34,8 @@ def readings(cell: str) -> dict[str, float]:
 
 def is_number(cell: str) -> bool:
     """Whether the cell is a number under either decimal mark."""
+    if cell.replace(".", "", 1).isdecimal():  # most cells, and far quicker
+        return True
     text = cell.translate(_PLAIN).strip()
     return any(spelling.fullmatch(text) for spelling in _SPELLINGS.values())
 

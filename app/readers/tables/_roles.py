@@ -16,7 +16,7 @@ from satcurve.app.readers.tables._steps import STEP_KINDS, Input, name_steps
 from satcurve.app.readers.tables._values import read_input
 from satcurve.app.readers.tables._vocabulary import ACCUMULATED, DOSE, PER_CYCLE, TIME, Kind, kind_of
 
-_EXPORTED = ("number", "purpose", "status", "warnings")  # by the window, and by reduce
+_EXPORTED = {"number", "purpose", "status"}  # by the window, which writes all three
 _NOT_DOSES = (Kind.CONDITION, Kind.WHOLE_TIME, Kind.CYCLES, Kind.RESULT, Kind.RESPONSE, Kind.RECORD)
 
 
@@ -47,7 +47,9 @@ def find_roles(sheet: Sheet, choices: Choices) -> Roles:
     used = {column.index for found in inputs for column in (found.column, *found.also)}
     free = [column for column in free if column.index not in used]
     response = read_response(sheet, y, free, given, choices)
-    spare = [c for c in free if c not in response.columns and c.heading.lower() not in _EXPORTED]
+    headings = {column.heading.lower() for column in sheet.columns}
+    known = {"warnings", *(_EXPORTED if headings >= _EXPORTED else ())}
+    spare = [c for c in free if c not in response.columns and c.heading.lower() not in known]
     spare = [column for column in spare if any(sheet.cells(column))]
     return Roles(inputs, response, given.get("--group"), spare)
 

@@ -11,12 +11,13 @@ import numpy as np
 from satcurve.app.readers.tables._cells import is_datum, quantity
 from satcurve.app.readers.tables._headings import Column, in_seconds
 from satcurve.app.readers.tables._layout import is_comment, uncommented
-from satcurve.app.readers.tables._numbers import is_missing, is_number, proven_marks, readings
+from satcurve.app.readers.tables._numbers import Stored, is_missing, is_number, proven_marks, readings
 from satcurve.app.readers.tables._series import Array, Doubt
 from satcurve.app.readers.tables._source import Row, Source
 from satcurve.app.readers.tables._table import Table
 from satcurve.errors import InputError
 
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,]\d{3})+")
 _SUMMARIES = {"total", "sum", "mean", "average"}
 
 
@@ -80,7 +81,8 @@ class Sheet(Table):
 
     def numbers(self, column: Column, option: str, cells: list[str] | None = None) -> Array:
         """A number for each row, NaN where the cell is empty. ``cells`` may stand in for the column's."""
-        cells = [quantity(cell).number for cell in self.cells(column)] if cells is None else cells
+        if cells is None:
+            cells = self._without_thousands(column, [quantity(cell).number for cell in self.cells(column)])
         others = (quantity(cell).number for row in self.rows for cell in row.cells)
         self.settle_mark(
             cells if proven_marks(cells) or not any(map(_has_mark, cells)) else [*cells, *others]
@@ -108,13 +110,8 @@ class Sheet(Table):
     def counts(self, column: Column, option: str) -> Array:
         """Whole numbers from 1 up. In a count, ``1,200`` and ``1.200`` can only be 1200."""
         cells = self.cells(column)
-        grouped = [bool(re.fullmatch(r"[1-9]\d{0,2}([.,]\d{3})+", cell)) for cell in cells]
-        padded = all(grouped) and all(cell.endswith("000") for cell in cells)  # 100.000 may be 100
-        if not padded:
-            cells = [
-                re.sub("[.,]", "", c) if is_grouped else c
-                for c, is_grouped in zip(cells, grouped, strict=True)
-            ]
+        if not all(_GROUPED.fullmatch(cell) and cell.endswith("000") for cell in cells):  # 100.000 may be 100
+            cells = list(map(_ungrouped, cells))
         counts = self.numbers(column, option, cells)
         wrong = ~((counts >= 1) & (counts % 1 == 0))
         self.refuse(column, wrong, f"is not a count; correct it, or name the right column with {option}")
@@ -161,6 +158,23 @@ class Sheet(Table):
             return column
         return replace(column, name="Temperature")
 
+    def _without_thousands(self, column: Column, cells: list[str]) -> list[str]:
+        """Among whole numbers in the hundreds, ``1.500`` and ``1,500`` are more likely 1500 than 1.5."""
+        marked = [cell for cell in cells if _has_mark(cell)]
+        in_hundreds = any(len(cell) == 3 and cell.isdecimal() for cell in cells)
+        typed = not any(isinstance(cell, Stored) for cell in marked)
+        if self._stated_mark or not (
+            marked and in_hundreds and typed and all(map(_GROUPED.fullmatch, marked))
+        ):
+            return cells
+        example = min(marked)
+        self.doubt(
+            "unit_assumed",
+            f"Took {example} in {column} as {_ungrouped(example)}. Write it without the mark if it is, "
+            "or give --decimal if that is a decimal mark.",
+        )
+        return list(map(_ungrouped, cells))
+
     def _check_title(self, remarks: list[Row], below: list[Row]) -> None:
         """Text among the rows is a title if rows enough for a curve follow it. Else it may be a faulty row."""
         if len(below) < 3 or any(map(self._is_remark, below)):
@@ -205,6 +219,10 @@ def _glance(cells: list[str]) -> Array | None:
     filled = sum(not is_missing(cell) for cell in cells)
     values[np.isinf(values)] = np.nan
     return values if 2 * np.isfinite(values).sum() >= filled else None
+
+
+def _ungrouped(cell: str) -> str:
+    return re.sub("[.,]", "", cell) if _GROUPED.fullmatch(cell) and not isinstance(cell, Stored) else cell
 
 
 def _has_mark(cell: str) -> bool:

@@ -186,7 +186,9 @@ def _kind_of_count(column: Column) -> Kind | None:
 def _is_temperature(column: Column) -> bool:
     """Not "GPC at 150 °C". A bare T is a time as often as not, so it needs a subscript, a unit or its values."""
     text = column.heading if column.unit in column.heading else f"{column.name} ({column.unit})"
-    in_degrees = bool(_DEGREES.search(text)) or column.unit in ("C", "K")
+    in_degrees = (
+        bool(_DEGREES.search(text)) or column.unit.lower() in ("c", "k") or column.heading in ("t_c", "t_k")
+    )
     if column.words & _TEMPERATURE or (in_degrees and not STATED_CONDITION.search(text)):
         return True
     return column.heading != "T" and bool(_T_SOMETHING.fullmatch(column.heading))

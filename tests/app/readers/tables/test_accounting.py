@@ -76,6 +76,7 @@ def test_columns_are_told_by_their_values_too(read, columns):
         (curve(**{"Power (W)": [100, 150, 200, 250, 300, 350]}), "pooled"),
         (curve(Substrate=["Si", "Au", "glass", "Pt", "Cu", "W"]), "pooled"),
         (curve(batch=[1, 1, 1, 2, 2, 2]), "pooled"),
+        (curve(status=["ok", "ok", "failed", "ok", "ok", "ok"]), "pooled"),
         (curve(gap=[5, 9, 5, 12, 7, 30]), "pooled"),
         (curve(use=["y", "y", "y", "n", "y", "y"]), "pooled"),
         (curve(**{"Cycle time (s)": [20, 30, 20, 30, 45, 23]}), "pooled"),
@@ -126,6 +127,18 @@ def test_a_thickness_beside_an_unnamed_count_is_refused_with_the_option(read, na
     with pytest.raises(InputError, match="give --cycles 2"):
         read(text)
     assert read(text, cycles=2)[0].y.tolist() == Y
+
+
+@pytest.mark.parametrize("mark", ".,")
+def test_thousands_among_hundreds_are_read_so_with_a_doubt(read, mark):
+    (found,) = read(sheet({"Pulse (ms)": [100, 200, 400, 800, f"1{mark}500", f"3{mark}000"], "GPC": Y}, "\t"))
+    assert (found.x.tolist(), codes(found)) == (X, ["unit_assumed"])
+
+
+def test_a_gauge_whose_readings_repeat_by_chance_does_not_part_the_rows(read):
+    x, y, pressure = np.random.default_rng(0).uniform(0.1, 1, (3, 300)).round(3).tolist()
+    (found,) = read(sheet({"Pulse (s)": x, "GPC": y, "Pressure (Torr)": np.round(pressure, 2).tolist()}))
+    assert (found.y.size, codes(found)) == (300, ["pooled"])
 
 
 def test_a_growth_per_cycle_as_thick_as_a_film_is_refused(read):
@@ -198,6 +211,7 @@ SLOW_ROWS = SLOW_TABLE.partition("\n")[2]
         (f"TMA series,\n{curve()},\nH2O series,\n{SLOW_TABLE}", ["TMA series", "H2O series"]),
         (f"150 °C\n{curve()}\n100 °C\n{SLOW_TABLE}".replace(",", "\t"), ["150 °C", "100 °C"]),
         (f"Pulse (s),GPC\nTMA,\n{FAST_ROWS}H2O,\n{SLOW_ROWS}", ["TMA", "H2O"]),
+        (f"# TMA\n{curve()}# H2O\n{SLOW_TABLE}".replace("0.31\n", "0.31\n\n"), ["TMA", "H2O"]),
         (curve() + SLOW_TABLE, ["from line 2", "from line 9"]),
         ((curve() + SLOW_TABLE).replace(",", " "), ["from line 2", "from line 9"]),
         (f"{curve()}\n{SLOW_ROWS}", ["from line 2", "from line 9"]),
@@ -240,7 +254,7 @@ def test_pooling_temperatures_on_request_is_still_a_doubt(read):
 @pytest.mark.parametrize(
     ("name", "unit"),
     [("Temperature (°C)", "°C"), ("T_C", "°C"), ("T (K)", "K"), ("Tsub [degC]", "°C"), ("Stage (℃)", "°C"),
-     ("Deposition temp.", ""), ("T_dep", ""), ("T", ""), ("substrate T / °C", "°C"), ("temp_c", "°C"),
+     ("Deposition temp.", ""), ("T_dep", ""), ("T", ""), ("substrate T / °C", "°C"), ("temp_c", "°C"), ("t_c", "°C"),
      ("Setpoint (C)", "°C")],
 )  # fmt: skip
 @pytest.mark.parametrize("others", [{}, {"Pulse (s)": 1, "Purge (s)": 10}])
