@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from satcurve.agent import (
+    CONDITION,
     PULSE,
-    STEPS,
     TEMPERATURE,
     Assessment,
     Campaign,
@@ -17,13 +17,25 @@ from satcurve.agent import (
     Record,
     Settings,
     StreamName,
+    SurfaceSettings,
     TemperatureSettings,
     assess,
     warning,
 )
 from satcurve.app.cli import columns, options
-from satcurve.app.readers.tables import Array, Curve, Recipes, Series, TemperatureSeries
+from satcurve.app.readers.tables import Array, Curve, Recipes, Series, Surface, TemperatureSeries
 from satcurve.errors import InputError
+
+_A_SURFACE = "a surface (see --condition)"
+_ONLY_FOR: dict[str, tuple[str, tuple[type[Series], ...], str]] = {
+    "windows": ("--range", (Recipes,), "a recipe"),
+    "excess": ("--excess", (Recipes,), "a recipe"),
+    "min_purge": ("--min-purge", (Recipes,), "a recipe"),
+    "condition": ("--range condition", (Surface,), _A_SURFACE),
+    "trend": ("--trend", (Surface,), _A_SURFACE),
+    "at": ("--at", (Surface,), _A_SURFACE),
+    "steadiness": ("--steadiness", (Surface, TemperatureSeries), _A_SURFACE),
+}
 
 
 class Finding(NamedTuple):
@@ -40,6 +52,11 @@ def assess_file(path: str, args: argparse.Namespace) -> tuple[list[Finding], lis
     settings = options.settings(args)
     if windows := columns.windows(args):
         settings["windows"] = windows
+    if condition := columns.condition_range(args):
+        settings["condition"] = condition
+    for name, (option, kinds, subject) in _ONLY_FOR.items():
+        if name in settings and not any(isinstance(series, kinds) for series in found):
+            raise InputError(f"{option} is for {subject}, and this table is not read as one; leave it out")
     return [Finding(series.name, assess_table(series, **settings)) for series in found], notes
 
 
@@ -49,15 +66,15 @@ def assess_table(series: Series, **settings: Any) -> Assessment:
         held = {step: np.full(len(series.y), time) for step, time in series.held.items()}
         return _assess(series, _recipe_settings(series, settings), {**series.times, **held}, "s")
     if isinstance(series, TemperatureSeries):
-        if not series.x.size:
-            raise InputError(
-                "the table has a temperature but no dose, and no measurements; add a pulse column"
-            )
-        window = float(series.x.min()), float(series.x.max())
-        return _assess(series, TemperatureSettings(window), {TEMPERATURE: series.x}, series.x_unit)
+        return _assess(
+            series, _temperature_settings(series, settings), {TEMPERATURE: series.x}, series.x_unit
+        )
     assert isinstance(series, Curve)
     if "window" not in settings:
         settings["window"] = _dose_window(series.x, series.y, "--window MIN MAX")
+    if isinstance(series, Surface):
+        axes = {PULSE: series.x, CONDITION: series.condition}
+        return _assess(series, _surface_settings(series, settings), axes, series.x_unit, series.x_label)
     curve_settings = Settings(**_taken_by(Settings, settings))
     return _assess(series, curve_settings, {PULSE: series.x}, series.x_unit, series.x_label)
 
@@ -85,12 +102,48 @@ def _assess(
     return assess(campaign)
 
 
-def _recipe_settings(series: Recipes, settings: dict[str, Any]) -> RecipeSettings:
-    windows = dict(settings.get("windows", {}))
-    if settings.get("method", "default") != "default":
+def _temperature_settings(series: TemperatureSeries, settings: dict[str, Any]) -> TemperatureSettings:
+    if not series.x.size:
         raise InputError(
-            "--method is for one dose, and this table varies a recipe; leave it out, or give --x"
+            "the table has no measurements yet; to start a surface, give --range condition MIN MAX"
         )
+    window = _ends(series.x)
+    if "steadiness" not in settings:
+        return TemperatureSettings(window)
+    share = settings["steadiness"]
+    if not 0 < share < 1:
+        raise InputError(f"steadiness is {share!r}; give a fraction between 0 and 1")
+    return TemperatureSettings(
+        window, spread=round(2 * share / (1 - share), 3)
+    )  # from either way to end to end
+
+
+def _surface_settings(series: Surface, settings: dict[str, Any]) -> SurfaceSettings:
+    _refuse_method(settings, "a surface; leave it out")
+    if "condition" not in settings and len(np.unique(series.condition)) < 2:
+        raise InputError(
+            f"{series.name or 'the table'} has under two values of {series.condition_label!r}; "
+            "leave out --condition, or give --range condition MIN MAX"
+        )
+    return SurfaceSettings(
+        **_taken_by(SurfaceSettings, {"condition": _ends(series.condition), **settings}),
+        condition_name=series.condition_label,
+        condition_unit=series.condition_unit,
+    )
+
+
+def _refuse_method(settings: Mapping[str, Any], instead: str) -> None:
+    if settings.get("method", "default") != "default":
+        raise InputError(f"--method is for a single curve, and this table is {instead}")
+
+
+def _ends(values: Array) -> tuple[float, float]:
+    return float(values.min(initial=np.inf)), float(values.max(initial=-np.inf))
+
+
+def _recipe_settings(series: Recipes, settings: dict[str, Any]) -> RecipeSettings:
+    _refuse_method(settings, "a recipe study; leave it out, or give --x")
+    windows = dict(settings.get("windows", {}))
     if "window" in settings and len(series.times) > 1:
         raise InputError("--window is for one step, and this table varies several; give --range STEP MIN MAX")
     if absent := [step for step in windows if step not in series.times]:
@@ -107,13 +160,11 @@ def _recipe_settings(series: Recipes, settings: dict[str, Any]) -> RecipeSetting
 
 def _step_window(step: str, times: Array, y: Array) -> tuple[float, float]:
     """No purge is suggested that is shorter than one already run, since that can dirty a reactor."""
-    if step in STEPS[1::2] and len(np.unique(times)) > 1:
-        return float(times[times > 0].min() if len(np.unique(times[times > 0])) > 1 else 0), float(
-            times.max()
-        )
-    if step in STEPS[1::2]:
+    if step.endswith("_dose"):
+        return _dose_window(times, y, f"--range {step} MIN MAX")
+    if len(np.unique(times[times > 0])) < 2:
         raise InputError(f"too few points: the table has under two purges; give --range {step} MIN MAX")
-    return _dose_window(times, y, f"--range {step} MIN MAX")
+    return _ends(times[times > 0])
 
 
 def _dose_window(x: Array, y: Array, option: str) -> tuple[float, float]:

@@ -13,13 +13,10 @@ if TYPE_CHECKING:
     from satcurve.app.readers.tables import Series
 
 
-_STEPS = (
-    "precursor_dose",
-    "precursor_purge",
-    "coreactant_dose",
-    "coreactant_purge",
-)  # the agent is slow to load
-_CHOICES = ("x", "y", "error", "cycles", "pulses", "group", "recipe", "step", "sheet", "encoding", "decimal")
+# Those of the agent, which is too slow to load for --help.
+_STEPS = ("precursor_dose", "precursor_purge", "coreactant_dose", "coreactant_purge")
+_ROLES = ("x", "y", "error", "cycles", "pulses", "group", "condition", "recipe", "step")
+_FILE_FORMAT = ("sheet", "encoding", "decimal")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,6 +30,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     options.add_argument("--pulses", metavar="COL", help="the count to multiply the dose by, or 'none'")
     options.add_argument("--group", metavar="COL", help="one curve for each value of this column, or 'none'")
+    options.add_argument(
+        "--condition", metavar="COL", help="one surface across this column, such as temperature"
+    )
     options.add_argument(
         "--ignore", action="append", metavar="COL", help="a column that growth does not depend on; repeatable"
     )
@@ -54,7 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         nargs=3,
         metavar=("STEP", "MIN", "MAX"),
-        help="the seconds to study (default: those measured)",
+        help="the seconds to study, or with 'condition' its values (default: those measured)",
     )
     add_file_arguments(parser)
 
@@ -73,16 +73,25 @@ def read(path: str | os.PathLike[str], args: argparse.Namespace) -> list[Series]
 
     return read_curves(
         path,
-        **{name: getattr(args, name) for name in _CHOICES},
+        **{name: getattr(args, name) for name in (*_ROLES, *_FILE_FORMAT)},
         steps={step: column for step in _STEPS if (column := getattr(args, step))},
         ignore=args.ignore or (),
         held={step: seconds for step, (seconds,) in _times("--held", args.held).items()},
         vary=[*windows(args)],
+        vary_condition=condition_range(args) is not None,
     )
 
 
 def windows(args: argparse.Namespace) -> dict[str, tuple[float, ...]]:
-    return _times("--range", args.range)
+    return _times("--range", [entry for entry in args.range or [] if entry[0] != "condition"])
+
+
+def condition_range(args: argparse.Namespace) -> tuple[float, ...] | None:
+    ranges = [ends for name, *ends in args.range or [] if name == "condition"]
+    try:
+        return tuple(map(float, ranges[-1])) if ranges else None
+    except ValueError:
+        raise InputError(f"--range condition is {' '.join(ranges[-1])}; give two numbers") from None
 
 
 def _times(option: str, entries: list[list[str]] | None) -> dict[str, tuple[float, ...]]:

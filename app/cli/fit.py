@@ -1,4 +1,4 @@
-"""Fit a measured curve or a sheet of recipes, and say what to measure next."""
+"""Fit a measured curve, recipe or surface, and say what to measure next."""
 
 import argparse
 from typing import TYPE_CHECKING, Any
@@ -14,7 +14,7 @@ _BEYOND_MORE_POINTS = {"non_monotone", "no_growth"}
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("table", metavar="TABLE", help="a CSV, TSV, text or xlsx file")
     parser.add_argument(
-        "--next", type=int, metavar="K", help="suggest K pulses or recipes that are informative together"
+        "--next", type=int, metavar="K", help="suggest K measurements that are informative together"
     )
     outputs.add_plot(parser)
     options.add_json(parser)
@@ -45,10 +45,11 @@ def main(args: argparse.Namespace) -> None:
 
 def _answer(assessment: "Assessment", count: int | None) -> tuple[dict[str, Any], list[str]]:
     """As JSON and as lines. An empty table gets the whole survey."""
+    from satcurve.app.cli.suggestions import SUGGESTIONS
     from satcurve.app.views import wording
 
     summary = assessment.summary
-    suggest = _SUGGESTIONS.get(summary["study"])
+    suggest = SUGGESTIONS.get(summary["study"])
     if suggest is None:
         return summary, wording.answer(summary)
     measured = bool(assessment.campaign.fitted)
@@ -61,43 +62,3 @@ def _answer(assessment: "Assessment", count: int | None) -> tuple[dict[str, Any]
     else:
         lines = [*wording.answer(summary), f"Measure next: {text}"]
     return {**summary, **keys}, lines
-
-
-def _next_pulses(assessment: "Assessment", count: int) -> tuple[dict[str, Any], str]:
-    from satcurve.app.views.quantities import amount
-
-    settings, summary = assessment.campaign.settings, assessment.summary
-    pulses = [
-        settings.allowed(_as_typed(pulse, settings.resolution))
-        for pulse in assessment.learner.next_pulses(count)
-    ]
-    text = f"{', '.join(f'{pulse:g}' for pulse in pulses)} {summary['units']['x']}".strip()
-    if summary["verdict"] == "not_saturated":
-        longer = amount(2 * summary["window"][1], summary["units"]["x"])
-        text = f"{longer}, past this window (or within it: {text})"
-    return {"next_pulse": pulses[0], "next_pulses": pulses}, text
-
-
-def _next_recipes(assessment: "Assessment", count: int) -> tuple[dict[str, Any], str]:
-    """The held steps are included, so that each recipe can be run as it stands."""
-    from satcurve.agent import STEPS
-
-    settings = assessment.campaign.settings
-    recipes = []
-    for times in assessment.learner.next_recipes(count):
-        varied = settings.allowed(
-            {step: _as_typed(time, settings.resolution) for step, time in times.items()}
-        )
-        whole = {**settings.held, **varied}
-        recipes.append({step: whole[step] for step in STEPS if step in whole})
-    order = ", ".join(step.replace("_", " ").replace("coreactant", "co-reactant") for step in recipes[0])
-    rows = [f"  {'-'.join(f'{time:g}' for time in recipe.values())} s" for recipe in recipes]
-    return {"next_recipe": recipes[0], "next_recipes": recipes}, "\n".join([order, *rows])
-
-
-def _as_typed(time: float, resolution: float) -> float:
-    """Rounded as a person would set it, unless the valve's own step is known."""
-    return time if resolution else float(f"{time:.3g}")
-
-
-_SUGGESTIONS = {"curve": _next_pulses, "recipe": _next_recipes}

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from satcurve.agent import STEPS
+from satcurve.agent.model import surface
 from satcurve.app.cli import main
 
 pytestmark = pytest.mark.usefixtures("light_fits")
@@ -118,6 +119,7 @@ def test_a_doubt_is_in_the_console_the_json_and_the_report(fit, say, tmp_path):
     assert "pooled" not in codes(fit(path, "--ignore", 3))
 
 
+@pytest.mark.slow
 def test_a_recipe_by_hand_from_the_headings_alone(fit, tmp_path):
     def growth(dose, purge):
         return -np.expm1(-dose / 0.3) * (1 + 0.5 * np.exp(-purge / 2))
@@ -198,3 +200,55 @@ def test_published_lithium_carbonate_windows(fit, reference_data):
     assert (plasma["steady_range"]["low"], plasma["steady_range"]["high"]) == (50, 250)
     assert [(d["low"], d["change"] > 0.4) for d in plasma["departures"]] == [(275, True)]
     assert (thermal["departures"][0]["high"], thermal["departures"][0]["change"] < -0.5) == (50, True)
+
+
+@pytest.fixture
+def light_surfaces(monkeypatch):
+    monkeypatch.setattr(surface, "ATTEMPTS", (surface.QUICK,))
+
+
+@pytest.mark.parametrize("option", ["--trend rising", "--at 200", "--steadiness 0.05", "--excess 0.05"])
+def test_options_of_another_study_are_refused(say, option):
+    error = say("fit", MISREAD / "log10_dose.csv", *option.split(), code=1)
+    assert f"{option.split()[0]} is for a" in error
+
+
+def test_one_dose_is_a_temperature_series_with_a_condition_too(fit):
+    path = MISREAD / "temperature_window.csv"
+    assert fit(path, "--condition", 1) == fit(path)
+    assert fit(path, "--steadiness", 0.2)["steady_range"]["low"] == 100
+
+
+def test_a_surface_is_started_from_the_headings_alone(fit, say, tmp_path, light_surfaces):
+    path = tmp_path / "surface.csv"
+    path.write_text("pulse (s),T (°C),gpc\n", encoding="utf-8")
+    options = ["--condition", "T", "--window", 0.1, 10]
+    assert "--range condition" in say("fit", path, *options, code=1)
+    points = fit(path, *options, "--range", "condition", 100, 300)["next_points"]
+    assert points[0]["pulse"] == 10
+    assert all(100 <= point["condition"] <= 300 for point in points)
+
+
+@pytest.mark.slow
+def test_published_gallium_oxide_as_a_surface(fit, say, reference_data, tmp_path, light_surfaces):
+    path = reference_data / "surfaces" / "ga2o3_dose_x_T.csv"
+    summary = fit(path, "--condition", "T_C", "--next", 2)
+    times = {curve["condition"]: curve["saturation_time"] for curve in summary["conditions"]}
+    window = summary["ald_window"]
+    assert window["growth"]["median"] == pytest.approx(0.53, abs=0.02)
+    assert 350 <= window["high"] < 450
+    assert times[350]["median"] <= 3
+    assert times[250]["median"] > 12
+    assert times[250]["high"] >= 15
+    assert {"columns_assumed", "rows_left_out", "pooled"} <= codes(summary)
+    assert len(summary["next_points"]) == 2
+    say("report", path, "--condition", "T_C", "--out", tmp_path / "r.html")
+    assert "Left out 4 of 28 rows" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.slow
+def test_published_isotherms_fall_with_temperature_and_never_saturate(fit, reference_data, light_surfaces):
+    summary = fit(reference_data / "surfaces" / "butane_bax1500_p_x_T.csv", "--condition", "T_K")
+    assert (summary["verdict"], summary["ald_window"]) == ("not_saturated", None)
+    cold, middle, hot = (curve["plateau"]["median"] for curve in summary["conditions"])
+    assert cold > middle > hot

@@ -4,7 +4,7 @@ from satcurve.app.readers.tables._curves import read_curves
 from satcurve.app.readers.tables._headings import Column, in_seconds
 from satcurve.app.readers.tables._log import Log, open_log
 from satcurve.app.readers.tables._numbers import is_missing, is_number
-from satcurve.app.readers.tables._series import Array, Curve, Recipes, Series, TemperatureSeries
+from satcurve.app.readers.tables._series import Array, Curve, Recipes, Series, Surface, TemperatureSeries
 from satcurve.app.readers.tables._source import Row
 from satcurve.app.readers.tables._table import Table
 
@@ -16,6 +16,7 @@ __all__ = [
     "Recipes",
     "Row",
     "Series",
+    "Surface",
     "Table",
     "TemperatureSeries",
     "in_seconds",

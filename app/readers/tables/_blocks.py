@@ -24,6 +24,10 @@ def _parted(sheet: Sheet, points: Points, group: Group, blocks: dict[Block, Rows
     parts = list(blocks.values())
     if len(blocks) < 2 or points.names_the_step(parts):
         return [group]
+    if np.ptp(points.condition[group.rows]) > 0 and all(
+        np.ptp(points.condition[rows]) == 0 for rows in parts
+    ):
+        return [group]  # a block for each condition of a surface
     rivals = points.rivals(parts)
     curves = [block for block, rows in blocks.items() if points.spread(rows).max() >= CURVE]
     titles = [block.title for block in curves if block.headed]

@@ -9,7 +9,7 @@ from satcurve.app.readers.tables._table import Table
 Choice = str | int | None
 """A column's name or 1-based number; None to have it found; "none" to do without."""
 
-_ROLES = ("x", "y", "error", "cycles", "pulses", "group", "recipe", "step")
+_ROLES = ("x", "y", "error", "cycles", "pulses", "group", "condition", "recipe", "step")
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,8 @@ class Choices:
     """The columns that are named, each under its command-line option.
 
     ``steps`` maps a step to its column. ``held`` maps a step to its seconds wherever the sheet gives none,
-    and ``vary`` names the steps that are to be studied even if the sheet does not vary them yet.
+    and ``vary`` names the steps that are to be studied even if the sheet does not vary them yet;
+    ``vary_condition`` says the same of the condition.
     """
 
     x: Choice = None
@@ -26,12 +27,14 @@ class Choices:
     cycles: Choice = None
     pulses: Choice = None
     group: Choice = None
+    condition: Choice = None
     recipe: Choice = None
     step: Choice = None
     steps: Mapping[str, str | int] = field(default_factory=dict)
     ignore: Sequence[str | int] = ()
     held: Mapping[str, float] = field(default_factory=dict)
     vary: Collection[str] = ()
+    vary_condition: bool = False
 
     def named(self) -> list[tuple[str, str | int]]:
         """Each option that names a column, with that name."""

@@ -16,7 +16,15 @@ from satcurve.app.readers.tables._held import complete_times
 from satcurve.app.readers.tables._points import Group, Rows
 from satcurve.app.readers.tables._roles import Roles, find_roles
 from satcurve.app.readers.tables._sections import read_sheets
-from satcurve.app.readers.tables._series import Array, Curve, Doubt, Recipes, Series, TemperatureSeries
+from satcurve.app.readers.tables._series import (
+    Array,
+    Curve,
+    Doubt,
+    Recipes,
+    Series,
+    Surface,
+    TemperatureSeries,
+)
 from satcurve.app.readers.tables._sheet import Sheet
 from satcurve.app.readers.tables._steps import STEPS, Input
 from satcurve.app.readers.tables._table import read_source
@@ -59,7 +67,7 @@ def read_curves(
 
 def _read_sheet(sheet: Sheet, choices: Choices, alone: bool) -> list[Series]:
     roles = find_roles(sheet, choices)
-    divider = Divider(sheet, roles.inputs, roles.response.y)
+    divider = Divider(sheet, roles.inputs, roles.response.y, roles.condition)
     groups = divider.groups(roles.spare, roles.group, pool=declined(choices.group))
     if unused := [str(c) for c in roles.spare if c not in divider.parted and c.heading != "note"]:
         sheet.note(f"Did not fit {', '.join(unused)}.")
@@ -76,7 +84,7 @@ def _series(sheet: Sheet, roles: Roles, group: Group, choices: Choices) -> Serie
     inputs = [replace(found, values=found.values[group.rows]) for found in inputs]
     y = roles.response.y[group.rows]
     doubts = [*sheet.doubts, *group.doubts, *_recorded_doubts(sheet, group.rows, inputs)]
-    if choices.x is None and _is_titled_purge(inputs[0], y, " ".join(group.names) or sheet.title):
+    if not roles.condition and _is_titled_purge(inputs[0], y, " ".join(group.names) or sheet.title):
         inputs = [replace(inputs[0], kind=Kind.PURGE, step=STEPS[1])]
     varied = [found for found in inputs if found.varies or found.step in choices.vary] or inputs[:1]
     x = varied[0]
@@ -88,6 +96,20 @@ def _series(sheet: Sheet, roles: Roles, group: Group, choices: Choices) -> Serie
         order, shared = _sorted(roles, group, [*times.values()], doubts + guesses)
         return Recipes(times={step: values[order] for step, values in times.items()}, held=held, **shared)
     _refuse_gaps(sheet, group.rows, x, x.values, "is no input; fill it in, or choose another with --x")
+    if roles.condition and not group.temperature:
+        condition = roles.condition.values[group.rows]
+        order, shared = _sorted(roles, group, [condition, x.values], doubts)
+        return Surface(
+            x=x.values[order],
+            x_label=x.column.name,
+            x_unit=x.unit,
+            condition=condition[order],
+            condition_label="Temperature"
+            if roles.condition.kind is Kind.TEMPERATURE
+            else roles.condition.column.name,
+            condition_unit=roles.condition.unit,
+            **shared,
+        )
     guesses = _doubt_of_a_fall(x, y) if choices.x is None else []
     order, shared = _sorted(roles, group, [x.values], doubts + guesses)
     kind = TemperatureSeries if x.kind is Kind.TEMPERATURE else Curve

@@ -22,10 +22,12 @@ Parts = dict[str, Rows]
 class Divider:
     """Divides the rows of a sheet by its spare columns. ``parted`` are those that did divide them."""
 
-    def __init__(self, sheet: Sheet, inputs: Sequence[Input], y: Array) -> None:
+    def __init__(self, sheet: Sheet, inputs: Sequence[Input], y: Array, condition: Input | None) -> None:
         self.parted: set[Column] = set()
         self._sheet = sheet
-        self._points = Points(np.column_stack([found.values for found in inputs]), y)
+        self._is_surface = condition is not None
+        x = np.column_stack([found.values for found in inputs])
+        self._points = Points(x, y, condition.values if condition else np.zeros(len(y)))
         self._by_temperature = inputs[0].kind is Kind.TEMPERATURE
         counts = (sheet.glance(c) for c in sheet.columns if kind_of(c) in (Kind.CYCLES, Kind.PULSES))
         self._counts = [count for count in counts if count is not None]
@@ -55,6 +57,13 @@ class Divider:
             return pooled if pool or group.temperature else self._by_setting(group, spare, parts) or pooled
         if kind in HARMLESS or group.temperature:
             return pooled if any(self._points.disagree(*pair) for pair in rivals) else [group]
+        if self._is_surface and not any(self._points.disagree(*pair) for pair in rivals):
+            rivals = []
+            if (
+                all(np.ptp(self._points.condition[rows]) == 0 for rows in parts.values())
+                and kind is Kind.LABEL
+            ):
+                return [group]  # a sample or a run for each condition
         if rivals and (kind is Kind.LABEL or self._points.is_designed(rivals)):
             return [group] if pool else self._split(group, column, parts)
         if kind is Kind.LABEL and (pool or (len(parts) == len(group.rows) and not column.unit)):
@@ -96,6 +105,10 @@ class Divider:
             )
         if len(kept) == 1 and not series:
             return [replace(group, rows=next(iter(kept.values())))]
+        if spare.values is not None and spare.kind not in STEP_KINDS and not self._is_surface:
+            self._sheet.note(
+                f"Give --condition {spare.column.index + 1} to fit one surface across {spare.column}."
+            )
         return [*self._split(group, spare.column, kept), *series]
 
     def _holds_curves(self, group: Group, kept: Parts) -> bool:

@@ -31,10 +31,14 @@ class Group:
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """``x`` has a column for each input, with NaN where the sheet gives none."""
+    """``x`` has a column for each input, with NaN where the sheet gives none.
+
+    Readings are compared only at the same ``condition``, which is that of a surface, or else constant.
+    """
 
     x: Array
     y: Array
+    condition: Array
 
     def point(self, row: int) -> tuple[float, ...]:
         return tuple(np.nan_to_num(self.x[row], nan=-1.0))
@@ -69,7 +73,8 @@ class Points:
         return len(gaps) > 1 and bool(np.mean(gaps) > _DISAGREEMENT * np.abs(self.y[[*first, *second]]).max())
 
     def _gaps(self, rows: Rows, others: Rows, axis: int) -> Iterator[float]:
-        rest = np.delete(np.nan_to_num(self.x, nan=-1.0), axis, axis=1)
+        rest = np.nan_to_num(self.x, nan=-1.0)
+        rest[:, axis] = self.condition
         for row in rows[:100]:
             alike = others[(rest[others] == rest[row]).all(axis=1)]
             x, y, at = self.x[alike, axis], self.y[alike], self.x[row, axis]

@@ -44,6 +44,15 @@ class Curve(Series):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class Surface(Curve):
+    """Growth against one dose and a slow condition, such as temperature."""
+
+    condition: Array
+    condition_label: str = ""
+    condition_unit: str = ""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Recipes(Series):
     """Growth against the steps of a cycle: the seconds of those that vary, and of those that are held."""
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from satcurve.app.readers.tables._cells import quantity
 from satcurve.app.readers.tables._headings import Column, in_seconds
 from satcurve.app.readers.tables._series import Array
 from satcurve.app.readers.tables._sheet import Sheet
@@ -30,6 +31,21 @@ def read_input(sheet: Sheet, column: Column, name: str = "--x", kind: Kind | Non
     elif kind in STEP_KINDS and unit != "s":
         raise sheet.ask(f"{column} is in {unit!r}, which is no unit of time", name)
     return Input(column, kind, values, unit)
+
+
+def read_condition(sheet: Sheet, column: Column) -> Input:
+    """A slow condition, in its own unit. It may be negative."""
+    column = replace(
+        column, unit=column.unit or next((quantity(cell).unit for cell in sheet.cells(column)), "")
+    )
+    kind = Kind.TEMPERATURE if kind_of(column) is Kind.TEMPERATURE else Kind.CONDITION
+    if sheet.glance(column) is None:
+        raise sheet.ask(
+            f"{column} holds text, and a condition is a number", "--group that column, or --condition"
+        )
+    values, unit = sheet.measure(column, "--condition")
+    sheet.refuse(column, np.isnan(values), "is no condition; fill it in")
+    return Input(column, kind, values, degrees(column) if kind is Kind.TEMPERATURE else unit)
 
 
 def check_seconds(sheet: Sheet, column: Column, kind: Kind, values: Array) -> None:

@@ -1,0 +1,52 @@
+"""What to measure next by hand, for each study: as keys of the JSON answer, and as text."""
+
+from typing import Any
+
+from satcurve.agent import STEPS, Assessment
+from satcurve.app.views.quantities import amount
+
+
+def _next_pulses(assessment: Assessment, count: int) -> tuple[dict[str, Any], str]:
+    settings, summary = assessment.campaign.settings, assessment.summary
+    pulses = [
+        settings.allowed(_as_typed(pulse, settings.resolution))
+        for pulse in assessment.learner.next_pulses(count)
+    ]
+    text = f"{', '.join(f'{pulse:g}' for pulse in pulses)} {summary['units']['x']}".strip()
+    if summary["verdict"] == "not_saturated":
+        longer = amount(2 * summary["window"][1], summary["units"]["x"])
+        text = f"{longer}, past this window (or within it: {text})"
+    return {"next_pulse": pulses[0], "next_pulses": pulses}, text
+
+
+def _next_recipes(assessment: Assessment, count: int) -> tuple[dict[str, Any], str]:
+    """The held steps are included, so that each recipe can be run as it stands."""
+    settings = assessment.campaign.settings
+    recipes = []
+    for times in assessment.learner.next_recipes(count):
+        varied = settings.allowed(
+            {step: _as_typed(time, settings.resolution) for step, time in times.items()}
+        )
+        whole = {**settings.held, **varied}
+        recipes.append({step: whole[step] for step in STEPS if step in whole})
+    order = ", ".join(step.replace("_", " ").replace("coreactant", "co-reactant") for step in recipes[0])
+    rows = [f"  {'-'.join(f'{time:g}' for time in recipe.values())} s" for recipe in recipes]
+    return {"next_recipe": recipes[0], "next_recipes": recipes}, "\n".join([order, *rows])
+
+
+def _next_points(assessment: Assessment, count: int) -> tuple[dict[str, Any], str]:
+    settings, unit = assessment.campaign.settings, assessment.campaign.x_unit
+    points = [
+        {"pulse": settings.allowed(_as_typed(pulse, settings.resolution)), "condition": condition}
+        for pulse, condition in assessment.learner.next_points(count, anywhere=True)
+    ]
+    texts = (f"{amount(point['pulse'], unit)} at {settings.spelled(point['condition'])}" for point in points)
+    return {"next_point": points[0], "next_points": points}, ", ".join(texts)
+
+
+def _as_typed(time: float, resolution: float) -> float:
+    """Rounded as a person would set it, unless the valve's own step is known."""
+    return time if resolution else float(f"{time:.3g}")
+
+
+SUGGESTIONS = {"curve": _next_pulses, "recipe": _next_recipes, "surface": _next_points}
