@@ -25,6 +25,7 @@ _BENCHMARKS = {
     "signals": ("artefacts", "standard-errors"),
     "surface": ("surfaces", "surface-speed"),
     "cost": ("speed", "memory"),
+    "startup": ("startup",),
 }
 _MODULES = {name: module for module, names in _BENCHMARKS.items() for name in names}
 
