@@ -10,7 +10,7 @@ from typing import Any
 
 from bluesky.utils import MsgGenerator
 
-from satcurve.agent import METHODS, PULSE, study_of
+from satcurve.agent import METHODS, study_of
 from satcurve.errors import InputError
 from satcurve.profiles import Session
 
@@ -29,6 +29,8 @@ RE = _session.RE
 _settings, _limits = _session.profile.settings(), _session.profile.limits
 _study = study_of(_settings)
 _least_dose = max(_study.doses(_study.shortest))
+_WINDOW = getattr(_settings, "window", (None, None))  # Not every study has these two.
+_METHOD = getattr(_settings, "method", None)
 _PULSE = {"min": _limits.min_pulse, "max": _limits.max_pulse}
 # The most measurements that the limit on total dose could allow.
 _BUDGET = {"min": 1, "max": int(_limits.max_total_dose / _session.profile.recipe.cycles / _least_dose)}
@@ -48,9 +50,9 @@ _BUDGET = {"min": 1, "max": int(_limits.max_total_dose / _session.profile.recipe
 )
 def campaign(
     budget: int = _settings.budget,
-    shortest_pulse: float | None = None,
-    longest_pulse: float | None = None,
-    method: str | None = None,
+    shortest_pulse: float | None = _WINDOW[0],
+    longest_pulse: float | None = _WINDOW[1],
+    method: str | None = _METHOD,
     seed: int = _settings.seed,
     precision: float | None = _settings.precision,
     sample: str = "",
@@ -79,11 +81,8 @@ def campaign(
     """
     md = {key: value for key, value in {"sample": sample, "notes": notes}.items() if value}
     changes: dict[str, Any] = {"budget": budget, "seed": seed, "precision": precision}
-    if shortest_pulse or longest_pulse:
-        changes["window"] = (
-            shortest_pulse or _study.shortest.get(PULSE),
-            longest_pulse or _study.longest.get(PULSE),
-        )
+    if (shortest_pulse, longest_pulse) != _WINDOW:
+        changes["window"] = (shortest_pulse, longest_pulse)
     if method:
         changes["method"] = method
     return (yield from _session.campaign(md=md, **changes))

@@ -43,8 +43,8 @@ class Facility:
         installed = Path(sys.executable).with_name(program)
         return [str(installed) if installed.exists() else program, *arguments]
 
-    def profile(self, top, pace=0.0):
-        text = resources.files("satcurve.profiles").joinpath("ideal.toml").read_text(encoding="utf-8")
+    def profile(self, top, pace=0.0, name="ideal"):
+        text = resources.files("satcurve.profiles").joinpath(f"{name}.toml").read_text(encoding="utf-8")
         text = text.replace("[reactor]", f"[reactor]\noptions = {{ pace = {pace} }}")
         (self.folder / "tool.toml").write_text(f"{top}\n{text}", encoding="utf-8")
         return self.folder / "tool.toml"

@@ -65,3 +65,19 @@ def test_a_queued_campaign_runs_to_its_end_through_a_pause(facility, monkeypatch
     assert [[first.uid], [second.uid]] == [result["run_uids"] for result in results]
     assert (first.start["sample"], second.resumes) == ("wafer 3", first.uid)
     assert second.stop["exit_status"] == "success"
+
+
+def test_a_recipe_campaign_can_be_queued(facility, monkeypatch):
+    monkeypatch.setenv("SATCURVE_PROFILE", str(facility.profile('catalog = "none"', name="recipe")))
+    facility.start("redis-server", port=6379)
+    server = facility.start("start-re-manager", port=60615)
+    example = {}
+    exec(facility.block("from bluesky_queueserver_api"), example)
+    with closing(example["manager"]) as manager:
+        facility.until(lambda: len(facility.rows("primary")) == 6)
+        manager.wait_for_idle()
+        summary = call(manager, "summary")
+        assert (summary["study"], summary["stop_reason"], len(summary["steps"])) == ("recipe", "budget", 4)
+        manager.environment_close()
+        manager.wait_for_idle()
+    assert "Traceback" not in server.out() + server.err()

@@ -96,3 +96,14 @@ def test_a_run_needs_no_proxy_and_a_watcher_waits_for_one(facility, caplog):
     assert "No 0MQ proxy answers" in caplog.text
     facility.until(lambda: "Nothing answers" in watcher.err())
     assert watcher.poll() is None
+
+
+@pytest.mark.parametrize("study", ["recipe", "surface"])
+def test_a_watcher_follows_the_other_studies(facility, study):
+    facility.start("bluesky-0MQ-proxy", port=5578)
+    with Session(facility.profile('catalog = "none"\n' + facility.block("publish ="), name=study)) as session:
+        watcher = watch(facility, "--json", "--screenshot", "live.png", "--data", "elsewhere")
+        session.RE(session.campaign(budget=5))
+        assert watcher.wait() == 0, watcher.err()
+        assert json.loads(watcher.out()) == answer(session)
+    assert Path("live.png").read_bytes().startswith(b"\x89PNG")
