@@ -1,6 +1,7 @@
 """A recipe in words and pictures: a table to type into a tool, and a curve for each step."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -17,6 +18,7 @@ _NAMES = {
     "coreactant_dose": "Co-reactant dose",
     "coreactant_purge": "Co-reactant purge",
 }
+_LEAST_SERIES = 4  # different times
 _MOST_ADJUSTED = 1.15  # a reading that the other steps change by more than this says little about a curve
 _NOT_SHOWN = (
     "Only growth per cycle was measured, and at one place in the chamber. That says nothing of the film's "
@@ -107,7 +109,7 @@ class RecipeView(View):
     def _scene(self, assessment: Assessment, step: str, rows: tuple[Row, ...]) -> Scene:
         campaign, posterior, summary = assessment.campaign, assessment.posterior, assessment.summary
         about, (shortest, longest) = summary["steps"][step], campaign.settings.domains[step]
-        others = about["others"]
+        others = _series(campaign, step) or about["others"]
         xs = grid(shortest if step.endswith("purge") else 0, shortest, longest, size=40)
         fitted = about["time"]["median"] is not None
         settled = fitted and has_figures(summary) and about["verdict"] != Verdict.NOT_SATURATED
@@ -124,11 +126,26 @@ class RecipeView(View):
             saturation=Mark.of("Needed alone", about["time"]) if settled else None,
             recommended=None if recommended is None else Mark("Recommended", recommended),
             upcoming=assessment.next_point[step] if assessment.next_point else None,
-            title="-".join("x" if name == step else f"{time:g}" for name, time in line.items())
-            + f" {campaign.x_unit}",
+            title=_title(line, step, campaign.x_unit),
             from_zero=not step.endswith("purge"),
             log=longest > 50 * shortest and campaign.order_known,
         )
+
+
+def _series(campaign: Campaign, step: str) -> dict[str, float] | None:
+    """The other steps' times in a sheet's longest series of this one, so that it is drawn as it was measured."""
+    names = [name for name in campaign.study.varied if name != step]
+    series = defaultdict(set)
+    for measurement in campaign.fitted:
+        series[tuple(measurement.point[name] for name in names)].add(measurement.point[step])
+    longest = max(series, key=lambda times: (len(series[times]), times), default=())
+    return dict(zip(names, longest, strict=True)) if len(series[longest]) >= _LEAST_SERIES else None
+
+
+def _title(line: Mapping[str, float], step: str, unit: str) -> str:
+    """A recipe as labs write one, with x for the step that varies."""
+    times = {name: f"{time:g}" for name, time in line.items()} | {step: "x"}
+    return f"{'-'.join(times.get(name, '?') for name in _NAMES)} {unit}" if len(times) > 1 else ""
 
 
 def _time(seconds: float) -> str:
