@@ -20,7 +20,7 @@ from satcurve.agent.surface._section import summary_at
 from satcurve.agent.surface._settings import SurfaceSettings
 from satcurve.errors import InputError
 
-_CHECKED_CONDITIONS = 7  # across the window, for the pulse that serves it all
+_CHECKED_CONDITIONS = 5  # across the window, for the pulse that serves it all
 
 
 class Edge(Interval):

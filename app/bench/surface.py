@@ -83,38 +83,39 @@ def surfaces(runner: Runner) -> list[Table]:
     ]
 
 
-def _turnarounds(campaign: Campaign, measure: Callable[[Point], float]) -> list[float]:
-    """The processor's seconds from a reading to the next point and the answer so far, after the survey."""
-    assessment, times = assess(campaign), []
+def _turnarounds(campaign: Campaign, measure: Callable[[Point], float]) -> list[tuple[float, float]]:
+    """The processor's seconds from each reading to the next point, and to that with the answer so far."""
+    study, assessment, times = campaign.study, assess(campaign), []
     for _ in range(campaign.settings.budget - 1):
         point = assessment.next_point or {}
         reading = {**point, "gpc": measure(point), "gpc_error": 0.0, "purpose": assessment.reason}
         campaign = campaign.plus("primary", reading)
         began = time.process_time()
+        study.decide(campaign, study.learner(study.readings(campaign)))
+        decided = time.process_time()
         assessment = assess(campaign)
-        times.append(time.process_time() - began)
-    return times[3:]
+        times.append((decided - began, time.process_time() - decided))
+    return times[3:]  # after the survey
 
 
-def _both_turnarounds(case: Process, seed: int) -> tuple[list[float], list[float]]:
+def _both_turnarounds(case: Process, seed: int) -> list[list[tuple[float, float]]]:
     rng, middle = np.random.default_rng(seed), float(np.mean(case.condition))
 
     def measure(point: Point) -> float:
         return case.measure(point[PULSE], point.get(CONDITION, middle), rng)
 
-    curve, surface = Settings(WINDOW, seed=seed), SurfaceSettings(WINDOW, case.condition, seed)
-    return _turnarounds(Campaign(curve), measure), _turnarounds(Campaign(surface), measure)
+    both = Settings(WINDOW, seed=seed), SurfaceSettings(WINDOW, case.condition, seed)
+    return [_turnarounds(Campaign(settings), measure) for settings in both]
 
 
 def surface_speed(runner: Runner) -> list[Table]:
-    """From a reading to the next point, over a campaign of 40 on a surface and one of 20 on a curve."""
-    seed, curve, surface = runner.seeds[0], list[float](), list[float]()
-    for kind in ("decomposition", "desorption", "gentle slope"):
-        curve_times, surface_times = _both_turnarounds(process(kind, seed), seed)
-        curve += curve_times
-        surface += surface_times
+    """From a reading to the next point, over campaigns of 40 on a surface and of 20 on a curve."""
+    seed = runner.seeds[0]
+    timed = [_both_turnarounds(process(kind, seed), seed) for kind in ("decomposition", "gentle slope")]
+    curve, surface = (np.median(np.vstack(times), axis=0) for times in zip(*timed, strict=True))
+    steps = ("reading in, next point out", "the same with the answer so far, as the agent does")
     rows = [
-        [name, f"{np.median(times) * 1e3:.0f} ms", f"{np.median(times) / np.median(curve):.1f}"]
-        for name, times in (("curve", curve), ("surface", surface))
+        [step, f"{alone * 1e3:.0f} ms", f"{ours * 1e3:.0f} ms", f"{ours / alone:.1f}"]
+        for step, alone, ours in zip(steps, curve, surface, strict=True)
     ]
-    return [Table("Median processor time from a reading to the next point", ["study", "time", "ratio"], rows)]
+    return [Table("Median processor times", ["step", "curve", "surface", "ratio"], rows)]
