@@ -16,6 +16,7 @@ from satcurve.agent.model.tensor import Surfaces, fine_basis
 
 QUICK = smc.Effort(particles=384, sweeps=2, kept=0.4)
 ATTEMPTS = (smc.Effort(1024, 12), smc.Effort(2048, 24))
+_MOST_FOR_RETRY = 80  # readings; with more, a second attempt would take minutes
 KNOTS = 41  # evenly over the range; each measured condition is one too
 
 _NOISE = Parameters(
@@ -140,4 +141,5 @@ def fit(data: Data, conditions: Array, region: Region, rng: np.random.Generator,
         if quick:
             population, _ = smc.sample(smc.with_blur_as_floor(model.target), QUICK, rng)
             return model.describe(population.latents, mixed=True)
-        return model.describe(*checked.sample(model.target, model.agree, rng, ATTEMPTS))
+        attempts = ATTEMPTS if len(data) <= _MOST_FOR_RETRY else ATTEMPTS[:1]
+        return model.describe(*checked.sample(model.target, model.agree, rng, attempts))
