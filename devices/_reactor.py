@@ -1,5 +1,6 @@
 """The reactor: limits, interlock and supervision, whichever controller times the pulses."""
 
+import math
 import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -58,7 +59,7 @@ class Reactor(Device):
         self._supervisor: threading.Thread | None = None
         self._recipes_sent = 0
         self._recipes_ended = 0  # of those, how many have had their valves confirmed closed
-        self._overruled = False  # a stop has gone to the controller behind the supervisor's back
+        self._overruled_at = math.inf  # when a stop went to the controller behind the supervisor's back
         self._gate = threading.Lock()  # so that a start comes wholly before a stop, or not at all
         self._starts: list[Future[None]] = []
         self._closes: list[Future[None]] = []
@@ -154,7 +155,7 @@ class Reactor(Device):
             self.count([recipe])
             status = Status(self)
             self._cancelled.clear()
-            self._overruled = False
+            self._overruled_at = math.inf
             self._supervisor = threading.Thread(target=self._supervise, args=(recipe, status), daemon=True)
             self._supervisor.start()
         return status
@@ -167,7 +168,7 @@ class Reactor(Device):
             supervisor = self._supervisor
         if supervisor:
             supervisor.join(min(_GRACE, self.timeout))
-        self._overruled = True
+        self._overruled_at = min(self._overruled_at, self.now())
         self._close()
         if supervisor:
             supervisor.join(self.timeout)
@@ -229,6 +230,7 @@ class Reactor(Device):
         finally:
             if not start.done():  # Should it ever get through, a stop follows on its heels.
                 start.add_done_callback(lambda _: self._send_close())
+        over_by = self.now() + recipe.duration
         while ask(self._still_running, self.timeout, "is_running or interlock_ok"):
             self._raise_if_cancelled()
             for recorder in recorders:
@@ -238,7 +240,7 @@ class Reactor(Device):
                     f"timeout: a {recipe.duration:g} s recipe was still running after {allowed:g} s"
                 )
             self._cancelled.wait(self.poll_period)
-        if self._overruled:
+        if self._overruled_at < over_by:  # It may be idle only because it was stopped.
             self._raise_if_cancelled()
         times = ask(lambda: self.cycle_times(recipe, started), self.timeout, "cycle_times")
         if len(times) != recipe.cycles + 1:

@@ -136,6 +136,18 @@ def test_a_stop_that_the_controller_ignores_is_not_confirmed():
     assert reactor.confirmed_shut
 
 
+@pytest.mark.parametrize(("recipe", "whole"), [(SHORT, True), (LONG, False)])
+def test_a_stop_that_overtakes_a_slow_reply_spoils_only_an_unfinished_recipe(stuck, recipe, whole):
+    reactor, close = Controller(timeout=30), Controller.close_valves
+    reactor.cycle_times = lambda recipe, started: recipe.cycle_times(started)
+    reactor.interlock_ok = lambda: not reactor.busy or stuck.wait()
+    reactor.close_valves = lambda: (close(reactor), stuck.set())
+    status = reactor.dose(recipe)
+    wait_until(lambda: reactor.starts and reactor.busy != whole)
+    reactor.stop()
+    assert (status.exception(30) is None) == whole
+
+
 def test_a_reactor_that_is_locked_out_starts_nothing():
     reactor = Controller()
     reactor.lock_out()

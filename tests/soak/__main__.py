@@ -110,7 +110,11 @@ def main():
                 print(f"FAILED: {name}, with {profile.source}\n{result}", file=sys.stderr)
             else:
                 totals.update(result)
-        print(f"{struck.total()} of {args.count}, {failures} failed", file=sys.stderr, flush=True)
+        print(
+            f"{struck.total()} of {args.count}, {failures} failed, {dict(totals)}",
+            file=sys.stderr,
+            flush=True,
+        )
     print(json.dumps({"mishaps": struck.total(), "failures": failures, **totals, "kinds": struck}))
     return bool(failures)
 
