@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from satcurve.devices import crystal
 from satcurve.devices._detectors import QCM, Ellipsometer
 from satcurve.devices.drivers._listener import Arrival, Listener
 from satcurve.devices.drivers._tail import Lines, Tail
@@ -58,7 +59,7 @@ class LogDetector(Listener[Lines]):
         self._tail = Tail(self.prefix, encoding)
 
     def check(self) -> None:
-        if math.isnan(self.sample()):
+        if not self._is_reading(self.sample()):
             raise ToolError(f"the new rows of {self.prefix} hold no reading; check the crystal or detector")
 
     def sample(self) -> float:
@@ -89,7 +90,7 @@ class LogDetector(Listener[Lines]):
         arrived, stamps, readings = np.concatenate(rows, axis=1)
         self._check_pace(arrived, stamps)
         stretches = _stretches(arrived, stamps, self.reactor.timeout)
-        if self.raw_unit != HERTZ:  # A program that restarts its clock may also zero its film.
+        if crystal.resonance(readings) is None:  # A program that restarts its clock may also zero its film.
             stretches = [max(stretches, key=len)]
         kept = np.concatenate(stretches)
         # No row arrives before it is written, so the one that took least time ties the two clocks.

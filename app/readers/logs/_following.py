@@ -15,7 +15,9 @@ from satcurve.app.readers.logs import _columns
 from satcurve.app.readers.logs._clock import elapsed, stamp_seconds
 from satcurve.app.readers.logs._crystal import hertz_per_unit, is_frequency
 from satcurve.app.readers.tables import Column, Log, Row, open_log
+from satcurve.devices import crystal
 from satcurve.devices.drivers import log
+from satcurve.devices.reduction import Array
 from satcurve.errors import InputError
 
 _SIZES = {
@@ -46,7 +48,7 @@ class RowReader:
                 table.name = self.name
                 return self._rows(table)
             except InputError as error:
-                message = re.sub(r"--(\w+)-?(unit)?", lambda flag: _option(flag[0]), str(error))
+                message = re.sub(r"--([\w-]+)", _option, str(error).replace(f", or {_columns.NO_CLOCK}", ""))
                 raise InputError(message) from None
 
     def _rows(self, table: Log) -> log.Rows:
@@ -56,35 +58,36 @@ class RowReader:
         clock = self._clock(table)
         flag = _columns.crystal_flag(table)
         table.settle_decimal_mark(table.sample, filter(None, (clock, sensor)))
-        stamped = clock and _columns.is_stamped(table, clock)
         samples = []
         for row in _sound_rows(table):
-            time = _time(table, row, clock, bool(stamped))
+            time = _time(table, row, clock)
             failed = flag is not None and _columns.is_off(row.cells[flag.index])
             if math.isfinite(time):
                 samples.append((row.line - 1, time, math.nan if failed else _number(table, row, sensor)))
         lines, times, readings = np.reshape(samples, (-1, 3)).T
         unit, size = _unit(table, replace(sensor, unit=self.unit or sensor.unit))
-        if unit == log.HERTZ:
-            readings = np.where(readings != 0, readings, math.nan)
-        if clock and times.size:
-            times = (
-                elapsed(times)
-                if stamped
-                else times * _columns.seconds_per_unit(table, clock, self.time_unit)[0]
-            )
-        return log.Rows(lines.astype(int), times if clock else None, readings * size, unit, str(sensor))
+        seconds = self._seconds(table, clock, times) if clock else None
+        return log.Rows(
+            lines.astype(int), seconds, crystal.without_failures(readings * size), unit, str(sensor)
+        )
+
+    def _seconds(self, table: Log, clock: Column, times: Array) -> Array:
+        """A unit that is wrongly assumed shows when the detector compares these with its own clock."""
+        if times.size and _columns.is_stamped(table, clock):
+            return elapsed(times)
+        seconds, _ = _columns.seconds_per_unit(table, clock, self.time_unit)
+        return times * seconds
 
     def _clock(self, table: Log) -> Column | None:
         if self.time is not None:
-            return table.find(self.time, "--time")
+            return _columns.time_column(table, self.time)
         with suppress(InputError):
             return _columns.time_column(table)
         return None
 
 
-def _option(flag: str) -> str:
-    return "options." + flag.removeprefix("--").replace("-", "_")
+def _option(flag: re.Match[str]) -> str:
+    return "options." + flag[1].replace("-", "_")
 
 
 def _sound_rows(table: Log) -> Iterator[Row]:
@@ -97,10 +100,10 @@ def _sound_rows(table: Log) -> Iterator[Row]:
             return
 
 
-def _time(table: Log, row: Row, clock: Column | None, stamped: bool) -> float:
+def _time(table: Log, row: Row, clock: Column | None) -> float:
     if clock is None:
         return 0.0
-    if stamped:
+    if _columns.is_stamped(table, clock):
         seconds = stamp_seconds(row.cells[clock.index])
         return math.nan if seconds is None else seconds
     return _number(table, row, clock)
@@ -128,11 +131,7 @@ def _unit(table: Log, sensor: Column) -> tuple[str, float]:
 
 class _Following(log.LogDetector):
     def __init__(self, prefix: str = "", **options: Any) -> None:
-        own = {
-            name: options.pop(name)
-            for name in ("time", "signal", "time_unit", "unit", "decimal")
-            if name in options
-        }
+        own = {name: options.pop(name, None) for name in ("time", "signal", "time_unit", "unit", "decimal")}
         super().__init__(prefix, read_rows=RowReader(Path(prefix).name, **own), **options)
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from satcurve.devices._detectors import sauerbrey
+from satcurve.devices.crystal import loaded
 from satcurve.devices.recipe import Recipe
 from satcurve.devices.sim.chamber import Chamber, Played
 
@@ -95,8 +95,8 @@ class Tool:
 
     def frequency(self, crystal: float) -> float:
         """In Hz, of a crystal that began at ``crystal``. It is 0 once that has failed."""
-        loaded = crystal - _CRYSTAL_USED
-        return float(np.nan_to_num(loaded - self.thickness() / sauerbrey(loaded, self.density)))
+        film = 10 * self.density * self.thickness()  # ng/cm²
+        return float(np.nan_to_num(loaded(crystal - _CRYSTAL_USED, film)))
 
     def temperature(self, setpoint: float, now: float) -> float:
         """That of the chamber's stage, which from now on ramps towards ``setpoint``."""

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from satcurve.app.readers.logs._following import FollowedEllipsometer, FollowedQCM, RowReader
 from satcurve.devices import Limits, Reactor
 from satcurve.devices.drivers._tail import Tail
+from satcurve.devices.reduction import Estimate
 from satcurve.errors import InputError, ToolError
 
 HEADER = "Start Log\r\nTime (s),Frequency (Hz),\r\n"
@@ -131,6 +132,15 @@ def test_a_thickness_is_not_joined_across_a_restart_which_may_have_zeroed_it(tmp
     times, thicknesses = bench.trace()
     assert list(times) == list(range(104, 110))
     assert list(thicknesses) == [0, 10, 20, 30, 40, 50]
+
+
+def test_a_frequency_shift_is_doubted_until_the_profile_explains_it(tmp_path):
+    for options, codes in (({}, ["crystal_assumed"]), ({"reports": "shift", "crystal_frequency": 5e6}, [])):
+        bench = Bench(tmp_path / f"log{len(options)}", density=3.0, **options)
+        bench.write(5, rows(range(5), lambda when: -when))
+        _, shifts = bench.trace()
+        assert list(shifts) == [0, -1, -2, -3, -4]
+        assert [code for code, _ in bench.detector._conversion_doubts(shifts, Estimate(1, 0.1))] == codes
 
 
 def test_rows_without_times_are_spread_over_their_wait(tmp_path):
