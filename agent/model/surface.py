@@ -1,15 +1,14 @@
 """The model of a surface: the prior of its kinetics and the robust likelihood, sampled and checked."""
 
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from satcurve.agent.model import checked, kinetics, likelihood, smc
 from satcurve.agent.model.basis import Array
 from satcurve.agent.model.curves import Domain
 from satcurve.agent.model.data import Data, rounded
+from satcurve.agent.model.default import one_thread
 from satcurve.agent.model.prior import Particles
 from satcurve.agent.model.steps import Parameters
 from satcurve.agent.model.tensor import Surfaces, fine_basis
@@ -36,8 +35,6 @@ _NOISE = Parameters(
         },  # the model's own error, halfway up the rise and in CVD
     }
 )
-
-_thread_pools = cache(ThreadpoolController)
 
 
 class Region(NamedTuple):
@@ -137,7 +134,7 @@ def _noise(latents: Particles) -> tuple[Particles, Particles, Particles]:
 def fit(data: Data, conditions: Array, region: Region, rng: np.random.Generator, quick: bool) -> SurfaceFit:
     """A ``quick`` fit is good enough to steer by. Any other is run twice and compared."""
     model = Model(data, conditions, region)
-    with _thread_pools().limit(limits=1, user_api="blas"):
+    with one_thread():
         if quick:
             population, _ = smc.sample(smc.with_blur_as_floor(model.target), QUICK, rng)
             return model.describe(population.latents, mixed=True)

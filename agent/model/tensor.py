@@ -1,6 +1,6 @@
 """A bundle of surfaces: I-splines in the pulse times linear B-splines in the condition."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -64,6 +64,22 @@ class Surfaces:
             pairs = np.flatnonzero(shares[:, knot])
             total[pairs] += (shares[pairs, knot, None] * rises[pairs]) @ self.weights(int(knot)).T
         return total.T
+
+    @property
+    def without_cvd(self) -> "Surfaces":
+        return replace(self, kinetics=self.kinetics._replace(cvd=np.zeros_like(self.kinetics.cvd)))
+
+    def cvd_shares(self, c: float) -> Array:
+        """The share of each draw's growth at the longest pulse that is CVD."""
+        shares = self.b_splines(c)[0]
+        kinetics, longest = (
+            self.kinetics.at(np.flatnonzero(shares)),
+            np.array([self.domain.longest / self.span]),
+        )
+        cvd, growth = (
+            shares[shares > 0] @ part for part in (kinetics.cvd * longest, kinetics.growth(longest))
+        )
+        return cvd / growth.clip(_TINY)
 
     def nearest(self, cs: ArrayLike) -> Kinetics:
         """The kinetics at the knot nearest each condition."""

@@ -12,6 +12,7 @@ from satcurve.agent.surface._readings import Readings
 from satcurve.agent.surface._settings import SurfaceSettings
 
 _REACH = 0.03  # of the range: how far beyond the last of them readings still speak for a condition
+_LEAST_CVD = 0.04  # of the growth at the longest pulse; less does not move the saturation time much
 
 
 class Evidence:
@@ -44,6 +45,12 @@ class Evidence:
         """The visited conditions at which readings fall with the pulse, and the pulse beyond which they do."""
         peaks = {c: falls_after(self._with_noise(self.readings.made_at(c))) for c in self.readings.visited}
         return {c: peak for c, peak in peaks.items() if peak is not None}
+
+    def likely_cvd(self, c: float) -> Array | None:
+        """Each draw's share of CVD at ``c``, if it probably matters and the readings can tell."""
+        shares = self.fit.surfaces.cvd_shares(c)
+        shown = self.plateau_seen and self.spans(self.anchors, c)
+        return shares if shown and np.median(shares) > _LEAST_CVD else None
 
     def spanned(self, which: np.ndarray) -> tuple[float, float]:
         """The conditions that ``which`` readings speak for. With none the low end is above the high one."""

@@ -3,12 +3,13 @@
 import math
 from collections import Counter
 from functools import cached_property
-from typing import Any, TypedDict
+from typing import TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from satcurve.agent._summary import SURE, Caution, Interval, Verdict, interval
+from satcurve.agent.curve._posterior import CurveSummary
 from satcurve.agent.model.basis import Array
 from satcurve.agent.model.curves import Curves
 from satcurve.agent.model.surface import KNOTS, SurfaceFit
@@ -41,12 +42,16 @@ class AldWindow(TypedDict):
     growth: Interval
 
 
+class ConditionSummary(CurveSummary):
+    condition: float
+
+
 class SurfaceSummary(TypedDict):
     n_measurements: int
     verdict: str
     ald_window: AldWindow | None
     recommended_pulse: float | None
-    conditions: list[dict[str, Any]]
+    conditions: list[ConditionSummary]
     window: list[float]
     condition_range: list[float]
     level: float
@@ -82,14 +87,14 @@ class SurfacePosterior:
         data, conditions = self.readings.data[wild], self.readings.conditions[wild]
         return list(zip(data.x.tolist(), conditions.tolist(), data.y.tolist(), strict=True))
 
-    def summary_at(self, c: float, x_unit: str = "") -> dict[str, Any]:
+    def summary_at(self, c: float, x_unit: str = "") -> CurveSummary:
         """A curve's summary at any condition. Its ``n_measurements`` counts those made there."""
         return summary_at(self.at(c), c, self.evidence, x_unit)
 
     def summary(self, x_unit: str = "") -> SurfaceSummary:
         """The answer, as plain values that JSON can hold. ``x_unit`` follows the pulses that warnings name."""
         settings = self.settings
-        conditions = [{"condition": c, **self.summary_at(c, x_unit)} for c in self.readings.visited]
+        conditions = {c: self.summary_at(c, x_unit) for c in self.readings.visited}
         warnings = _warnings.about_data(self.evidence, x_unit)
         verdict, window = Verdict.UNDETERMINED, None
         if not any(warning["code"] in _warnings.NO_VERDICT for warning in warnings):
@@ -104,7 +109,7 @@ class SurfacePosterior:
             "verdict": verdict.value,
             "ald_window": window,
             "recommended_pulse": window and self._recommend(window),
-            "conditions": conditions,
+            "conditions": [{"condition": c, **summary} for c, summary in conditions.items()],
             "window": list(settings.domain),
             "condition_range": list(settings.condition),
             "level": settings.level,

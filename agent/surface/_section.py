@@ -1,18 +1,16 @@
 """The curve at one condition, judged as a curve of its own would be."""
 
-from typing import Any
-
 import numpy as np
 
 from satcurve.agent._summary import Verdict
-from satcurve.agent.curve._posterior import Posterior
-from satcurve.agent.model.curves import Curves, Fit
+from satcurve.agent.curve._posterior import CurveSummary, Posterior
+from satcurve.agent.model.curves import Curves, Fit, Split
 from satcurve.agent.model.data import Data
 from satcurve.agent.surface import _warnings
 from satcurve.agent.surface._evidence import Evidence
 
 
-def summary_at(curves: Curves, c: float, evidence: Evidence, unit: str) -> dict[str, Any]:
+def summary_at(curves: Curves, c: float, evidence: Evidence, unit: str) -> CurveSummary:
     """The summary of ``curves``, with the readings of other conditions carried over to stand beside its own."""
     readings, fit = evidence.readings, evidence.fit
     here, undosed = readings.made_at(c), readings.undosed_at(c)
@@ -25,11 +23,9 @@ def summary_at(curves: Curves, c: float, evidence: Evidence, unit: str) -> dict[
     columns = zip((undosed.x, undosed.y, undosed.error), (data.x, growth, data.error), strict=True)
     carried = Data(*map(np.concatenate, columns))
     variance = fit.variance(curves.mean(curves.basis.nodes * curves.span))
-    section = Fit(curves, noise, variance, fit.wild[used], fit.mixed)
+    section = Fit(curves, noise, variance, fit.wild[used], fit.mixed, _split(evidence, c))
     count = int(here.sum()) + len(undosed)
-    summary: dict[str, Any] = dict(
-        Posterior.of(section, carried, evidence.settings.of_curve, count).summary(unit)
-    )
+    summary = Posterior.of(section, carried, evidence.settings.of_curve, count).summary(unit)
 
     codes = {warning["code"] for warning in summary["warnings"]}
     doubts = [doubt for doubt in _warnings.about_condition(evidence, c, unit) if doubt["code"] not in codes]
@@ -39,3 +35,8 @@ def summary_at(curves: Curves, c: float, evidence: Evidence, unit: str) -> dict[
         summary["recommended_pulse"] = None
     summary["warnings"] += doubts
     return summary
+
+
+def _split(evidence: Evidence, c: float) -> Split | None:
+    shares = evidence.likely_cvd(c)
+    return None if shares is None else Split(evidence.fit.surfaces.without_cvd.at(c), shares)

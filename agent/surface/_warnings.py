@@ -1,10 +1,11 @@
 """Checks of a surface's data and fit. Programs rely on the codes; the messages say what to do."""
 
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 
 from satcurve.agent._summary import Caution, Verdict, warning
+from satcurve.agent.curve._posterior import CurveSummary
 from satcurve.agent.surface._evidence import Evidence
 
 # With any of these, the fit is not evidence for or against saturation.
@@ -92,7 +93,7 @@ def about_window(
     evidence: Evidence,
     verdict: Verdict,
     ends: tuple[float, float] | None,
-    conditions: list[dict[str, Any]],
+    conditions: Mapping[float, CurveSummary],
     unit: str,
 ) -> list[Caution]:
     """What an engineer should know about a window, or the lack of one. ``conditions`` are the visited ones."""
@@ -108,7 +109,7 @@ def about_window(
         if verdict == Verdict.NOT_SATURATED:
             message = "The dose saturates at no condition in the range. Lengthen the window, or look for CVD."
             found.append(warning("not_saturated", message))
-        elif any(summary["verdict"] == Verdict.SATURATED for summary in conditions):
+        elif any(summary["verdict"] == Verdict.SATURATED for summary in conditions.values()):
             message = (
                 "The dose saturates at some conditions, but no stretch of them is sure to have growth steady within "
                 f"{settings.steadiness:.0%}. Measure between them, or raise `steadiness` if a slope is acceptable."
@@ -123,19 +124,36 @@ def about_window(
             f"Measure at {end} there to rule out CVD."
         )
         found.append(warning("long_pulse_inferred", message))
-    within = [summary for summary in conditions if ends[0] <= summary["condition"] <= ends[1]]
+    found += _cvd_within(evidence, ends, unit)
+    within = {c: summary for c, summary in conditions.items() if ends[0] <= c <= ends[1]}
     for code in ("growth_at_zero", "saturated_at_first_pulse"):
         found += _first_of(code, within, evidence)
     return found
 
 
-def _first_of(code: str, conditions: list[dict[str, Any]], evidence: Evidence) -> list[Caution]:
+def _cvd_within(evidence: Evidence, ends: tuple[float, float], unit: str) -> list[Caution]:
+    """A window may end where CVD adds as much as ``steadiness`` allows, which lengthens the pulse."""
+    settings = evidence.settings
+    shares = {c: np.median(found) for c in ends if (found := evidence.likely_cvd(c)) is not None}
+    if not shares:
+        return []
+    limited = evidence.fit.surfaces.without_cvd
+    times = np.max([limited.at(c).crossings(settings.level) for c in ends], axis=0)
+    where = " and ".join(f"{share:.0%} at {settings.spelled(c)}" for c, share in shares.items())
+    message = (
+        f"Of the growth at {_pulse(settings.domain.longest, unit)}, about {where} may be CVD. Without it, "
+        f"{_pulse(np.quantile(times, settings.confidence), unit)} saturates at both ends of the ALD window. "
+        "Stay clear of that edge, or lower `steadiness` for a window with less CVD."
+    )
+    return [warning("possible_cvd", message)]
+
+
+def _first_of(code: str, conditions: Mapping[float, CurveSummary], evidence: Evidence) -> list[Caution]:
     """One condition's warning, to stand for all that have it."""
-    for summary in conditions:
+    for c, summary in conditions.items():
         for caution in summary["warnings"]:
             if caution["code"] == code:
-                where = evidence.settings.spelled(summary["condition"])
-                return [warning(code, f"At {where}: {caution['message']}")]
+                return [warning(code, f"At {evidence.settings.spelled(c)}: {caution['message']}")]
     return []
 
 

@@ -120,6 +120,11 @@ def test_a_window_between_slow_uptake_and_a_sharp_onset():
     assert unvisited["n_measurements"] == 0
     assert unvisited["saturation_time"]["median"] == pytest.approx(1.0, rel=0.1)
     assert posterior.summary_at(285)["recommended_pulse"] is None
+    cvd = posterior.summary_at(300)["possible_cvd"]
+    assert cvd["share"]["median"] == pytest.approx(0.8 / 1.8, abs=0.02)
+    assert cvd["self_limiting_plateau"]["median"] == pytest.approx(1, abs=0.04)
+    assert unvisited["possible_cvd"] is None
+    assert codes(summary) == ["possible_cvd"]
 
 
 def test_an_open_edge_falling_growth_and_a_spike():
@@ -131,7 +136,7 @@ def test_an_open_edge_falling_growth_and_a_spike():
     assert high["cause"] == "falling_growth"
     assert high["median"] == pytest.approx(262, abs=4)
     assert learner.posterior().outliers == [(4, 180, 1.8)]
-    assert "outlier" in codes(summary)
+    assert codes(summary) == ["outlier"]
     assert [one["condition"] for one in summary["conditions"] if "outlier" in codes(one)] == [180]
 
 
