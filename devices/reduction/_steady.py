@@ -34,7 +34,9 @@ def steady_growth(
     trend = None
     if known.size > 2:
         belief = _EXPECTED.after(earlier.trend.belief if earlier and earlier.trend else None)
-        before = earlier.growth.value + rate.value * period if earlier else None
+        before = None
+        if earlier and math.isfinite(earlier.growth.value):
+            before = earlier.growth.value + rate.value * period
         trend = fit_trend(levels, belief, _SLOWEST, before=before)
         gain = trend.slope
     elif known.size == 2:

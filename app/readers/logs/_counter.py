@@ -39,7 +39,9 @@ def _with_ends(trace: Trace, ticks: Array, free_from: float, free_until: float) 
     period = np.ptp(ticks) / (ticks.size - 1)
     edges = np.r_[ticks[0] - period, ticks, min(ticks[-1] + period, free_until)]
     gains = _activity.gains(trace, edges)
-    grew = gains * np.nanmedian(gains[1:-1]) > _activity.GROWING * np.nanmedian(gains[1:-1]) ** 2
+    inner = gains[1:-1][np.isfinite(gains[1:-1])]
+    usual = np.median(inner) if inner.size else 0.0
+    grew = gains * usual > _activity.GROWING * usual**2
     before = grew[0] and edges[0] >= free_from - trace.step
     after = grew[-1] and edges[-1] - edges[-2] >= period - 2 * trace.step
     return edges[0 if before else 1 : None if after else -1]

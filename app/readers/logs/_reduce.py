@@ -121,6 +121,8 @@ def _levels(trace: Trace, run: Run) -> Levels:
 
 def _drift(trace: Trace, schedule: Schedule, run: Run, early: int) -> Drift | None:
     """From the nearest idle stretch, with an ample one before a short one, and one before the run first."""
+    if run.period <= 0:  # a lone pulse in the log's last row
+        return None
     idles = [(start, min(end, trace.times[-1] + trace.step)) for start, end in schedule.idles]
     idles = [(start, end) for start, end in idles if end - start >= run.period - trace.step]
 

@@ -165,3 +165,15 @@ def test_bad_logs_are_named(run, rows, options, message):
 def test_the_log_is_never_overwritten(run, tmp_path):
     with pytest.raises(InputError, match="overwrite"):
         run("time,mass,v\n", "--valve", "v", "--out", tmp_path / "log.txt")
+
+
+def test_a_block_with_no_reading_does_not_spoil_the_next():
+    times, mass, valve = simulate([1] * 4 + [None] + [3] * 6, noise=0.1)
+    result = reduced(times, np.where(times < 200, np.nan, mass), valve)
+    assert [block.growth_per_cycle for block in result.blocks] == [None, pytest.approx(growth(3), abs=0.1)]
+
+
+def test_a_lone_pulse_in_the_last_row_is_refused():
+    times, mass, valve = (values[:121] for values in simulate([1], noise=0.1))
+    with pytest.raises(InputError, match="no cycle"):
+        reduced(times, mass, valve)
