@@ -28,9 +28,10 @@ def reference_data():
 @pytest.fixture
 def light_fits(monkeypatch):
     """Cheap final fits, for tests of everything but the statistics."""
-    from satcurve.agent.model import default
+    from satcurve.agent.model import default, recipe
 
     monkeypatch.setattr(default, "ATTEMPTS", (default.QUICK,))
+    monkeypatch.setattr(recipe, "ATTEMPTS", (recipe.QUICK,))
 
 
 @pytest.fixture

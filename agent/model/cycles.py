@@ -32,9 +32,21 @@ class Design:
         self.splines = {}
         for step, basis in bases.items():
             splines = basis.i_splines(recipes[:, step])
-            if step in PURGES:
-                splines = np.column_stack([1 - splines, np.ones(len(recipes))])
-            self.splines[step] = splines.astype(dtype)
+            self.splines[step] = (1 - splines if step in PURGES else splines).astype(dtype)
+
+
+def coverages(design: Design, weights: dict[int, Particles]) -> tuple[Particles, Particles]:
+    """Of the precursor and of the co-reactant. That of a dose which is not varied is 1."""
+    a, b = (
+        design.splines[dose] @ weights[dose] if dose in weights else np.ones_like(design.times[dose])
+        for dose in DOSES
+    )
+    return a, b
+
+
+def self_limited(a: Particles, b: Particles, blend: Particles) -> Particles:
+    both_empty = (1 - a).clip(0, 1) * (1 - b).clip(0, 1)
+    return a * b / (1 + 1e-6 - blend * both_empty)
 
 
 class Coupling(NamedTuple):
@@ -92,14 +104,11 @@ class Cycles:
 
     def _dosed(self, design: Design) -> tuple[Particles, dict[int, Particles]]:
         """All that the doses decide: the self-limited growth, and the factor on each purge's curve."""
-        covered = {dose: self._coverage(design, dose) for dose in DOSES}
-        a, b = covered.values()
-        both_empty = (1 - a).clip(0, 1) * (1 - b).clip(0, 1)
-        ald = a * b / (1 + 1e-6 - self.blend * both_empty)
+        a, b = coverages(design, self.weights)
         exposures = {}
         for purge, coupling in self.couplings.items():
             own, other = purge - 1, (purge + 1) % 4
-            exposure = covered[other]
+            exposure = a if other == DOSES[0] else b
             if own in self.bases:
                 dose, typical = design.times[own], float(self.typical[own])
                 filled = (dose / typical) * (typical + coupling.fill) / (dose + coupling.fill)
@@ -108,12 +117,7 @@ class Cycles:
                 relative = design.times[other] / float(self.typical[other])
                 exposure = exposure * np.exp(coupling.other_power * np.log(relative + 1e-30))
             exposures[purge] = exposure
-        return ald, exposures
-
-    def _coverage(self, design: Design, dose: int) -> Particles:
-        if dose in self.bases:
-            return design.splines[dose] @ self.weights[dose]
-        return np.ones_like(design.times[dose])
+        return self_limited(a, b, self.blend), exposures
 
     def _left_behind(self, design: Design, exposures: dict[int, Particles]) -> Particles:
         total = np.zeros_like(design.times[0])

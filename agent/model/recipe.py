@@ -6,24 +6,26 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from satcurve.agent.model import likelihood, smc
+from satcurve.agent.model import checked, likelihood, smc
 from satcurve.agent.model.basis import Array
-from satcurve.agent.model.cycles import DOSES, Coupling, Cycles, Design
+from satcurve.agent.model.cycles import DOSES, Coupling, Cycles, Design, coverages, self_limited
 from satcurve.agent.model.prior import Particles
 from satcurve.agent.model.steps import Dose, Parameters, Purge
 
 QUICK = smc.Effort(particles=384, sweeps=2, kept=0.4)
-ATTEMPTS = (smc.Effort(1024, 10), smc.Effort(2048, 20))
-_DRAWS = 2048
+ATTEMPTS = (smc.Effort(1024, 12), smc.Effort(1536, 30))
 
 _SHARED = Parameters(
     {
         "log_height": {0: -6, 0.005: -2, 0.08: -0.6, 0.5: -0.1, 0.9: 0.2, 0.995: 1.5, 1: 4},
         "blend": {0: 0, 0.2: 0, 0.45: 1, 1: 1},
-        "log_noise": {0: -6.2, 0.03: -5.9, 0.15: -4.9, 0.85: -2.9, 0.98: -1.7, 1: 0.5},
-        # The model's own error, as a share of the excess and of the part of the rise still to come.
-        "log_roughness": {0: -4.2, 0.1: -3.5, 0.9: -2.3, 1: -1},
+        "log_noise": {0: -6.2, 0.03: -5.9, 0.15: -4.9, 0.88: -3.1, 0.985: -1.8, 1: 0.5},
+        "log_roughness": {0: -4.6, 0.1: -3.8, 0.85: -2.4, 1: -0.8},
     }
+)
+# A sheet's series were grown on different days. This is the log of the factor on each.
+_SERIES = Parameters(
+    {"offset": {0: -0.4, 0.01: -0.1, 0.1: -0.035, 0.35: 0, 0.65: 0, 0.9: 0.035, 0.99: 0.1, 1: 0.4}}
 )
 
 _thread_pools = cache(ThreadpoolController)
@@ -35,90 +37,110 @@ class Observations(NamedTuple):
     recipes: Array  # (n, 4)
     y: Array
     error: Array
+    series: np.ndarray  # (n, series), whether each reading is in each of a sheet's series
+
+
+class Window(NamedTuple):
+    shortest: float  # in units of the longest
+    length: float  # of the longest, in one unit for all steps
+
+
+class Scatter(NamedTuple):
+    """How far readings lie from each draw, beyond their stated errors."""
+
+    noise: Particles
+    # The model's own error, as a share of the excess and of the rise still to come. It keeps readings
+    # at very short times, where no simple form holds, from ruling the fit.
+    roughness: Particles
+
+    def moments(self, cycles: Cycles, design: Design) -> tuple[Particles, Particles]:
+        """The mean and variance of each reading, both ``(recipes, draws)``."""
+        ald, cvd = cycles.parts(design)
+        unsure = cvd + ald * (1 - ald).clip(0, 1)
+        return cycles.height * (ald + cvd), self.noise**2 + (self.roughness * cycles.height * unsure) ** 2
 
 
 class Fit(NamedTuple):
     cycles: Cycles
-    noise: Particles  # each draw's scatter of a reading, beyond its stated error
-    roughness: Particles
+    scatter: Scatter
     wild: Array  # (n,), probability that each reading is an outlier
     mixed: bool  # whether the sampler passed its own checks
 
     def predict(self, recipes: Array) -> tuple[Particles, Particles]:
-        """The mean and variance of a new reading with no stated error, each ``(recipes, draws)``."""
-        return _moments(self.cycles, Design(self.cycles.bases, recipes), self.noise, self.roughness)
-
-
-def _moments(
-    cycles: Cycles, design: Design, noise: Particles, roughness: Particles
-) -> tuple[Particles, Particles]:
-    ald, cvd = cycles.parts(design)
-    unsure = cvd + ald * (1 - ald).clip(0, 1)
-    return cycles.height * (ald + cvd), noise**2 + (roughness * cycles.height * unsure) ** 2
+        """The mean and variance of a new reading with no stated error."""
+        return self.scatter.moments(self.cycles, Design(self.cycles.bases, recipes))
 
 
 class Model:
-    """The posterior for ``data``. ``starts`` has the shortest time of each varied step's window."""
+    """The posterior for ``data``. ``windows`` has the varied steps, by column."""
 
-    def __init__(self, data: Observations, starts: dict[int, float]) -> None:
-        self._steps = {
-            step: (Dose if step in DOSES else Purge)(start, float(data.recipes[:, step].max(initial=1)))
-            for step, start in starts.items()
-        }
+    def __init__(self, data: Observations, windows: dict[int, Window]) -> None:
+        self._windows = windows
+        self._steps: dict[int, Dose | Purge] = {}
+        for step, window in windows.items():
+            longest = float(data.recipes[:, step].max(initial=1))
+            self._steps[step] = (Dose if step in DOSES else Purge)(window.shortest, longest)
         self._bases = {step: prior.basis for step, prior in self._steps.items()}
         self._design = Design(self._bases, data.recipes)
-        # Readings fix a purge's curve best at the doses that most of them had.
-        self._typical = np.median(data.recipes, axis=0) if len(data.y) else np.ones(4)
+        # The height and the purges' curves are set at typical doses, where the readings fix them best.
+        self._typical = np.quantile(data.recipes, 0.7, axis=0) if len(data.y) else np.ones(4)
+        self._at_typical = Design(self._bases, self._typical[None])
         self._y = data.y.astype(np.float32)[:, None]
         self._stated = (data.error**2).astype(np.float32)[:, None]
-        sizes = [len(_SHARED), *(len(prior.parameters) for prior in self._steps.values())]
-        self._rows = [slice(end - size, end) for size, end in zip(sizes, np.cumsum(sizes), strict=True)]
-        self.target = smc.Target(sum(sizes), self._misfit, likelihood.log_likelihood)
 
-    def _unpack(self, latents: Particles) -> tuple[Cycles, Particles, Particles]:
-        shared = _SHARED(latents[self._rows[0]])
-        weights, couplings = {}, {}
-        for rows, (step, prior) in zip(self._rows[1:], self._steps.items(), strict=True):
-            p = prior.parameters(latents[rows])
+        # A base recipe is in several series, and may have been grown with any of them.
+        count = data.series.sum(axis=1, keepdims=True)
+        self._series = (data.series & (count == 1)).astype(np.float32)
+        self._shared = (data.series * (count > 1) / count.clip(1)).astype(np.float32)
+        sizes = [len(_SHARED), *(len(prior.parameters) for prior in self._steps.values())]
+        self._ends = np.cumsum(sizes)
+        self.target = smc.Target(sum(sizes) + data.series.shape[1], self._misfit, likelihood.log_likelihood)
+
+    def unpack(self, latents: Particles) -> tuple[Cycles, Scatter]:
+        first, *of_steps, _ = np.split(latents, self._ends)
+        shared, weights, couplings = _SHARED(first), {}, {}
+        for rows, (step, prior) in zip(of_steps, self._steps.items(), strict=True):
+            p = prior.parameters(rows)
             weights[step] = prior.weights(p)
-            if step not in DOSES:
-                couplings[step] = Coupling(np.exp(p["log_fill"]), p["own_power"], p["other_power"])
-        height = np.exp(shared["log_height"])
+            if isinstance(prior, Purge):
+                in_doses = (
+                    self._windows[step].length / self._windows.get(step - 1, self._windows[step]).length
+                )
+                fill = prior.time_constant(p) * np.exp(p["log_fill"]) * in_doses
+                couplings[step] = Coupling(fill, p["own_power"], p["other_power"])
+        typical = self_limited(*coverages(self._at_typical, weights), shared["blend"])[0]
+        height = np.exp(shared["log_height"]) / (typical + 0.02)
         cycles = Cycles(self._bases, weights, couplings, self._typical, height, shared["blend"])
-        return cycles, np.exp(shared["log_noise"]), np.exp(shared["log_roughness"])
+        return cycles, Scatter(np.exp(shared["log_noise"]), np.exp(shared["log_roughness"]))
 
     def _misfit(self, latents: Particles) -> tuple[Particles, Particles]:
-        cycles, noise, roughness = self._unpack(latents)
-        mean, variance = _moments(cycles, self._design, noise, roughness)
+        cycles, scatter = self.unpack(latents)
+        mean, variance = scatter.moments(cycles, self._design)
+        if self._series.size:
+            offsets = _SERIES(latents[None, self._ends[-1] :])["offset"]
+            variance = variance + mean**2 * (self._shared @ offsets**2)
+            mean = mean * np.exp(self._series @ offsets)
         return (self._y - mean) ** 2, variance + self._stated
 
     def describe(self, latents: Particles, mixed: bool = True) -> Fit:
         ordinary, wild = likelihood.densities(*self._misfit(latents))
-        return Fit(*self._unpack(latents), np.mean(wild / (ordinary + wild), axis=1, dtype=float), mixed)
+        return Fit(*self.unpack(latents), np.mean(wild / (ordinary + wild), axis=1, dtype=float), mixed)
 
 
-def fit(data: Observations, starts: dict[int, float], rng: np.random.Generator, quick: bool) -> Fit:
+def fit(data: Observations, windows: dict[int, Window], rng: np.random.Generator, quick: bool) -> Fit:
     """A ``quick`` fit is good enough to steer by. Any other is run twice and compared."""
-    model = Model(data, starts)
+    model = Model(data, windows)
     with _thread_pools().limit(limits=1, user_api="blas"):
         if quick:
-            return model.describe(smc.sample(model.target, QUICK, rng)[0].latents)
-        return sample_checked(model, data.recipes, rng)
+            return model.describe(smc.sample(smc.with_blur_as_floor(model.target), QUICK, rng)[0].latents)
+        return model.describe(*sample_checked(model, data.recipes, rng))
 
 
-def sample_checked(model: Model, recipes: Array, rng: np.random.Generator) -> Fit:
-    """Pool two independent populations, trying harder until they agree at ``recipes``."""
-    for effort in ATTEMPTS:
-        pair = [smc.sample(model.target, effort, rng)[0].latents for _ in range(2)]
-        first, second = (model.describe(latents).cycles.growth(recipes) for latents in pair)
-        if mixed := _agree(first, second):
-            break
-    pooled = np.hstack(pair)
-    return model.describe(pooled[:, rng.permutation(pooled.shape[1])[:_DRAWS]], mixed)
+def sample_checked(model: Model, recipes: Array, rng: np.random.Generator) -> tuple[Particles, bool]:
+    """Posterior latents, and whether two populations agreed on the growth at ``recipes``."""
 
+    def agree(*pair: Particles) -> bool:
+        first, second = (model.unpack(latents)[0].growth(recipes).T.astype(float) for latents in pair)
+        return checked.close(first, second, share=0.35, negligible=0.005)
 
-def _agree(first: Particles, second: Particles) -> bool:
-    """Whether medians and 90% intervals differ by less than a third of the interval's width."""
-    a, b = (np.quantile(draws, [0.05, 0.5, 0.95], axis=1) for draws in (first, second))
-    width = np.maximum(a[2], b[2]) - np.minimum(a[0], b[0])
-    return bool(np.all(np.abs(a - b) <= width / 3 + 0.003))
+    return checked.sample(model.target, agree, rng, ATTEMPTS)

@@ -22,24 +22,25 @@ _DOSE_DEPTH = float(np.log(5))  # a dose's time scale is where a fifth of the si
 DOSE: Quantiles = {
     # The log of the time scale, from -1 at the window's start to 0 at its end.
     "place": {0: -2.2, 0.01: -1.5, 0.07: -1, 0.9: -0.15, 0.98: 0.15, 1: 0.6},
-    "log_order": {0: -1.2, 0.02: -0.8, 0.15: -0.25, 0.25: 0, 0.8: 0, 0.87: 0.3, 0.99: 1.1, 1: 1.6},
-    "tail": {0: -0.9, 0.1: -0.4, 0.15: 0, 0.75: 0, 0.85: 0.5, 0.9: 1, 0.98: 1, 1: 2.5},
+    "log_order": {0: -1.2, 0.02: -0.8, 0.1: -0.25, 0.17: 0, 0.8: 0, 0.87: 0.3, 0.99: 1.1, 1: 1.6},
+    "tail": {0: -0.9, 0.08: -0.4, 0.13: 0, 0.84: 0, 0.91: 0.5, 0.94: 1, 0.985: 1, 1: 2.5},
     "dead_time": {0: 0, 0.82: 0, 0.99: 0.6, 1: 0.9},  # as a share of the time scale
     # Above zero, the share of a slower kind of site. Below, that of growth which never ends.
-    "extra": {0: -0.95, 0.015: -0.4, 0.095: -0.03, 0.1: 0, 0.78: 0, 0.79: 0.04, 0.98: 0.35, 1: 0.8},
+    "extra": {0: -0.95, 0.04: -0.45, 0.1: -0.14, 0.11: 0, 0.88: 0, 0.89: 0.1, 0.98: 0.35, 1: 0.8},
     "slowness": {0: 0, 1e-3: 0.001, 0.16: 0.16, 0.5: 0.5, 0.84: 0.84, 0.999: 0.999, 1: 1},
 }
 PURGE: Quantiles = {
     "place": {0: -2.5, 0.02: -1.7, 0.14: -1, 0.9: -0.25, 0.98: 0.1, 1: 0.6},
     # The excess with no purge at all, over the clean growth.
-    "log_size": {0: -7, 0.04: -4.5, 0.15: -2.3, 0.5: -0.1, 0.95: 2.7, 1: 5},
+    "log_size": {0: -7, 0.04: -4.5, 0.13: -2.3, 0.43: 0, 0.97: 4.3, 1: 6},
     # 0 is one exponential, and above it the excess ends as time ** (-1 / tail).
-    "tail": {0: -0.3, 0.07: 0, 0.55: 0, 0.75: 0.3, 0.95: 1, 1: 3},
-    "log_wall": {0: -12, 0.72: -9, 0.75: -4.2, 0.97: -1.6, 1: 0},  # the excess that slow walls give
+    "tail": {0: -0.3, 0.06: 0, 0.7: 0, 0.83: 0.3, 0.89: 0.8, 0.98: 1.2, 1: 3},
+    "log_wall": {0: -12, 0.87: -9, 0.88: -3.7, 0.98: -1.2, 1: 0},  # the excess that slow walls give
     "log_wall_time": {0: -1, 0.1: -0.1, 0.9: 1.6, 1: 3.5},  # over the time scale
     # The gas left behind grows as (dose / (dose + fill)) ** own_power, and as other dose ** other_power.
-    "log_fill": {0: -9, 0.1: -5, 0.5: -1.6, 0.9: 1.5, 1: 4},
-    "own_power": {0: 0.05, 0.1: 0.3, 0.4: 1, 0.95: 1, 1: 1.6},
+    # A chamber fills about as fast as it empties, so the fill is over the purge's first time constant.
+    "log_fill": {0: -8, 0.08: -3, 0.25: -0.2, 0.7: 0.2, 0.92: 2, 1: 5},
+    "own_power": {0: 0.05, 0.08: 0.4, 0.2: 1, 0.88: 1, 1: 2},
     "other_power": {0: 0, 0.25: 0, 0.85: 0.3, 0.98: 0.8, 1: 1.2},
 }
 
@@ -104,7 +105,7 @@ class Dose(_Step):
         covered[:, slow] += p["extra"][slow] * (1 - decay(time[:, slow] * rate) - covered[:, slow])
 
         endless = np.flatnonzero(p["extra"] < 0)
-        power = (0.15 + 1.7 * p["slowness"][endless]).clip(0, 1)  # CVD at 1, and creep below it
+        power = (0.05 + 1.9 * p["slowness"][endless]).clip(0, 1)  # CVD at 1, and creep below it
         covered[:, endless] -= p["extra"][endless] * (self._nodes**power - covered[:, endless])
 
         weights = covered.copy()
@@ -116,17 +117,21 @@ class Dose(_Step):
 class Purge(_Step):
     parameters = Parameters(PURGE)
 
+    def time_constant(self, p: dict[str, Particles]) -> Particles:
+        return np.exp(self._width * p["place"]) / _purge_depth(np.exp(p["log_size"]))
+
     def weights(self, p: dict[str, Particles]) -> Particles:
-        """Of one minus each I-spline, and last of a constant: the gas that outlasts the basis."""
+        """Of one minus each I-spline. Growth that no purge within reach removes belongs to a dose."""
         size, time = np.exp(p["log_size"]), self._scaled(p)
-        # The time scale is where the excess is 8%, or half its size if that is small. Readings fix it best.
-        depth = np.log(size / 0.08 + 2)
-        excess = size * remaining(time, p["tail"] - self._blur, depth)
+        excess = size * remaining(time, p["tail"] - self._blur, _purge_depth(size))
         wall = np.exp(p["log_wall"])
         excess += wall * decay(time * np.exp(-p["log_wall_time"]))
-        weights = np.vstack([size + wall, excess])
-        weights[:-1] -= excess
-        return np.abs(weights)
+        return np.abs(np.vstack([size + wall, excess[:-1]]) - excess)
+
+
+def _purge_depth(size: Particles) -> Particles:
+    """A purge's time scale is where the excess is 8%, or half its size if that is small. Readings fix it best."""
+    return np.log(size / 0.08 + 2)
 
 
 def decay(exponent: Particles) -> Particles:

@@ -5,14 +5,16 @@ import numpy as np
 from satcurve.agent.model.basis import Array
 from satcurve.agent.model.cycles import DOSES, PURGES
 from satcurve.agent.model.data import rounded
+from satcurve.agent.recipe import _guard
 from satcurve.agent.recipe._lines import Line
 from satcurve.agent.recipe._posterior import RecipePosterior
 from satcurve.agent.recipe._space import Space
 
 _CANDIDATES = 256
-_DESCENT = 0.45  # a purge is never less than this share of the shortest so far
-_GUARD = 0.85  # the probability with which a suggestion keeps within the most excess
-_COST_POWER = 0.7
+# The draws are few, so any reading seems a little correlated with any target. Uncorrected, that favours
+# the recipes about which least is known.
+_CHANCE_CORRELATION = 0.1
+_DOSE_DRAG = 0.3  # a dose that is longer by some share needs a purge longer by about this much of that
 _STEP_WEIGHT, _VERDICT_WEIGHT = 0.015, 0.1  # against shares of the cycle time
 
 
@@ -41,13 +43,16 @@ def batch(posterior: RecipePosterior, pending: Array, count: int, rng: np.random
     spread = np.vstack([mean, targets])
     spread = (spread - spread.mean(axis=1, keepdims=True)) / np.sqrt(spread.shape[1])
     weights = weights / (np.sum(spread[len(recipes) :] ** 2, axis=1) + 1e-12)
-    costs = posterior.space.cost(recipes) ** _COST_POWER
+    costs = posterior.space.cost(recipes)
 
     chosen = list(range(len(pending)))
     for turn in range(len(pending) + count):
         if turn >= len(pending):
             readings, targets = spread[: len(recipes)], spread[len(recipes) :]
-            fall = weights @ (targets @ readings.T) ** 2 / (np.sum(readings**2, axis=1) + noise)
+            sizes = np.linalg.norm(readings, axis=1)
+            by_chance = _CHANCE_CORRELATION * np.outer(np.linalg.norm(targets, axis=1), sizes)
+            covariance = (np.abs(targets @ readings.T) - by_chance).clip(0)
+            fall = weights @ covariance**2 / (sizes**2 + noise)
             scores = fall / costs
             scores = scores / (scores.max() or 1) + _fresh(recipes, recipes[chosen])
             chosen.append(len(pending) + int(rounded(scores[len(pending) :]).argmax()))
@@ -65,18 +70,16 @@ def _fresh(recipes: Array, chosen: Array) -> np.ndarray:
 
 def _candidates(posterior: RecipePosterior, rng: np.random.Generator) -> Array:
     """Recipes about the best so far, with some steps shorter or longer, that should keep the reactor clean."""
-    space, best = posterior.space, posterior.best
+    best = posterior.best
     shape = (_CANDIDATES, 4)
     near = best * np.exp(0.12 * rng.standard_normal(shape))
-    shorter = best * np.array([0.1, 0.35, 0.1, 0.35]) ** rng.random(shape)
+    lowest = np.minimum(best * [0.15, 0.4, 0.15, 0.4], posterior.shortest_measured * [1, 0.7, 1, 0.7])
+    shorter = best * (lowest.clip(posterior.space.shortest) / best) ** rng.random(shape)
     longer = best ** (1.15 * rng.random(shape) - 0.15)
-    kinds = rng.choice(3, shape, p=[0.35, 0.3, 0.35])
-    floor = np.zeros(4)
-    floor[list(PURGES)] = _DESCENT * posterior.shortest_measured[list(PURGES)]
-    recipes = space.allowed(np.maximum(np.choose(kinds, [near, shorter, longer]), floor))
+    kinds = rng.choice(3, shape, p=[0.4, 0.35, 0.25])
+    recipes = np.choose(kinds, [near, shorter, longer]).clip(0, 1)
     recipes[0] = 1  # It has no excess, so there is always a candidate.
-    excess = posterior.fit.cycles.outcome(recipes).excess
-    return recipes[np.mean(excess <= space.settings.max_excess, axis=1) >= _GUARD]
+    return _guard.clean(posterior, recipes)
 
 
 def _targets(posterior: RecipePosterior) -> tuple[Array, Array]:
@@ -87,6 +90,7 @@ def _targets(posterior: RecipePosterior) -> tuple[Array, Array]:
     """
     space, best = posterior.space, posterior.best
     shares = space.step_lengths(best) / space.cycle(best)
+    shares[list(DOSES)] += _DOSE_DRAG * shares[list(PURGES)]
     targets, weights = [], []
     for column, line in posterior.lines.items():
         local = Line(posterior.fit.cycles, space, column, best)

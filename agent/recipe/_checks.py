@@ -54,19 +54,13 @@ def controls(
         if not readings:
             continue
         growth = fmean(m.gpc for m in readings)
-        error = fmean(m.error for m in readings) or _scatter(posterior)
+        error = fmean(m.error for m in readings) or posterior.noise
         grows = growth > max(3 * error / len(readings) ** 0.5, _LEAST_ALONE * full)
         results[reactant] = {"growth": growth, "share": growth / full, "grows": grows}
         if grows:
             message = f"The {reactant} alone gives {growth / full:.0%} of the growth, which no purge removes. {cause}"
             warnings.append(warning("grows_alone", message))
     return results, warnings
-
-
-def _scatter(posterior: RecipePosterior) -> float:
-    """Of a reading, for a detector that states no error."""
-    _, variance = posterior.fit.predict(posterior.space.rows({}))
-    return float(variance.mean() ** 0.5 * posterior.readings.height)
 
 
 def confirmation(

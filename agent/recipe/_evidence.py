@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from satcurve.agent.model.basis import Array
+from satcurve.agent.model.data import Data
 from satcurve.agent.model.recipe import Fit
 from satcurve.agent.recipe._lines import Line
-from satcurve.agent.recipe._readings import Reading, Readings
+from satcurve.agent.recipe._readings import Readings
 from satcurve.agent.recipe._space import Space
 
 
@@ -20,21 +21,39 @@ class Evidence:
 
     @cached_property
     def lines(self) -> dict[int, Line]:
-        """Each varied step's curve, by column."""
-        return {column: Line(self.fit.cycles, self.space, column, np.ones(4)) for column in self.space.steps}
+        """Each varied step's curve, by column. The other steps are longest, or as in a sheet's series."""
+        lines = {}
+        for column in self.space.steps:
+            through = np.ones(4)
+            if column in self.readings.series:
+                through = self.readings.data.recipes[self.readings.series[column]][0]
+            lines[column] = Line(self.fit.cycles, self.space, column, through)
+        return lines
+
+    @property
+    def noise(self) -> float:
+        """The scatter of a reading beyond its stated error, in the readings' unit."""
+        return float(np.median(self.fit.scatter.noise)) * self.readings.height
 
     @property
     def trusted(self) -> np.ndarray:
         return self.fit.wild <= 0.5
 
-    @property
-    def wild_readings(self) -> list[Reading]:
-        return [self.readings.dosed[index] for index in np.flatnonzero(~self.trusted)]
-
     @cached_property
     def fitted(self) -> Array:
-        """The median draw at each dosed reading."""
-        return np.median(self.fit.cycles.growth(self.readings.data.recipes), axis=1)
+        """The mean draw at each dosed reading, in the model's unit."""
+        return self._mean(self.readings.data.recipes)
+
+    def _mean(self, recipes: Array) -> Array:
+        return self.fit.cycles.growth(recipes).mean(axis=1, dtype=float)
+
+    def along(self, column: int) -> Data:
+        """The readings that the other steps move little from this step's curve, with that move undone."""
+        recipes, y, error, _ = self.readings.data
+        if column in self.readings.series:
+            return Data(recipes[:, column], y, error)[self.readings.series[column]]
+        factor = self._mean(self.lines[column].recipes(recipes[:, column])) / (self.fitted + 1e-30)
+        return Data(recipes[:, column], y * factor, error)[np.abs(factor - 1) < 0.1]
 
     @property
     def typical_error(self) -> float:

@@ -45,8 +45,7 @@ class RecipeLearner:
         """What the measurements say. A ``quick`` one is the rougher, unchecked fit that steers."""
         if quick not in self._posteriors:
             readings = Readings(self._readings, self._space)
-            starts = {column: float(self._space.shortest[column]) for column in self._space.steps}
-            fit = model.fit(readings.data, starts, self._rng(_FIT, len(readings.dosed)), quick)
+            fit = model.fit(readings.data, self._space.windows, self._rng(_FIT, len(readings.dosed)), quick)
             self._posteriors[quick] = RecipePosterior(fit, readings, self._space, quick)
         return self._posteriors[quick]
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import TypedDict
 
 import numpy as np
@@ -62,7 +63,7 @@ class RecipePosterior(Evidence):
     @property
     def outliers(self) -> list[tuple[dict[str, float], float]]:
         """The ``(times, reading)`` pairs that are more likely wild than not."""
-        return [(dict(reading.times), reading.y) for reading in self.wild_readings]
+        return [(dict(reading.times), reading.y) for reading in compress(self.readings.dosed, ~self.trusted)]
 
     @cached_property
     def best(self) -> Array:

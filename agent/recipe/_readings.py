@@ -8,6 +8,7 @@ import numpy as np
 from satcurve.agent._settings import is_number
 from satcurve.agent.model.data import Data, rounded
 from satcurve.agent.model.recipe import Observations
+from satcurve.agent.recipe._series import one_at_a_time
 from satcurve.agent.recipe._settings import STEPS, RecipeSettings, check_steps, is_purge
 from satcurve.agent.recipe._space import Space
 from satcurve.errors import InputError
@@ -67,4 +68,6 @@ class Readings:
         labelled = Data(labels.astype(float), y, error).with_rounding_error()
         self.height = labelled.height
         scaled = labelled.scaled(1.0, self.height)
-        self.data = Observations(recipes, scaled.y, scaled.error)
+        self.series = one_at_a_time(recipes, space.steps)
+        members = np.array(list(self.series.values()), bool).reshape(len(self.series), len(y)).T
+        self.data = Observations(recipes, scaled.y, scaled.error, members)

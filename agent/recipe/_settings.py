@@ -49,7 +49,7 @@ class RecipeSettings(StudySettings):
     confidence: float = 0.9
     resolution: float = 0.0
     min_purge: float = 0.0
-    max_excess: float = 0.3
+    max_excess: float = 0.4
     overhead: float | None = None
     budget: int = 40
     precision: float | None = None

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from satcurve.agent.model.basis import Array
 from satcurve.agent.model.data import rounded
+from satcurve.agent.model.recipe import Window
 from satcurve.agent.recipe._settings import STEPS, RecipeSettings
 
 
@@ -26,6 +27,10 @@ class Space:
         self._held = float(rounded(sum(settings.held.values()) / lengths.sum()))
         self._overhead = float(rounded((settings.overhead or 0) / lengths.sum()))
         self._grid = rounded(settings.resolution / self.units)
+        self.windows = {
+            column: Window(float(self.shortest[column]), float(self._lengths[column]))
+            for column in self.steps
+        }
 
     def rows(self, times: Mapping[str, ArrayLike]) -> Array:
         """Shape ``(n, 4)``. A step that ``times`` lacks is at its longest."""

@@ -1,37 +1,195 @@
 """Checks of the data and the fit. Programs rely on the codes; the messages name the step and what to do."""
 
+from itertools import compress
+from statistics import fmean
+
 import numpy as np
 
 from satcurve.agent._summary import Caution, Verdict, warning
-from satcurve.agent.model.cycles import DOSES
+from satcurve.agent.curve._trend import falls_after
+from satcurve.agent.model.cycles import DOSES, LONGEST
+from satcurve.agent.model.data import Data
 from satcurve.agent.recipe._evidence import Evidence
 from satcurve.agent.recipe._readings import spell
+from satcurve.agent.recipe._settings import STEPS
 
-NO_VERDICT = {"too_few_points", "no_growth"}  # with these, the fit is no evidence about any step
+# With any of these, the fit is no evidence about any step.
+NO_VERDICT = {"too_few_points", "no_growth", "held_step_varies", "many_outliers"}
+_SOFT = 0.035  # of a dose's gain over its last doubling, as for a curve
+
+
+def _words(step: str) -> str:
+    return step.replace("_", " ").replace("coreactant", "co-reactant")
 
 
 def about_data(evidence: Evidence) -> list[Caution]:
     """What is wrong with the measurements, whatever the verdicts."""
-    count, least = len(evidence.readings.dosed), 2 + 2 * len(evidence.lines)
+    readings = evidence.readings
+    count, least = len(readings.dosed), max(4, 1 + 2 * len(evidence.lines))
     if count < least:
-        message = f"Too few points to judge: {count} with both doses. A verdict on these steps needs {least}."
+        message = f"Too few points to judge: {count} with no dose left out. A verdict needs {least}."
         return [warning("too_few_points", message)]
-    found = []
-    for reading in evidence.wild_readings:
+    if not _grows(evidence):
         message = (
-            f"The reading {reading.y:.3g} at {spell(reading.times)} s is far from the fit and was all but "
-            "ignored. Measure there again if it may be real."
+            "No growth stands out from the noise. Check both supplies, the valves and the detector, "
+            "and that the signal is positive for growth (a QCM's frequency shift is not)."
+        )
+        return [warning("no_growth", message)]
+
+    found = _varying_held_steps(evidence)
+    if (wild := int(np.sum(~evidence.trusted))) > max(2, count / 4):
+        message = (
+            f"{wild} of the {count} readings are far from any one fit. Check the detector, and that they all "
+            "belong to one process at one temperature."
+        )
+        return [*found, warning("many_outliers", message)]
+    for reading, fitted in compress(zip(readings.dosed, evidence.fitted, strict=True), ~evidence.trusted):
+        message = (
+            f"The reading {reading.y:.3g} at {spell(reading.times)} s is far from the fit "
+            f"({fitted * readings.height:.3g}) and was all but ignored. Measure there again if it may be real."
         )
         found.append(warning("outlier", message))
+    plateau = float(np.median(evidence.fit.cycles.growth(LONGEST))) * readings.height
+    found += _growth_at_zero(evidence, plateau)
+    if evidence.noise > 0.2 * plateau:
+        message = (
+            f"Readings scatter about the fit by {evidence.noise / plateau:.0%} of the full growth. "
+            "Run more cycles per measurement, and check that they all belong to one process."
+        )
+        found.append(warning("noisy", message))
+    if not evidence.fit.mixed:
+        message = (
+            "The sampler failed its own checks, so the intervals are rough. Try another seed or add points."
+        )
+        found.append(warning("poor_mixing", message))
+    return found
+
+
+def _grows(evidence: Evidence) -> bool:
+    """Whether the readings, projected on the fitted shape, are clearly above zero."""
+    data = evidence.readings.data
+    variance = (evidence.noise / evidence.readings.height) ** 2 + data.error**2
+    weights = evidence.trusted * evidence.fitted / variance
+    return bool(weights @ data.y > 3.5 * np.sqrt(weights @ evidence.fitted))
+
+
+def _varying_held_steps(evidence: Evidence) -> list[Caution]:
+    """The model takes no notice of a step without a window, so it would blame that step's effect on others."""
+    found = []
+    for step in STEPS:
+        times = [reading.times[step] for reading in evidence.readings.dosed if step in reading.times]
+        if step not in evidence.space.steps.values() and times and max(times) > 1.05 * min(times):
+            message = (
+                f"The {_words(step)} has no window, yet runs from {min(times):.3g} to {max(times):.3g} s in the "
+                f"readings. Give {step} a window, or keep only the readings that share one time."
+            )
+            found.append(warning("held_step_varies", message))
+    return found
+
+
+def _growth_at_zero(evidence: Evidence, plateau: float) -> list[Caution]:
+    found = []
+    for step in STEPS[::2]:
+        without = [reading for reading in evidence.readings.undosed if reading.times.get(step) == 0]
+        if not without:
+            continue
+        growth = fmean(reading.y for reading in without)
+        error = np.hypot(evidence.noise, max(reading.error for reading in without))
+        if growth > max(3 * error, 0.05 * plateau):
+            message = (
+                f"With no {_words(step)} the reading is {growth:.3g}, {growth / plateau:.0%} of the full growth; "
+                "the fit still starts at zero. Look for a leak, decomposition or a detector offset."
+            )
+            found.append(warning("growth_at_zero", message))
     return found
 
 
 def about_step(evidence: Evidence, column: int) -> tuple[Verdict, list[Caution]]:
     """A step's verdict, and what an engineer should know about it."""
+    if doubt := _no_evidence(evidence, column):
+        return Verdict.UNDETERMINED, [doubt]
+    verdict = evidence.lines[column].verdict
+    found = _settled(evidence, column) if verdict == Verdict.SATURATED else [_unsettled(evidence, column)]
+    if column not in DOSES and np.any(evidence.lines[column].through[::2] < 0.7):
+        step, doses = evidence.space.steps[column], evidence.space.times(evidence.lines[column].through)
+        given = " and ".join(
+            f"a {_words(dose)} of {doses[dose]:.3g} s" for dose in STEPS[::2] if dose in doses
+        )
+        message = f"The {_words(step)} was varied with {given}, and its time holds there. Longer doses may need more."
+        found.append(warning("purge_at_short_doses", message))
+    return verdict, found
+
+
+def _no_evidence(evidence: Evidence, column: int) -> Caution | None:
+    """Why the fitted curve says nothing about this step, if so."""
+    step, longest = evidence.space.steps[column], evidence.space.units[column]
+    times = np.unique(evidence.readings.data.recipes[:, column])
+    if len(times) < 3 or times[-1] < 1.3 * times[0]:
+        message = (
+            f"The {_words(step)} was hardly varied. Measure it at three or more well-spaced times, "
+            f"or hold it by giving {step} no window."
+        )
+        return warning("step_not_varied", message)
+    if turn := _wrong_way(evidence, column):
+        return turn
+    if not evidence.anchored(column):
+        message = (
+            f"No trustworthy reading has the {_words(step)} near the end of its window. "
+            f"Measure with {step} at {longest:.3g} s, or shorten the window."
+        )
+        return warning("plateau_not_measured", message)
+    return None
+
+
+def _wrong_way(evidence: Evidence, column: int) -> Caution | None:
+    """Growth that falls with a dose or rises with a purge, which no draw can follow."""
+    data, step = evidence.along(column), evidence.space.steps[column]
+    if not len(data):
+        return None
+    if column not in DOSES:
+        data = Data(data.x, 2 * np.median(data.y) - data.y, data.error)
+    if (turn := falls_after(data)) is None:
+        return None
+    moves, causes = (
+        ("falls", "etching, desorption") if column in DOSES else ("rises", "a leak, a slow reaction")
+    )
+    message = (
+        f"Growth {moves} as the {_words(step)} passes {turn * evidence.space.units[column]:.3g} s, so the fit of "
+        f"{step} cannot be trusted. Look for {causes} or a drifting chamber."
+    )
+    return warning("non_monotone", message)
+
+
+def _unsettled(evidence: Evidence, column: int) -> Caution:
     line, step = evidence.lines[column], evidence.space.steps[column]
-    if line.verdict == Verdict.SATURATED:
-        return line.verdict, []
-    moves = "gains" if column in DOSES else "falls"
+    moves, causes = "gains", "CVD (decomposition, or too short a purge)"
+    if column not in DOSES:
+        moves, causes = "falls", "a cold spot, too little purge gas, or desorption"
+    change, longest = np.median(line.doublings[0]), evidence.space.units[column]
+    seen = f"{moves} about {change:.0%} over the last doubling of the {_words(step)}, to {longest:.3g} s"
+    if line.verdict == Verdict.NOT_SATURATED:
+        message = f"Growth still {seen}. Lengthen the {step} window, or look for {causes}."
+        return warning("not_saturated", message)
+    message = (
+        f"Growth {seen}, and may not have settled. Lengthen the {step} window, or measure more near its end."
+    )
+    return warning("not_settled", message)
+
+
+def _settled(evidence: Evidence, column: int) -> list[Caution]:
+    line, step, found = evidence.lines[column], evidence.space.steps[column], []
     change = np.median(line.doublings[0])
-    message = f"Growth {moves} {change:.0%} over the last doubling of {step}. Lengthen its window."
-    return line.verdict, [warning(line.verdict.value, message)]
+    if column in DOSES and change > _SOFT:
+        message = (
+            f"Saturation is soft: growth still gains about {change:.0%} over the last doubling of the "
+            f"{_words(step)}, so the time depends on where the {step} window ends."
+        )
+        found.append(warning("soft_saturation", message))
+    first = evidence.shortest_measured[column]
+    if np.median(line.times()) <= first:
+        message = (
+            f"The shortest {_words(step)} measured, {first * evidence.space.units[column]:.3g} s, already seems "
+            f"to be enough, so nothing shorter is recommended. Try a shorter {step} if its time matters."
+        )
+        found.append(warning("enough_at_shortest", message))
+    return found

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from satcurve.agent import Agent, Campaign, Learner, Posterior, Settings, assess
-from satcurve.app.bench import prior_draws, surface_trials
+from satcurve.app.bench import prior_draws, recipe_trials, surface_trials
 from satcurve.app.bench.random_walk import RandomWalkLearner
 from satcurve.app.bench.truths import Truth, truth
 
@@ -205,6 +205,7 @@ ARMS: dict[str, Callable[[Trial], Result]] = {
     "steady chamber": _at_tool,
     "growth falls 15%": partial(_at_tool, shift_after=16, shift=0.85),
     **{name: partial(_at_tool, **physics) for name, physics in ARTEFACTS.items()},
+    **recipe_trials.ARMS,
     **surface_trials.ARMS,
     "CVD adds 20%": partial(_at_tool, cvd=0.07),
     "calibration": lambda trial: prior_draws.ranked(trial.case, trial.seed),

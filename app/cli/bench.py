@@ -23,6 +23,7 @@ _BENCHMARKS = {
         "devices",
     ),
     "signals": ("artefacts", "standard-errors"),
+    "recipe": ("recipes", "other-recipes", "short-windows", "recipe-noise", "recipe-speed"),
     "surface": ("surfaces", "surface-speed"),
     "cost": ("speed", "memory"),
     "startup": ("startup",),

@@ -9,12 +9,21 @@ import numpy as np
 import pytest
 
 from satcurve.agent import STEPS
+from satcurve.agent.model import recipe as recipe_model
 from satcurve.agent.model import surface
 from satcurve.app.cli import main
 
 pytestmark = pytest.mark.usefixtures("light_fits")
 
 MISREAD = Path(__file__).parents[1] / "fixtures" / "misread"
+CHECKED = recipe_model.ATTEMPTS
+
+
+@pytest.fixture
+def checked_fit(fit, monkeypatch):
+    """For conclusions that a light fit of a recipe cannot be trusted with."""
+    monkeypatch.setattr(recipe_model, "ATTEMPTS", CHECKED)
+    return fit
 
 
 @pytest.fixture
@@ -67,17 +76,18 @@ def test_stacked_tables_are_two_curves(fit):
     assert times == pytest.approx({"TMA series": 0.9, "H2O series": 3.0}, rel=0.12)
 
 
-def test_a_dose_that_still_rises_is_not_hidden_by_another_series(fit):
-    summary = fit(MISREAD / "one_at_a_time_false_saturated.csv")
+def test_a_dose_that_still_rises_is_not_hidden_by_another_series(checked_fit):
+    summary = checked_fit(MISREAD / "one_at_a_time_false_saturated.csv")
     precursor = summary["steps"]["precursor_dose"]
     assert (summary["recommended_recipe"], summary.get("recommended_pulse")) == (None, None)
     assert "saturated" not in (summary["verdict"], precursor["verdict"])
     assert precursor["last_doubling"]["median"] == pytest.approx(0.15, abs=0.05)
 
 
-def test_three_series_are_one_recipe_with_more_to_measure(fit):
-    summary = fit(MISREAD / "one_at_a_time_three.csv", "--next", 3)
-    assert (summary["verdict"], len(summary["steps"]), codes(summary)) == ("saturated", 3, {"one_purge"})
+def test_three_series_are_one_recipe_with_more_to_measure(checked_fit):
+    summary = checked_fit(MISREAD / "one_at_a_time_three.csv", "--next", 3)
+    assert (summary["verdict"], len(summary["steps"])) == ("saturated", 3)
+    assert codes(summary) == {"one_purge", "purge_at_short_doses"}
     assert needs(summary)["precursor_dose"] == pytest.approx(0.9, rel=0.1)
     assert len({tuple(recipe.values()) for recipe in summary["next_recipes"]}) == 3
     assert all(1 <= recipe["coreactant_purge"] <= 40 for recipe in summary["next_recipes"])
@@ -167,25 +177,25 @@ def test_options_that_do_not_suit_a_recipe_are_named(say, options, message):
     assert message in say("fit", MISREAD / "one_at_a_time_false_saturated.csv", *options.split(), code=1)
 
 
-def test_published_alumina_creeps_in_both_doses(fit, reference_data):
-    summary = fit(reference_data / "recipes" / "al2o3_four_steps_58C.csv")
+def test_published_alumina_creeps_in_both_doses(checked_fit, reference_data):
+    summary = checked_fit(reference_data / "recipes" / "al2o3_four_steps_58C.csv")
     gains = [summary["steps"][step]["last_doubling"]["median"] for step in STEPS[::2]]
-    assert 0.02 < gains[0] < gains[1]
+    assert gains == pytest.approx([1 - 29.0 / 30.7, 1 - 32.8 / 34.9], abs=0.02)
     assert summary["verdict"] != "saturated" or "soft_saturation" in codes(summary)
     assert needs(summary)["precursor_purge"] <= 2
     assert 10 <= needs(summary)["coreactant_purge"] <= 30
 
 
-def test_published_tin_oxide_needs_only_its_second_purge_long(fit, reference_data):
-    summary = fit(reference_data / "recipes" / "snox_purges_30C.csv")
+def test_published_tin_oxide_needs_only_its_second_purge_long(checked_fit, reference_data):
+    summary = checked_fit(reference_data / "recipes" / "snox_purges_30C.csv")
     assert needs(summary)["precursor_purge"] <= 15
     assert 60 <= needs(summary)["coreactant_purge"] <= 180
     assert any(w["code"] == "outlier" and "2.63" in w["message"] for w in summary["warnings"])
     assert "held_assumed" in codes(summary)
 
 
-def test_published_zirconia_has_no_purge_long_enough(fit, reference_data):
-    summary = fit(reference_data / "recipes" / "zro2_purge_100C.csv")
+def test_published_zirconia_has_no_purge_long_enough(checked_fit, reference_data):
+    summary = checked_fit(reference_data / "recipes" / "zro2_purge_100C.csv")
     assert summary["recommended_recipe"] is None
     assert summary["steps"]["precursor_purge"]["verdict"] != "saturated"
 

@@ -1,0 +1,37 @@
+"""Keeps suggestions away from short purges, which make CVD and dirty a reactor."""
+
+import numpy as np
+
+from satcurve.agent.model.basis import Array
+from satcurve.agent.model.cycles import PURGES
+from satcurve.agent.recipe._evidence import Evidence
+
+_SURE = 0.95  # the probability with which a suggestion keeps within the most excess
+_DESCENT = 0.5  # a purge is never less than this share of the shortest tried
+_LIKE_DOSE = 0.5  # a purge counts as tried only after at least this share of the dose
+_STEEPEST = 5.5  # time constants that the shortest purge tried may span
+
+
+def clean(evidence: Evidence, recipes: Array) -> Array:
+    """The allowed recipes near ``recipes`` that should keep within the most excess.
+
+    Below the shortest purge tried, the draws are only the prior's guess at how fast the excess climbs.
+    So there it is also taken to climb as a steep exponential.
+    """
+    space, cycles = evidence.space, evidence.fit.cycles
+    tried = _shortest_tried(evidence.readings.data.recipes[evidence.trusted], recipes)
+    recipes = space.allowed(np.maximum(recipes, _DESCENT * tried))
+    known = np.maximum(recipes, tried)
+    climb = np.exp(_STEEPEST * (1 - recipes / known).max(axis=1))
+    recipes = recipes[cycles.outcome(known).excess.mean(axis=1) * climb <= space.settings.max_excess]
+    within = cycles.outcome(recipes).excess <= space.settings.max_excess
+    return recipes[within.mean(axis=1) >= _SURE]
+
+
+def _shortest_tried(measured: Array, recipes: Array) -> Array:
+    """For each recipe, the shortest purges measured after doses like its own; zero in the doses' columns."""
+    tried = np.zeros_like(recipes)
+    for purge in PURGES:
+        alike = measured[:, purge - 1] >= _LIKE_DOSE * recipes[:, [purge - 1]]
+        tried[:, purge] = np.where(alike, measured[:, purge], 1).min(axis=1, initial=1)
+    return tried
