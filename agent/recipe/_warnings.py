@@ -173,7 +173,7 @@ def _unsettled(evidence: Evidence, column: int) -> Caution:
     message = (
         f"Growth {seen}, and may not have settled. Lengthen the {step} window, or measure more near its end."
     )
-    return warning("not_settled", message)
+    return warning("saturation_unclear", message)
 
 
 def _settled(evidence: Evidence, column: int) -> list[Caution]:
