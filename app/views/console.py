@@ -59,7 +59,8 @@ def _opening(campaign: Campaign) -> Iterator[str]:
         yield f"Carrying on from {len(campaign.measurements)} measurements."
     for fault in campaign.rows(StreamName.FAULTS):
         if fault["kind"] == FaultKind.CUT_SHORT:
-            yield _fault(fault, campaign)
+            # Not its cause, whose word on the valves would be taken for today's.
+            yield f"In an earlier run, the dose at {campaign.spelled(campaign.point_of(fault))} was cut short."
 
 
 def _reading(count: str, data: Mapping[str, Any], campaign: Campaign) -> str:

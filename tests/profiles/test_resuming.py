@@ -1,11 +1,12 @@
 """What a resume makes of a profile that has changed."""
 
 import shutil
+import threading
 from dataclasses import replace
 
 import pytest
 
-from satcurve.errors import InputError
+from satcurve.errors import InputError, ToolError
 from satcurve.profiles import Session, load_profile
 
 BASE = replace(load_profile("qcm"), catalog="none")
@@ -106,3 +107,22 @@ def test_the_command_names_differences_without_a_prompt(write_profile, tmp_path,
     write_profile("ideal", ("max_total_dose = ", "max_total_dose = 1"))
     assert main(["run", "--resume", "-1", *common]) == 0
     assert capsys.readouterr().err.count("limits.max_total_dose was") == 1
+
+
+def test_a_resumed_run_does_not_repeat_old_news_of_the_valves(write_profile, tmp_path, light_fits, capsys):
+    from satcurve.app.views.console import Console
+
+    with Session(write_profile("ideal"), tmp_path) as session:
+        reactor = session.reactor
+        reactor.pace = 600
+        reactor.start_recipe = lambda recipe, start=reactor.start_recipe: (start(recipe), stopping.start())
+        stopping = threading.Thread(target=reactor.stop)
+        with pytest.raises(ToolError, match="confirmed shut"):
+            session.RE(session.campaign(budget=1))
+        stopping.join()
+        del reactor.start_recipe
+        reactor.pace = 0
+        session.RE(session.resume(-1), Console())
+    err = capsys.readouterr().err
+    assert "In an earlier run, the dose at" in err
+    assert "valves" not in err
