@@ -119,9 +119,10 @@ class Model:
 
 def _typical_growth(data: Data) -> float:
     """About the plateau, even if CVD makes the largest readings many times that."""
-    if len(data) < 8:
+    sizes = np.sort(np.abs(data.y))
+    if len(data) < 8 or sizes[-2] < 1e-100:
         return data.height
-    return max(float(np.quantile(np.abs(data.y), 0.7)), data.height / 30)
+    return float(max(np.quantile(sizes, 0.7), sizes[-2] / 30))
 
 
 def _noise(latents: Particles) -> tuple[Particles, Particles, Particles]:

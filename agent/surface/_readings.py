@@ -26,7 +26,7 @@ class Readings:
         self.data, self.conditions = everything[x > 0], c[x > 0]
         self._undosed, self._undosed_conditions = everything[x == 0], c[x == 0]
         self._near = near
-        self.visited = _levels(c, near)
+        self.visited = _levels(self.conditions, near)
 
     def made_at(self, c: float) -> np.ndarray:
         """Which of the dosed readings were."""

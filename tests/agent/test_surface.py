@@ -168,6 +168,18 @@ def test_nothing_is_claimed_beyond_the_conditions_measured():
     assert not posterior.is_precise(0.9)
 
 
+def test_an_overload_and_readings_outside_the_ranges_leave_the_answer():
+    learner = fed(uptake, conditions=(100, 200, 300))
+    learner.add(1, 200, 9.9e37)
+    learner.add(0, 50, 0)
+    learner.add(30, 320, 1)
+    posterior = learner.posterior(quick=True)
+    summary = posterior.summary()
+    assert posterior.outliers == [(1, 200, 9.9e37)]
+    assert [one["condition"] for one in summary["conditions"]] == [100, 200, 300, 320]
+    assert summary["ald_window"]["growth"]["median"] == pytest.approx(1, abs=0.03)
+
+
 def test_a_wrong_trend_is_questioned():
     summary = fed(desorbing, trend="rising").posterior(quick=True).summary()
     assert any("trend" in warning["message"] for warning in summary["warnings"])
