@@ -87,7 +87,7 @@ _MEANINGS = {
     "reactor.options.word_order": "'big' if the high word comes first, or 'little'",
     "reactor.options.registers": (
         "Addresses, counted from 0. Also { coil = 3 }, { discrete = 3 } or { input = 3, bit = 0 }.\n"
-        "satcurve writes to these, so they must match the PLC's program (docs/instruments.md).\n"
+        "satcurve writes to these, so they must match the PLC's program (docs/tool/instruments.md).\n"
         "Remove those of the last four that it lacks."
     ),
     "detector.kind": "'qcm' or 'ellipsometer'",
@@ -104,7 +104,7 @@ _MEANINGS = {
     "condition.on_stop": "where it is sent however a run ends, or 'stay'",
     "condition.options.setpoint": "a holding register, which satcurve writes to",
     "condition.options.scale": "what one count is worth",
-    "simulation": "The simulated chamber (docs/simulation.md).",
+    "simulation": "The simulated chamber (docs/try/simulation.md).",
 }
 
 

@@ -22,7 +22,8 @@ from satcurve.devices import Recipe, sauerbrey
 from satcurve.profiles import Profile
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+SERIAL_EXAMPLE = ROOT / "docs" / "tool" / "own-instrument.md"
 BLOCK = re.compile(r"(?:<!-- (?P<mark>[^\n]*) -->\n)?```(?P<kind>\w+)\n(?P<body>.*?)```", re.DOTALL)
 REFERENCE = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
 
@@ -65,7 +66,7 @@ def has_examples(page):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "page",
-    [page for page in PAGES if has_examples(page) and page.stem != "own-instrument"],
+    [page for page in PAGES if has_examples(page) and page != SERIAL_EXAMPLE],
     ids=lambda page: page.stem,
 )
 def test_the_examples_run(page, tmp_path):
@@ -98,9 +99,7 @@ def test_the_serial_example_runs_a_campaign(tmp_path):
         server.gains, server.ends, server.rng, server.daemon_threads = [], 0, np.random.default_rng(0), True
         threading.Thread(target=server.serve_forever, daemon=True).start()
         port = f":{server.server_address[1]}"
-        checked, ran = follow(
-            ROOT / "docs" / "own-instrument.md", tmp_path, lambda text: re.sub(":400[12]", port, text)
-        )
+        checked, ran = follow(SERIAL_EXAMPLE, tmp_path, lambda text: re.sub(":400[12]", port, text))
         server.shutdown()
     assert "No valve was opened" in checked
     assert float(re.search(r"Saturated. Use a pulse of ([\d.]+) s", ran)[1]) == pytest.approx(0.11, abs=0.03)

@@ -1,4 +1,4 @@
-"""A reactor whose PLC times the pulses, over Modbus. docs/instruments.md says what its program must do."""
+"""A reactor whose PLC times the pulses, over Modbus. docs/tool/instruments.md says what its program must do."""
 
 import math
 import time

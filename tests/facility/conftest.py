@@ -15,7 +15,7 @@ from pathlib import Path
 
 import pytest
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "facility.md").read_text(encoding="utf-8")
+MANUAL = (Path(__file__).parents[2] / "docs" / "tool" / "facility.md").read_text(encoding="utf-8")
 PORTS = (8000, 6379, 60615, 60625, 5577, 5578)
 
 

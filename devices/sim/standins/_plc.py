@@ -1,4 +1,4 @@
-"""A stand-in for a PLC that runs the program of docs/instruments.md, and for a heater."""
+"""A stand-in for a PLC that runs the program of docs/tool/instruments.md, and for a heater."""
 
 from collections.abc import Mapping
 from contextlib import suppress
