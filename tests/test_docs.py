@@ -18,11 +18,13 @@ import numpy as np
 import pytest
 
 from satcurve.agent import STUDIES
+from satcurve.agent._vocabulary import FaultKind
+from satcurve.agent.curve._warnings import Code
 from satcurve.devices import Recipe, sauerbrey
 from satcurve.profiles import Profile
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/**/*.md"))]
 SERIAL_EXAMPLE = ROOT / "docs" / "tool" / "own-instrument.md"
 BLOCK = re.compile(r"(?:<!-- (?P<mark>[^\n]*) -->\n)?```(?P<kind>\w+)\n(?P<body>.*?)```", re.DOTALL)
 REFERENCE = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
@@ -130,3 +132,11 @@ def test_the_reference_has_every_profile_key():
     tables += [study.settings_type for study in STUDIES.values()]
     keys = {field.name for table in tables for field in fields(table)} - {"source"}
     assert {key for key in keys if f"`{key}`" not in REFERENCE} == set()
+
+
+def test_the_reference_has_every_warning_code():
+    sources = [path for folder in ("agent", "app", "devices") for path in (ROOT / folder).rglob("*.py")]
+    text = "".join(path.read_text(encoding="utf-8") for path in sources)
+    codes = set(re.findall(r'\b(?:warning|Doubt|doubt|doubting)\(\s*"([a-z_]+)",', text))
+    assert len(codes) >= 50
+    assert {code for code in {*codes, *Code, *FaultKind} if f"`{code}`" not in REFERENCE} == set()

@@ -35,7 +35,8 @@ _COMMANDS = (
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="satcurve",
-        description="Find the shortest ALD pulse that saturates the surface. `satcurve run` starts a dry run.",
+        description="Find an ALD process's saturating pulse, its whole recipe or its ALD window, in few measurements. "
+        "`satcurve run` starts a dry run of one dose, and `satcurve run --profile recipe` one of a whole recipe.",
     )
     parser.add_argument("--version", action="version", version=f"satcurve {version('satcurve')}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
