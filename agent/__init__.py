@@ -8,6 +8,7 @@ from satcurve.agent._assessment import Assessment as Assessment
 from satcurve.agent._assessment import assess as assess
 from satcurve.agent._campaign import Campaign as Campaign
 from satcurve.agent._documents import CampaignReader as CampaignReader
+from satcurve.agent._documents import events_in as events_in
 from satcurve.agent._documents import read_campaign
 from satcurve.agent._replay import Replay as Replay
 from satcurve.agent._replay import replay as replay

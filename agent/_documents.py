@@ -4,8 +4,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from event_model import unpack_event_page
-
 from satcurve.agent._campaign import Campaign
 from satcurve.agent._gaps import Mender
 from satcurve.agent._settings import is_number
@@ -51,7 +49,7 @@ class CampaignReader:
         elif name in ("event", "event_page") and (stream := self._streams.get(doc["descriptor"])):
             if stream not in _STREAMS and not stream.startswith(_UNNAMED):
                 return
-            for event in unpack_event_page(doc) if name == "event_page" else [doc]:
+            for event in events_in(name, doc):
                 # A rewound RunEngine repeats an event under its old number.
                 if (stream, event["seq_num"]) not in self._seen:
                     self._seen.add((stream, event["seq_num"]))
@@ -84,6 +82,15 @@ def _stream_by_keys(data: Mapping[str, Any]) -> StreamName | None:
         "purpose": StreamName.DOSES,
     }
     return next((stream for key, stream in telling.items() if key in data), None)
+
+
+def events_in(name: str, doc: Any) -> Iterable[Any]:
+    """The events of an ``event`` or an ``event_page`` document."""
+    if name == "event":
+        return [doc]
+    from event_model import unpack_event_page  # It is slow to load, and a table has no need of it.
+
+    return unpack_event_page(doc)
 
 
 def _checked(stream: str, data: Mapping[str, Any], axes: Iterable[str]) -> Record:

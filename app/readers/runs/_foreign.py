@@ -7,9 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from event_model import unpack_event_page
-
-from satcurve.agent import Campaign, Record, Settings, is_number
+from satcurve.agent import Campaign, Record, Settings, events_in, is_number
 from satcurve.app.readers.tables import in_seconds
 from satcurve.errors import InputError, RecordError
 from satcurve.records import Document
@@ -109,7 +107,7 @@ def _streams(uid: str, documents: Sequence[Document]) -> dict[str, _Stream]:
             by_descriptor[doc["uid"]] = by_name.setdefault(doc.get("name") or "primary", _Stream())
             by_descriptor[doc["uid"]].keys.update(doc["data_keys"])
         elif name in ("event", "event_page") and (stream := by_descriptor.get(doc["descriptor"])):
-            for event in unpack_event_page(doc) if name == "event_page" else [doc]:  # type: ignore[arg-type]
+            for event in events_in(name, doc):
                 key = (doc["descriptor"], event["seq_num"])
                 stream.repeats += key in stream.events
                 stream.events.setdefault(key, event)

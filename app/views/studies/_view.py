@@ -89,11 +89,12 @@ def true_growth(campaign: Campaign, points: Iterable[Point]) -> Array | None:
     if not (campaign.start.get("simulated") and "profile" in campaign.start):
         return None
     # ophyd is slow to load, and a table has no need of it.
-    from satcurve.devices import Recipe
-    from satcurve.devices.sim import Chamber
-    from satcurve.profiles import validated
+    from pydantic import TypeAdapter
 
-    chamber = Chamber(validated(campaign.start["profile"]).simulation)
+    from satcurve.devices import Recipe
+    from satcurve.devices.sim import Chamber, Physics
+
+    chamber = Chamber(TypeAdapter(Physics).validate_python(campaign.start["profile"]["simulation"]))
     recipe = Recipe(**campaign.start["recipe"])
     growth = []
     for point in points:

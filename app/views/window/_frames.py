@@ -7,9 +7,8 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from event_model import unpack_event_page
 
-from satcurve.agent import Agent, Assessment, Campaign, CampaignReader, Point, assess
+from satcurve.agent import Agent, Assessment, Campaign, CampaignReader, Point, assess, events_in
 from satcurve.app.views.scene import Array, Chart, Mark, Picture
 from satcurve.app.views.studies import VIEWS, View
 
@@ -74,7 +73,7 @@ class TraceReader:
         elif name == "descriptor" and "trace_signal" in doc["data_keys"]:
             self._units[doc["uid"]] = doc["data_keys"]["trace_signal"].get("units", "")
         elif name in ("event", "event_page") and doc["descriptor"] in self._units:
-            for event in unpack_event_page(doc) if name == "event_page" else [doc]:
+            for event in events_in(name, doc):
                 self._add(event["data"], self._units[doc["descriptor"]])
 
     def _add(self, block: Mapping[str, Any], unit: str) -> None:
