@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import quad
+from scipy.interpolate import BSpline
 
 from satcurve.agent.model.basis import Basis
 from satcurve.agent.model.paper import log_basis
@@ -53,3 +54,13 @@ def test_the_papers_basis_has_its_knots():
     basis = log_basis(0.005 / 5)
     assert basis.size == 11
     assert 5 * basis.breaks[[0, -3, -2, -1]] == pytest.approx([0, 0.89, 2.11, 5], abs=0.005)
+
+
+@given(st.lists(st.floats(1e-3, 1), min_size=1, max_size=12), st.integers(1, 4))
+def test_the_splines_are_scipys(steps, order):
+    basis = Basis(np.r_[0, np.cumsum(steps)], order)
+    x = np.r_[basis.breaks, np.linspace(0, basis.breaks[-1], 50)]
+    heights = order / (basis.knots[order:] - basis.knots[:-order])
+    reference = BSpline(basis.knots, np.diag(heights), order - 1)
+    assert basis.m_splines(x) == pytest.approx(reference(x), abs=1e-9)
+    assert basis.i_splines(x) == pytest.approx(reference.antiderivative()(x), abs=1e-12)
