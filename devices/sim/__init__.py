@@ -1,9 +1,8 @@
 """A simulated tool. The physics knows nothing of ophyd; the devices expose it."""
 
-from satcurve.devices.sim._devices import SimulatedEllipsometer, SimulatedQCM, SimulatedReactor
-from satcurve.devices.sim._heater import SimulatedCondition as SimulatedCondition
-from satcurve.devices.sim.chamber import Chamber
-from satcurve.devices.sim.physics import Physics
-from satcurve.devices.sim.reactions import Reactant
+import lazy_loader
+
+# The names are in __init__.pyi. Each loads when first used, so that the physics alone does not wait for ophyd.
+__getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)
 
 __all__ = ["Chamber", "Physics", "Reactant", "SimulatedEllipsometer", "SimulatedQCM", "SimulatedReactor"]

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import isotonic_regression
 
 from satcurve.app.readers.tables._series import Array, Doubt
 from satcurve.app.readers.tables._steps import STEPS, Input, kind_of_step, spoken
@@ -63,6 +62,8 @@ def _infer(times: Mapping[str, Array], y: Array) -> dict[str, float]:
 
 
 def _monotone(step: str, times: Array, y: Array) -> tuple[Array, Array]:
+    from scipy.optimize import isotonic_regression  # It is slow to load, and few sheets come here.
+
     seconds = np.unique(times[times > 0])
     means = [y[times == time].mean() for time in seconds]
     return seconds, isotonic_regression(means, increasing=kind_of_step(step) is Kind.DOSE).x

@@ -1,0 +1,13 @@
+from ._condition import Condition as Condition
+from ._condition import check_condition as check_condition
+from ._deadlines import ask as ask
+from ._deadlines import in_time as in_time
+from ._deadlines import launch as launch
+from ._detectors import QCM as QCM
+from ._detectors import Ellipsometer as Ellipsometer
+from ._detectors import sauerbrey as sauerbrey
+from ._monitors import GrowthMonitor as GrowthMonitor
+from ._reactor import Reactor as Reactor
+from ._reactor import Stopped as Stopped
+from .recipe import Limits as Limits
+from .recipe import Recipe as Recipe

@@ -1,0 +1,24 @@
+"""What a command loads is most of what a person waits for."""
+
+import subprocess
+import sys
+
+import pytest
+
+
+@pytest.mark.parametrize(
+    ("modules", "unwanted"),
+    [
+        ("satcurve.records", {"numpy", "tiled"}),
+        (
+            "satcurve.app.cli.analysis, satcurve.app.views.wording",
+            {"scipy.optimize", "event_model", "matplotlib"},
+        ),
+        ("satcurve.devices.sim.chamber", {"ophyd", "bluesky"}),
+    ],
+    ids=["runs", "fit", "a dry run's truth"],
+)
+def test_no_slow_library_is_loaded_without_need(modules, unwanted):
+    script = f"import sys, {modules}; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
+    assert not unwanted & set(loaded.split())
