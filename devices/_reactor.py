@@ -231,8 +231,13 @@ class Reactor(Device):
             if not start.done():  # Should it ever get through, a stop follows on its heels.
                 start.add_done_callback(lambda _: self._send_close())
         over_by = self.now() + recipe.duration
-        while ask(self._still_running, self.timeout, "is_running or interlock_ok"):
-            self._raise_if_cancelled()
+        while True:
+            # Only a reply that is newer than a stop can show that the stop cut the dose.
+            cancelled = self._cancelled.is_set()
+            if not ask(self._still_running, self.timeout, "is_running or interlock_ok"):
+                break
+            if cancelled:
+                self._raise_if_cancelled()
             for recorder in recorders:
                 recorder.watch()
             if self.now() > started + allowed:

@@ -186,9 +186,10 @@ class Apparatus:
 
 def _ended_just_in_time(stopped: Watched) -> bool:
     """Whether its last cycle had ended. Only a `Reactor` says: others may call a stopped dose a success."""
-    if not (isinstance(stopped.device, Reactor) and wait([stopped.outcome], timeout=1).done):
+    if not isinstance(stopped.device, Reactor):
         return False
-    return stopped.outcome.exception() is None
+    wait([stopped.outcome], timeout=PATIENCE if stopped.device.confirmed_shut else 1)
+    return stopped.outcome.done() and stopped.outcome.exception() is None
 
 
 def _with_doubt(growth: dict[str, Any], doubt: str) -> dict[str, Any]:

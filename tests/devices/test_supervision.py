@@ -148,6 +148,22 @@ def test_a_stop_that_overtakes_a_slow_reply_spoils_only_an_unfinished_recipe(stu
     assert (status.exception(30) is None) == whole
 
 
+def test_a_stale_reply_does_not_spoil_a_recipe_that_ended_before_its_stop(stuck):
+    reactor = Controller(timeout=30)
+
+    def late_reply():
+        if busy := reactor.busy:
+            stuck.set()
+            reactor._cancelled.wait()
+        return busy
+
+    reactor.is_running = late_reply
+    status = reactor.dose(SHORT)
+    wait_until(lambda: stuck.is_set() and not reactor.busy)
+    reactor.stop()
+    assert status.exception(30) is None
+
+
 def test_a_reactor_that_is_locked_out_starts_nothing():
     reactor = Controller()
     reactor.lock_out()
