@@ -73,7 +73,8 @@ def _candidates(posterior: RecipePosterior, rng: np.random.Generator) -> Array:
     best = posterior.best
     shape = (_CANDIDATES, 4)
     near = best * np.exp(0.12 * rng.standard_normal(shape))
-    lowest = np.minimum(best * [0.15, 0.4, 0.15, 0.4], posterior.shortest_measured * [1, 0.7, 1, 0.7])
+    # Doubt can leave the best recipe far above where a curve turns, so also reach below all measured.
+    lowest = np.minimum(best * [0.15, 0.4, 0.15, 0.4], posterior.shortest_measured * [0.25, 0.7, 0.25, 0.7])
     shorter = best * (lowest.clip(posterior.space.shortest) / best) ** rng.random(shape)
     longer = best ** (1.15 * rng.random(shape) - 0.15)
     kinds = rng.choice(3, shape, p=[0.4, 0.35, 0.25])

@@ -3,7 +3,8 @@
 import numpy as np
 
 from satcurve.agent.model.basis import Array
-from satcurve.agent.model.cycles import PURGES
+from satcurve.agent.model.cycles import PURGES, Cycles
+from satcurve.agent.model.prior import Particles
 from satcurve.agent.recipe._evidence import Evidence
 
 _SURE = 0.95  # the probability with which a suggestion keeps within the most excess
@@ -23,9 +24,18 @@ def clean(evidence: Evidence, recipes: Array) -> Array:
     recipes = space.allowed(np.maximum(recipes, _DESCENT * tried))
     known = np.maximum(recipes, tried)
     climb = np.exp(_STEEPEST * (1 - recipes / known).max(axis=1))
-    recipes = recipes[cycles.outcome(known).excess.mean(axis=1) * climb <= space.settings.max_excess]
-    within = cycles.outcome(recipes).excess <= space.settings.max_excess
+    recipes = recipes[_excess(cycles, known).mean(axis=1) * climb <= space.settings.max_excess]
+    within = _excess(cycles, recipes) <= space.settings.max_excess
     return recipes[within.mean(axis=1) >= _SURE]
+
+
+def _excess(cycles: Cycles, recipes: Array) -> Particles:
+    """Over the clean growth, or half the full growth if that is more.
+
+    Otherwise a trace of CVD would bar every dose short enough that it might grow almost nothing.
+    """
+    _, deficit, excess = cycles.outcome(recipes)
+    return excess * (2 * (1 - deficit)).clip(0, 1)
 
 
 def _shortest_tried(measured: Array, recipes: Array) -> Array:
