@@ -1,4 +1,4 @@
-"""What format 1 stored must open whole in every release. Never regenerate these fixtures."""
+"""What each format stored must open whole in every release. Never regenerate these fixtures."""
 
 import json
 import shutil
@@ -12,6 +12,7 @@ from satcurve.profiles import load_profile
 from satcurve.records import read_documents
 
 FIXTURES = Path(__file__).parent / "fixtures" / "format-1"
+FORMAT_2 = FIXTURES.with_name("format-2")
 
 
 def test_the_profile_opens():
@@ -50,3 +51,53 @@ def test_it_replays_and_resumes(tmp_path, capsys):
     assert (summary["n_measurements"], summary["verdict"]) == (7, "saturated")
     assert summary["saturation_time"]["median"] == pytest.approx(0.65, abs=0.1)
     assert result("run", "--resume", "-1", "--budget", "9")["n_measurements"] == 8
+
+
+def test_decisions_that_differ_are_put_down_to_the_version(tmp_path, capsys, light_fits):
+    first = min(FIXTURES.glob("runs/*"), key=started)
+    (tmp_path / "run.jsonl").write_text(first.read_text().replace('"next_pulse": 0.6,', '"next_pulse": 0.7,'))
+    assert main(["replay", str(tmp_path / "run.jsonl"), "--no-gui"]) == 0
+    assert "differ from those recorded, because satcurve 0.1.0 recorded the run" in capsys.readouterr().err
+
+
+def last_campaign(study):
+    return read_campaign(read_documents(max(FORMAT_2.glob(f"{study}/runs/*"), key=started)))
+
+
+def test_a_recorded_recipe_campaign_opens_whole():
+    assert load_profile(FORMAT_2 / "recipe" / "profile.toml").campaign.windows["coreactant_purge"] == (1, 14)
+    campaign = last_campaign("recipe")
+    measurements = campaign.measurements
+    assert [measurements[n].purpose for n in (3, 4, 8, 21)] == [
+        "control",
+        "control",
+        "manual",
+        "confirmation",
+    ]
+    assert list(measurements[-1].point.values()) == [0.699, 4.48, 1.114, 5.34]
+    assert measurements[-1].gpc == pytest.approx(1.1424, abs=1e-4)
+    assert measurements[-1].doubts.startswith("not_settled: ")
+    assert (len(campaign.fitted), measurements[5].excluded) == (21, "a test of exclusion")
+    assert (campaign.time_spent, campaign.dose_spent) == pytest.approx((7163.772, 460.812))
+
+
+def test_a_recorded_surface_campaign_opens_whole():
+    assert load_profile(FORMAT_2 / "surface" / "profile.toml").condition.on_stop == 100
+    campaign = last_campaign("surface")
+    assert (campaign.measurements[6].point, len(campaign.fitted)) == ({"pulse_time": 1, "condition": 200}, 17)
+    assert campaign.measurements[3].gpc == pytest.approx(1.8537, abs=1e-4)
+    assert all(abs(row["condition_readback"] - row["condition"]) <= 1 for row in campaign.rows("primary"))
+    assert (campaign.time_spent, campaign.dose_spent) == pytest.approx((24219.04, 1479.04))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("study", "count"), [("recipe", 21), ("surface", 17)])
+def test_format_2_is_reported_and_resumed(tmp_path, capsys, light_fits, study, count):
+    shutil.copytree(FORMAT_2 / study, tmp_path, dirs_exist_ok=True)
+    resume = ["run", "--resume", "-1", "--budget", str(count + 2), "--no-gui"]
+    for more, command in enumerate((["report", "-1", "--out", str(tmp_path / "a.html")], resume)):
+        if more:
+            command += ["--profile", str(tmp_path / "profile.toml")]
+        assert main([*command, "--data", str(tmp_path), "--json"]) == 0
+        summary = json.loads(capsys.readouterr().out)
+        assert (summary["study"], summary["n_measurements"]) == (study, count + more)
