@@ -8,6 +8,7 @@ from satcurve.devices.reduction import Array, Mask, cycle_levels, robust_spread
 
 GROWING = 0.5  # of the usual gain
 _IDLE = 0.25
+_LEAP = 0.35  # of the mean gain
 _CLEAR = 5.0  # the usual gain, over the scatter of the gains, if it is to tell the two apart
 
 
@@ -30,6 +31,18 @@ def usual_gain(all_gains: Array) -> float | None:
     if largest <= _CLEAR * robust_spread(np.diff(known)):
         return None
     return float(np.median(smooth[direction * smooth >= GROWING * largest]))
+
+
+def is_uneven(trace: Trace, all_gains: Array) -> bool:
+    """Whether the gain often leaps from one period to the next, as when they hold unequal numbers of cycles."""
+    known = all_gains[np.isfinite(all_gains)]
+    steps = np.diff(trace.signal[np.isfinite(trace.signal)])
+    if known.size < 4 or not steps.any():
+        return False
+    resolution = np.abs(steps[steps != 0]).min()
+    least = max(_LEAP * abs(known.mean()), _CLEAR * robust_spread(steps), 1.5 * resolution)
+    leaps = np.abs(np.diff(known)) > least
+    return bool(leaps.sum() >= max(3, leaps.size / 3))
 
 
 def idle_cycles(shares: Array) -> Mask:

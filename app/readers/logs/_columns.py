@@ -11,12 +11,15 @@ from satcurve.errors import InputError
 STATES = dict.fromkeys(("true", "on", "open", "yes"), 1.0) | dict.fromkeys(
     ("false", "off", "closed", "close", "no"), 0.0
 )
+_CLOCK_WORDS = {"time", "t", "elapsed", "timestamp"}
+_NOT_THE_FILM = {"offset", "flow", "rate", "error", "setpoint", "target", "nominal", "limit"}
 NO_CLOCK = "if no column holds the time, give --sample-period, the seconds from row to row"
 
 
 def time_columns(log: Log) -> list[Column]:
     """Those whose headings say so."""
-    named = [c for c in log.columns if c.words & {"time", "t", "elapsed", "timestamp"}]
+    named = [c for c in log.columns if c.words & _CLOCK_WORDS]
+    named = named or [c for c in log.columns if in_seconds(c.heading)]
     return [c for c in named if in_seconds(c.unit)] or [c for c in named if not _measures(c)]
 
 
@@ -84,7 +87,7 @@ def seconds_per_unit(log: Log, clock: Column, stated: str | None = None) -> tupl
 
 def _is_film(column: Column) -> bool:
     words = column.words
-    return bool(words & {"mass", "thick", "thickness"}) and not words & {"offset", "flow", "rate", "error"}
+    return bool(words & {"mass", "thick", "thickness"}) and not words & _NOT_THE_FILM
 
 
 def _measures(column: Column) -> bool:

@@ -90,6 +90,12 @@ def periodic_schedule(
     elif start is None:
         message = "Counted cycles from the first row. Give --start and --end to leave out any idle time."
         doubts.append(Doubt("start_assumed", message))
+    if _activity.is_uneven(trace, gains[~idle]):
+        message = (
+            f"The gain leaps up and down from one period to the next, so a cycle may not last {period:g} s. "
+            "Check that --period is the sum of all the recipe's steps, or give --valve."
+        )
+        doubts.append(Doubt("period_assumed", message))
     first = _quiet_until(trace, edges[0], -period, usual)
     last = _quiet_until(trace, edges[-1], period, usual)
     return Schedule(tuple(runs), tuple(_gaps(runs, first, last)), tuple(doubts))

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from satcurve.app.readers.tables._points import CURVE, Group, Points, Rows, listed
+from satcurve.app.readers.tables._series import Array
 from satcurve.app.readers.tables._sheet import Block, Sheet
 
 _BLOCKS = "The blocks of rows that start on lines"
@@ -17,7 +18,40 @@ def by_block(sheet: Sheet, points: Points, group: Group) -> list[Group]:
     if group.temperature:
         return [group]
     tables = _parted(sheet, points, group, _blocks(sheet, group.rows, headed_only=True))
-    return [part for table in tables for part in _parted(sheet, points, table, _blocks(sheet, table.rows))]
+    parts = [part for table in tables for part in _parted(sheet, points, table, _blocks(sheet, table.rows))]
+    return [_doubting_restarts(sheet, points, part) for part in parts]
+
+
+def _doubting_restarts(sheet: Sheet, points: Points, group: Group) -> Group:
+    """Sweeps of the input that follow one another unmarked are replicates, unless they disagree."""
+    if group.temperature or any(doubt.code == "pooled" for doubt in group.doubts):
+        return group
+    for axis in np.flatnonzero(points.spread(group.rows) >= CURVE):
+        sweeps = _sweeps(group.rows, points.x[group.rows, axis])
+        is_swept = 2 * sum(len(rows) for rows in sweeps if len(rows) > CURVE) > len(group.rows)
+        if is_swept and any(points.disagree(*pair) for pair in points.rivals(sweeps)):
+            lines = listed([str(sheet.rows[rows[0]].line) for rows in sweeps])
+            return group.doubting(
+                "pooled",
+                f"The sweeps that start on lines {lines} disagree, and were fitted together. Put an empty "
+                "line between them to fit each by itself, or give --group none if they are one process.",
+            )
+    return group
+
+
+def _sweeps(rows: Rows, values: Array) -> list[Rows]:
+    """The rows, cut wherever the values turn against the way in which they set out."""
+    starts, direction = [], 0.0
+    for position, step in enumerate(np.sign(np.nan_to_num(np.diff(values))), start=1):
+        if step * direction < 0:
+            retraces = position > 2 and values[position] == values[position - 3]  # as in 1, 2, 2, 1
+            starts.append(
+                position - 1 if retraces and values[position - 1] == values[position - 2] else position
+            )
+            direction = 0.0
+        else:
+            direction = direction or step
+    return np.split(rows, starts)
 
 
 def _parted(sheet: Sheet, points: Points, group: Group, blocks: dict[Block, Rows]) -> list[Group]:

@@ -27,7 +27,7 @@ STATED_CONDITION = re.compile(r"\d ?([°º˚]|℃|deg|[CKW]\b)")  # as in "GPC a
 _LOGARITHM = re.compile(
     r"(?:^-|(?<![A-Za-z]))(?:(?i:log_?10|log_?2|log|lg)|ln|Ln)(?![a-z\d]|(?<=[A-Z])[A-Z])"
 )
-_INNER_TIME = re.compile(r"^s$|(?<![^\s_])(ms|msec|µs|sec|seconds|minutes)(?![^\s_])")
+_INNER_TIME = re.compile(r"^s$|(?<![^\s_])(ms|msec|µs|sec|(?i:seconds|minutes|hours))(?![^\s_])")
 _SUFFIX = re.compile(r"\s+in\s+|_in_|\s*[/,]\s*|[\s_.-]+|(?<=[a-z])(?=Ms$|Sec|Min|Milli)")
 
 
@@ -118,5 +118,7 @@ def _is_label(name: str, gap: str, rest: str) -> bool:
     """The A of ``Sample A`` or ``purge_A`` is not an ångström, and ``at 150 °C`` gives no unit."""
     if STATED_CONDITION.match(name[-1:] + gap + rest):
         return True
+    if rest == "L" and "/" in gap:  # langmuirs
+        return False
     step = re.fullmatch(r"(t_?)?(dose|pulse|purge|precursor|reactant)(.?time)?", name, re.IGNORECASE)
     return rest in ("A", "a", "H", "L") and (gap == " " or bool(step))

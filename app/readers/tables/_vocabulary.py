@@ -50,6 +50,7 @@ _OTHER_STEP = vocabulary(
 _TEMPERATURE = vocabulary("temperature temp temperatur temperatura tsub tdep tsubstrate 温度 온도")
 _DEGREES = re.compile(r"(?<![a-z])(([°º˚]|deg(rees?)?)[ ._]?[cfk]|celsius|kelvin)(?![a-z])|℃", re.IGNORECASE)
 _T_SOMETHING = re.compile(
+    r"((?i:substrate|wafer|stage|heater|wall|chamber|reactor)[ _])?"
     r"T[ _/]*(sub|dep|s|d|g|wall|set|stage|chamber|reactor|table)?[ _/(\[]*([CK])?[)\]]?"
 )
 _AMOUNT = vocabulary("pressure p druck conc concentration")
@@ -177,7 +178,7 @@ def _kind_of_count(column: Column) -> Kind | None:
     if words & _PULSES or (words & DOSE and counted):
         return Kind.PULSES
     if "per" not in words and (
-        words & _CYCLES or (words & {"cycle", "cyc"} and (counted or len(words) == 1))
+        words & _CYCLES or (words & {"cycle", "cyc"} and (counted or len(words - {"ald"}) == 1))
     ):
         return Kind.CYCLES
     return None

@@ -195,3 +195,25 @@ def test_a_block_that_remembers_the_one_before_is_doubted(run, seed):
     )
     assert "not_settled" in codes(result)
     assert growths(result)[1] < gains[10:].mean() - 3
+
+
+@pytest.mark.parametrize(("heading", "seconds"), [("Seconds", 1), ("Minutes", 60), ("Hours", 3600)])
+def test_a_heading_that_is_only_a_unit_of_time_is_the_clock(run, heading, seconds):
+    result = run(log(f"{heading},mass (ng/cm2)", TIMES / seconds, MASS), *P.split())
+    assert (growths(result), codes(result)) == (pytest.approx([36], rel=0.01), "")
+
+
+@pytest.mark.parametrize("heading", ["Thickness setpoint (A)", "Target thickness (A)"])
+def test_a_planned_thickness_is_not_the_signal(run, heading):
+    text = log(f"time (s),{heading},QCM (A)", TIMES, 40 * COUNT, MASS)
+    with pytest.raises(InputError, match="--signal"):
+        run(text, *P.split())
+    assert growths(run(text, "--signal", 3, *P.split())) == pytest.approx([36], rel=0.01)
+
+
+@pytest.mark.parametrize(("period", "doubted"), [(10, True), (15, True), (20, False), (25, True), (30, True)])
+def test_a_period_that_is_not_the_cycle_is_a_warning(run, period, doubted):
+    times = np.arange(600.0)
+    mass = 36 * np.clip((times - 41) // 20, 0, 24) + np.random.default_rng(0).normal(0, 0.3, times.size)
+    result = run(log("time (s),mass (ng/cm2)", times, mass), "--period", period, "--start", 60, "--end", 540)
+    assert ("period_assumed" in codes(result)) == doubted

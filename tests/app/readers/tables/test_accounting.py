@@ -306,3 +306,52 @@ def test_any_sheet_gives_finite_series_or_a_message(tmp_path_factory, columns, l
     for series in found:
         inputs = [*series.times.values()] if hasattr(series, "times") else [series.x]
         assert np.isfinite([series.y, *inputs]).all()
+
+
+@pytest.mark.parametrize(
+    ("x", "y"),
+    [
+        (X + X, Y + SLOW),
+        (X[::-1] + X[::-1], Y[::-1] + SLOW[::-1]),
+        (X + X[::-1], Y + SLOW[::-1]),
+        (X + [1.2 * x for x in X], Y + SLOW),
+    ],
+)
+def test_unmarked_sweeps_that_disagree_are_a_doubt_whose_advice_parts_them(read, x, y):
+    text = sheet({"Pulse (s)": x, "GPC": y})
+    (pooled,) = read(text)
+    assert codes(pooled) == ["pooled"]
+    assert "lines 2, 8 disagree" in pooled.doubts[0].message
+    assert codes(*read(text, group="none")) == []
+    lines = text.splitlines()
+    assert [found.y.tolist() for found in read("\n".join([*lines[:7], "", *lines[7:]]))] == [Y, SLOW]
+
+
+def test_unmarked_sweeps_that_agree_are_replicates(read):
+    (found,) = read(sheet({"Pulse (s)": X + X, "GPC": Y + [1.02 * y for y in Y]}))
+    assert (found.y.size, codes(found)) == (12, [])
+
+
+@pytest.mark.parametrize(
+    ("heading", "x", "unit"),
+    [
+        ("dose/L", 3, "L"),
+        ("Dose / L", 3, "L"),
+        ("log10(dose/L)", 1000, "L"),
+        ("Exposure Minutes Set", 180, "s"),
+    ],
+)
+def test_a_unit_without_brackets(read, heading, x, unit):
+    (found,) = read(sheet({heading: X, "GPC": Y}))
+    assert (found.x[-1], found.x_unit, codes(found)) == (x, unit, [])
+
+
+@pytest.mark.parametrize("heading", ["Substrate T", "wafer_T", "Heater T"])
+def test_the_t_of_a_part_of_the_reactor_is_a_temperature(read, heading):
+    (found,) = read(sheet({heading: [100, 150, 200, 250, 300, 350], "GPC": Y}))
+    assert isinstance(found, TemperatureSeries)
+
+
+def test_ald_cycles_may_be_abbreviated(read):
+    (found,) = read(sheet({"Pulse (s)": X, "ALD cyc.": CYCLES, "Thickness (Å)": THICKNESS}))
+    assert found.y.tolist() == pytest.approx(Y)
