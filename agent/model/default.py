@@ -91,9 +91,13 @@ def fit(data: Data, domain: Domain, jitter: float | None, rng: np.random.Generat
         return model.describe(*sample_checked(model, rng))
 
 
-def sample_checked(model: Model, rng: np.random.Generator) -> tuple[Particles, bool]:
+def sample_checked(
+    model: Model, rng: np.random.Generator, attempts: int | None = None
+) -> tuple[Particles, bool]:
     """Posterior latents, and whether two independent populations agreed on them."""
-    return checked.sample(model.target, lambda *pair: _agree(*map(model.curves, pair)), rng, ATTEMPTS)
+    return checked.sample(
+        model.target, lambda *pair: _agree(*map(model.curves, pair)), rng, ATTEMPTS[:attempts]
+    )
 
 
 def _agree(first: Curves, second: Curves) -> bool:
