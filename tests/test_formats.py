@@ -94,10 +94,9 @@ def test_a_recorded_surface_campaign_opens_whole():
 @pytest.mark.parametrize(("study", "count"), [("recipe", 21), ("surface", 17)])
 def test_format_2_is_reported_and_resumed(tmp_path, capsys, light_fits, study, count):
     shutil.copytree(FORMAT_2 / study, tmp_path, dirs_exist_ok=True)
-    resume = ["run", "--resume", "-1", "--budget", str(count + 2), "--no-gui"]
-    for more, command in enumerate((["report", "-1", "--out", str(tmp_path / "a.html")], resume)):
-        if more:
-            command += ["--profile", str(tmp_path / "profile.toml")]
+    resume = ["run", "--resume", "-1", "--budget", str(count + 3), "--no-gui"]
+    resume += ["--profile", str(tmp_path / "profile.toml")]
+    for more, command in ((0, ["report", "-1", "--out", str(tmp_path / "a.html")]), (2, resume)):
         assert main([*command, "--data", str(tmp_path), "--json"]) == 0
         summary = json.loads(capsys.readouterr().out)
         assert (summary["study"], summary["n_measurements"]) == (study, count + more)

@@ -186,7 +186,8 @@ def _draw_growth(axes: Axes, scene: Scene) -> None:
     axes.set(xlabel=_one_line(scene.x_label), ylabel=_one_line(scene.y_label), ylim=scene.y_range)
     axes.set_title(_one_line(scene.title), size=8, color=GREY)
     if scene.log and scene.shortest:
-        axes.set(xscale="log", xlim=(scene.shortest / 1.2, scene.xs[-1] * 1.2))
+        axes.set_xscale("log", nonpositive="mask")
+        axes.set_xlim(scene.shortest / 1.2, scene.xs[-1] * 1.2)
         axes.xaxis.set_major_locator(
             LogLocator(subs=(1, 2, 5) if scene.xs[-1] < 300 * scene.shortest else (1,))
         )
