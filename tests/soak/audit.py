@@ -86,10 +86,13 @@ def _doses(run, campaign):
         )
         require(len(readings) <= played.finished, "a reading was repeated, or its dose was cut short")
         require(all(abs(gpc - played.gain) < 0.003 for gpc in readings), "a reading is not that of its dose")
-        due = played.seen_finished or (played.finished and played.end < run.struck)
+        # "Running", a stop, "idle": no client can tell that from a dose that its stop cut short.
+        known = played.seen_finished and not played.crossed
+        due = known or (played.finished and played.end < run.struck)
         excused = run.mishap.costs_the_dose and played is run.played[-1]
         require(readings or not due or excused, "a finished reading was lost")
         tally.update(readings=len(readings), openings=len(played.openings()))
+        tally.update(crossed=int(played.crossed and not readings))
     return tally
 
 

@@ -6,6 +6,7 @@ import time
 from dataclasses import dataclass, field
 
 STEPS = ("precursor_dose", "precursor_purge", "coreactant_dose", "coreactant_purge")
+_ROUND_TRIP = 0.25  # seconds from a reply to the next command, on a loaded machine
 _SAMPLES = 25  # in each step, and while settling
 
 
@@ -22,7 +23,9 @@ class Played:
     heater_arrived: float
     began: float = field(default_factory=time.monotonic)
     stopped: float = math.inf
-    seen_finished: bool = False  # the client has been told that it ran to its end
+    seen_finished: bool = False  # the client has been told that it is over, and it ran to its end
+    seen_running: float = -math.inf  # when the client was last told so
+    crossed: bool = False  # it ended by itself between such a reply and the stop that the client sent on it
 
     @property
     def end(self):
@@ -103,6 +106,8 @@ class Tool:
             )
 
     def stop(self):
+        if self.log and (last := self.log[-1]).finished and not last.seen_finished:
+            last.crossed |= time.monotonic() - last.seen_running < _ROUND_TRIP
         if self.busy() and not self.deaf:
             self.log[-1].stopped = time.monotonic()
 
@@ -115,6 +120,8 @@ class Tool:
 
     def report_busy(self):
         busy = self.busy()
-        if self.log and not busy:
+        if busy:
+            self.log[-1].seen_running = time.monotonic()
+        elif self.log:
             self.log[-1].seen_finished |= self.log[-1].finished
         return busy
