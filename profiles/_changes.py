@@ -2,18 +2,22 @@
 
 import inspect
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import asdict
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from satcurve.agent import Campaign
 from satcurve.devices import Recipe
 from satcurve.errors import InputError
 from satcurve.profiles._profile import Profile, validated
+from satcurve.records import Document
 
 # Any other option of a detector, known or not, is taken to change the scale of its readings.
 _HARMLESS_OPTIONS = ("period", "pvs", "baudrate", "timeout", "reply_timeout", "address")
+_SAME_SCALE = 0.02
 _KEPT_FROM_THE_RUN = ("campaign", "recipe")
 _STEPS = ("precursor_dose", "precursor_purge", "coreactant_dose", "coreactant_purge")
 
@@ -42,6 +46,24 @@ def check_scale(other: Campaign, profile: Profile, detector: object) -> None:
     """Raise unless this detector's readings can be fitted together with those of ``other``."""
     changes = [change for change in _changes(other, profile, detector) if _changes_the_scale(change)]
     _refuse(other, changes, "put new readings on another scale")
+
+
+def check_old_crystal(other: Campaign, documents: Iterable[Document]) -> None:
+    """Format 1 took a QCM's scale from ``crystal_frequency``. Raise if its trace shows another crystal."""
+    detector = other.start.get("profile", {}).get("detector", {})
+    if other.start["satcurve"]["format"] != 1 or detector.get("kind") != "qcm":
+        return
+    pages = [doc["data"] for name, doc in documents if name == "event_page" and "trace_signal" in doc["data"]]
+    if not pages:
+        return
+    measured = float(np.median(pages[-1]["trace_signal"]))
+    assumed = detector["options"].get("crystal_frequency", 6e6)
+    # A shift of frequency, which is far smaller, is still converted with the profile's value.
+    if measured > assumed / 10 and abs((assumed / measured) ** 2 - 1) > _SAME_SCALE:
+        raise InputError(
+            f"run {str(other.uid)[:8]} took its crystal for {assumed / 1e6:.3g} MHz, and it read "
+            f"{measured / 1e6:.3g} MHz, so its readings are on another scale than new ones. Start a new campaign"
+        )
 
 
 def differences(

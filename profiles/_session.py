@@ -131,7 +131,9 @@ class Session:
         self.close()
 
     def _recorded(self, run: str | int) -> Campaign:
-        campaign = read_campaign(self.archive.journal(str(run)))
+        documents = self.archive.journal(str(run))
+        campaign = read_campaign(documents)
+        _changes.check_old_crystal(campaign, documents)
         _changes.check_scale(campaign, self.profile, self.detector)
         return campaign
 

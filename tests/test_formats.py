@@ -60,6 +60,21 @@ def test_decisions_that_differ_are_put_down_to_the_version(tmp_path, capsys, lig
     assert "differ from those recorded, because satcurve 0.1.0 recorded the run" in capsys.readouterr().err
 
 
+def test_an_old_run_that_assumed_the_wrong_crystal_is_not_carried_on(tmp_path, capsys):
+    (tmp_path / "runs").mkdir()
+    last = max(FIXTURES.glob("runs/*"), key=started)
+    with (tmp_path / "runs" / last.name).open("w") as file:
+        for name, doc in read_documents(last):
+            if name == "event_page":
+                doc["data"]["trace_signal"] = [
+                    [hertz - 1e6 for hertz in row] for row in doc["data"]["trace_signal"]
+                ]
+            print(json.dumps({"name": name, "doc": doc}), file=file)
+    for way in ("--resume", "--earlier"):
+        assert main(["run", way, "-1", "--data", str(tmp_path), "--no-gui"]) == 1
+        assert "took its crystal for 6 MHz, and it read 5 MHz" in capsys.readouterr().err
+
+
 def last_campaign(study):
     return read_campaign(read_documents(max(FORMAT_2.glob(f"{study}/runs/*"), key=started)))
 

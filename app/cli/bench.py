@@ -1,4 +1,4 @@
-"""Rerun the benchmarks, and write their tables and figures. All of them take about an hour on two cores."""
+"""Rerun the benchmarks, and write their tables and figures. All of them take several hours on two cores."""
 
 import argparse
 import importlib

@@ -51,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="POINT",
-        help="measure this too: a pulse, or a recipe as 0.1-5-0.2-8",
+        help="measure this too: a pulse, a recipe as 0.1-5-0.2-8, or a pulse and condition as '0.5 200'",
     )
     person.add_argument(
         "--exclude",
