@@ -68,7 +68,8 @@ def delete_the_folder(run):
 
 
 def hold_up_the_next_start(run):
-    """The start gets through only once a stop has been asked for."""
+    """The start gets through only once a stop has been asked for. Its recipe is long, so only a stop ends it."""
+    run.tool.pace = 60
     run.tool.silent.add("start")
     run.later(0.4, lambda: run.signal(signal.SIGTERM))
     run.later(0.4 + run.rng.uniform(0, 1), run.tool.silent.clear)
