@@ -3,6 +3,7 @@
 import multiprocessing
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -137,3 +138,34 @@ def memory(runner: Runner) -> list[Table]:
     return [
         Table("Peak memory of a qcm session without the catalog", ["campaigns", "MB", "ratio to one"], rows)
     ]
+
+
+def _campaign_time(hertz: float) -> float:
+    """Of a dry run whose recipes take 0.3 s each, beside a signal that is monitored at that rate, if any."""
+    from bluesky import SupplementalData
+    from ophyd import Signal
+
+    from satcurve.profiles import Session, load_profile
+
+    profile, pressure, done = load_profile("ideal"), Signal(name="pressure", value=0.0), threading.Event()
+    profile = replace(profile, catalog="none", reactor=replace(profile.reactor, options={"pace": 0.3}))
+
+    def chatter() -> None:
+        while not done.wait(1 / hertz):
+            pressure.put(time.monotonic())
+
+    with tempfile.TemporaryDirectory() as data, Session(profile, data) as session:
+        if hertz:
+            session.RE.preprocessors.append(SupplementalData(monitors=[pressure]))
+            threading.Thread(target=chatter, daemon=True).start()
+        try:
+            return _timed(lambda: session.RE(session.campaign(budget=12)))
+        finally:
+            done.set()
+
+
+def monitor(runner: Runner) -> list[Table]:
+    """A campaign's time with a signal monitored at 100 Hz, against none."""
+    quiet, monitored = np.min([[_campaign_time(0), _campaign_time(100)] for _ in range(3)], axis=0)
+    rows = [["none", f"{quiet:.2f} s", "1"], ["100 Hz", f"{monitored:.2f} s", f"{monitored / quiet:.2f}"]]
+    return [Table("Twelve measurements", ["monitor", "time", "ratio"], rows)]

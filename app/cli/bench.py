@@ -25,7 +25,7 @@ _BENCHMARKS = {
     "signals": ("artefacts", "standard-errors"),
     "recipe": ("recipes", "other-recipes", "short-windows", "recipe-noise", "recipe-speed"),
     "surface": ("surfaces", "surface-speed"),
-    "cost": ("speed", "memory"),
+    "cost": ("speed", "memory", "monitor"),
     "startup": ("startup",),
 }
 _MODULES = {name: module for module, names in _BENCHMARKS.items() for name in names}
