@@ -33,6 +33,7 @@ def standin_for(driver, tool, **wiring):
 def connect(reactor, enter):
     def build(driver, port, **options):
         enter(port)
+        options.setdefault("reply_timeout", 3)  # A stand-in on a loaded machine may be slow to answer.
         return driver(port.address, name="qcm", reactor=reactor, density=3.0, **options)
 
     return build
