@@ -51,6 +51,7 @@ def test_no_data_gives_no_figures():
     assert (summary["verdict"], summary["plateau"]["median"]) == ("undetermined", None)
 
 
+@pytest.mark.slow
 def test_a_window_longer_than_the_data_gets_no_verdict(fitted):
     learner = fitted(X, RISE + NOISE, window=(0.05, 20))
     assert codes(learner.posterior().summary()) == ["plateau_not_measured"]
@@ -72,6 +73,7 @@ def test_a_wild_reading_that_alone_anchors_the_plateau_is_measured_again(fitted,
     assert summary["saturation_time"]["low"] < 1 < summary["saturation_time"]["high"]
 
 
+@pytest.mark.slow
 def test_the_recommendation_follows_level_confidence_and_resolution(fitted):
     def recommended(**options):
         posterior = fitted(X, RISE + 3 * NOISE, **options).posterior()
@@ -83,6 +85,7 @@ def test_the_recommendation_follows_level_confidence_and_resolution(fitted):
     assert recommended(resolution=0.05)[0] == pytest.approx(np.ceil(pulse / 0.05) * 0.05)
 
 
+@pytest.mark.slow
 def test_the_tolerance_decides_the_verdict(fitted):
     y = RISE + 0.03 * X + NOISE / 3
     assert fitted(X, y, tolerance=0.03).posterior().summary()["verdict"] == "not_saturated"

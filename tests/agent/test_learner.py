@@ -83,6 +83,7 @@ def test_the_papers_sampler_compiles_once(fitted):
     assert paper._sample._cache_size() == 1
 
 
+@pytest.mark.slow
 def test_the_paper_fails_on_a_sharp_onset_and_the_default_does_not():
     assert Trial("paper", "sips n=4", 0).run()["error_in_window"] == pytest.approx(0.118, abs=0.04)
     assert Trial("default", "sips n=4", 0).run()["error_in_window"] < 0.005

@@ -44,6 +44,7 @@ def test_help_loads_no_heavy_library():
     assert not {"numpy", "jax", "bluesky", "ophyd", "tiled", "PySide6", "pydantic"} & set(loaded)
 
 
+@pytest.mark.slow
 def test_run_replay_and_list_through_the_catalog(cli, result):
     live = result("run", "--budget", 8, "--seed", 3, "--sample", "Si 7")
     assert (live["n_measurements"], live["units"]) == (8, {"x": "s", "y": "Å/cycle"})
@@ -58,6 +59,7 @@ def test_run_replay_and_list_through_the_catalog(cli, result):
     assert other["saturation_time"] != live["saturation_time"]
 
 
+@pytest.mark.slow
 def test_a_seed_repeats_a_dry_run_exactly(result, write_profile):
     first, again, other = (
         result("run", "--profile", write_profile(), "--budget", 5, "--seed", s) for s in (1, 1, 2)

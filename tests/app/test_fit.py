@@ -76,6 +76,7 @@ def test_stacked_tables_are_two_curves(fit):
     assert times == pytest.approx({"TMA series": 0.9, "H2O series": 3.0}, rel=0.12)
 
 
+@pytest.mark.slow
 def test_a_dose_that_still_rises_is_not_hidden_by_another_series(checked_fit):
     summary = checked_fit(MISREAD / "one_at_a_time_false_saturated.csv")
     precursor = summary["steps"]["precursor_dose"]
@@ -177,6 +178,7 @@ def test_options_that_do_not_suit_a_recipe_are_named(say, options, message):
     assert message in say("fit", MISREAD / "one_at_a_time_false_saturated.csv", *options.split(), code=1)
 
 
+@pytest.mark.slow
 def test_published_alumina_creeps_in_both_doses(checked_fit, reference_data):
     summary = checked_fit(reference_data / "recipes" / "al2o3_four_steps_58C.csv")
     gains = [summary["steps"][step]["last_doubling"]["median"] for step in STEPS[::2]]

@@ -94,6 +94,7 @@ def test_no_measurement_is_lost_or_repeated(tmp_path, write_profile):
         assert json.loads(satcurve(data, "replay", -1).communicate()[0]) == summary
 
 
+@pytest.mark.slow
 def test_a_second_process_is_refused_while_a_campaign_runs(tmp_path, write_profile):
     slow = write_profile(
         "ideal", ('[reactor]\ndriver = "simulated"', '[reactor]\ndriver = "simulated"\noptions.pace = 20.0')

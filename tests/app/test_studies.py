@@ -82,6 +82,7 @@ def test_the_surface_dry_run_finds_the_window_and_what_ends_it(satcurve, write_p
         ("surface", "0.5 120", {"pulse_time": 0.5, "condition": 120}),
     ],
 )
+@pytest.mark.slow
 def test_a_short_campaign_resumes_replays_and_is_drawn(
     satcurve, write_profile, tmp_path, light_fits, study, typed, point
 ):

@@ -41,6 +41,7 @@ def test_sauerbrey_matches_the_handbook_figure():
 
 
 @pytest.mark.parametrize("pulse", [0.005, 5.0])
+@pytest.mark.slow
 def test_the_ideal_profile_is_the_papers_noise_model(pulse):
     growth, error, _ = readings("ideal", pulse, 400, kinetics="kww")
     rng = np.random.default_rng(1)
@@ -51,6 +52,7 @@ def test_the_ideal_profile_is_the_papers_noise_model(pulse):
 
 
 @pytest.mark.parametrize(("profile", "pulse"), [("qcm", 0.3), ("ellipsometer", 4.0)])
+@pytest.mark.slow
 def test_drift_spikes_and_transients_leave_no_bias_and_the_error_is_honest(profile, pulse):
     growth, error, true = readings(profile, pulse, 100, nucleation=0.0, drift=0.3, spike_rate=0.02)
     assert growth.mean() == pytest.approx(true, abs=0.008)

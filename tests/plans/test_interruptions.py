@@ -55,6 +55,7 @@ def assert_sound(tool):
 
 @pytest.mark.parametrize("ticks", [0, 3])
 @pytest.mark.parametrize("how", ["pause", "suspend"])
+@pytest.mark.slow
 def test_a_campaign_carries_on_as_if_nothing_happened(rig, commands, how, ticks):
     assert len(commands) > 25
     for index in range(len(commands)):
@@ -79,6 +80,7 @@ def test_a_campaign_carries_on_as_if_nothing_happened(rig, commands, how, ticks)
 
 @pytest.mark.parametrize("paused_first", [False, True])
 @pytest.mark.parametrize("how", ["stop", "abort", "halt"])
+@pytest.mark.slow
 def test_an_ended_campaign_accounts_for_every_dose_and_resumes(rig, commands, how, paused_first):
     kept_after_dose = []
     for index in range(commands.index("open_run") + 1, len(commands)):

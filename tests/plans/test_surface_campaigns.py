@@ -65,6 +65,7 @@ def test_a_heater_that_never_settles_ends_the_run_with_no_dose(tool):
 
 
 @pytest.mark.parametrize("how", ["stop", "abort", "halt", "resume"])
+@pytest.mark.slow
 def test_an_interruption_during_a_move(tool, how):
     tool.condition.pace, idle = 0.02, tool.condition.idle
 

@@ -77,6 +77,7 @@ def test_the_ipython_start_up_gives_a_working_session(tmp_path, monkeypatch):
     assert "GOT 3 2 5" in done.stdout, done.stdout + done.stderr
 
 
+@pytest.mark.slow
 def test_sigterm_aborts_a_paused_session(tmp_path):
     script = """
 import os, signal, threading, time

@@ -108,6 +108,7 @@ def test_a_run_whose_journal_is_lost_replays_from_the_catalog(session, campaign,
     assert (again.decisions, again.differing) == (4, 0)
 
 
+@pytest.mark.slow
 def test_a_second_process_reads_the_catalog_while_it_is_open(session, campaign):
     code = (
         "import sys; from satcurve.records import Archive; "
@@ -118,6 +119,7 @@ def test_a_second_process_reads_the_catalog_while_it_is_open(session, campaign):
     assert other.stdout.split() == [str(len(session.archive.catalog.documents(campaign.uid)))], other.stderr
 
 
+@pytest.mark.slow
 def test_a_moved_data_folder_falls_back_to_the_journals(tmp_path, scan, caplog):
     uid = record(Journal(tmp_path / "old"), scan())
     with closing(Archive(tmp_path / "old")) as archive:
