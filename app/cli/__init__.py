@@ -5,6 +5,7 @@ Each command is a module with ``add_arguments`` and ``main``. It imports nothing
 """
 
 import argparse
+import gc
 import importlib
 import io
 import logging
@@ -63,6 +64,7 @@ def _say(line: str) -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    gc.set_threshold(20_000)  # At the usual 700, a tenth of the imports' time goes on looking for garbage.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
