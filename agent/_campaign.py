@@ -1,13 +1,10 @@
 """The state of a campaign: its settings and everything recorded so far, as one immutable value."""
 
-import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
-
-import numpy as np
 
 from satcurve.agent._studies import STUDIES, study_of
 from satcurve.agent._study import Study
@@ -61,7 +58,7 @@ class Campaign:
         return {
             "format": FORMAT,
             "study": self.study.name,
-            "settings": json.loads(json.dumps(asdict(self.settings), default=np.generic.item)),
+            "settings": self.settings.as_table(),
             **{name: getattr(self, name) for name in _STORED},
             "ancestors": list(self.ancestors),
             "inherited": [{"stream": str(stream), "data": dict(data)} for stream, data in self.inherited],

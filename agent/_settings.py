@@ -1,10 +1,13 @@
 """What the settings of every study share."""
 
+import json
 import math
 from collections.abc import Callable
-from dataclasses import fields, replace
+from dataclasses import asdict, fields, replace
 from numbers import Integral, Real
 from typing import Any, ClassVar, Self
+
+import numpy as np
 
 from satcurve.agent.model.curves import Domain
 from satcurve.errors import InputError
@@ -65,28 +68,31 @@ class StudySettings:
             return float(time)
         return float(f"{rounding(round(time / self.resolution, 6)) * self.resolution:.12g}")
 
+    def as_table(self) -> dict[str, Any]:
+        """As a start document holds them."""
+        return json.loads(json.dumps(asdict(self), default=np.generic.item))
+
     def _domain(self, window: tuple[float, float]) -> Domain:
         """The times of a window that can be suggested: above zero, and on the valve's grid."""
         shortest, longest = window
         longest = self.on_grid(longest, math.floor)
         return Domain(self.on_grid(shortest or longest / 1000, math.ceil), longest)
 
+    def _nearest(self, time: float, domain: Domain) -> float:
+        """The nearest time that is on the valve's grid and within ``domain``."""
+        return min(max(self.on_grid(time), domain.shortest), domain.longest)
+
     def _check_shared(self) -> None:
         for name, least in _LEAST.items():
-            value = getattr(self, name)
-            # A catalog rounds integers that a double cannot hold, which would change a seed.
-            whole = isinstance(value, Integral) and least <= int(value) < 2**53
-            self._require(name, whole, f"a whole number, at least {least} and below 2**53")
-            object.__setattr__(self, name, int(value))
+            self._require_whole(name, least)
         self._require("conditioning", self.conditioning not in (1, 2), "0 for none, or at least 3")
         self._require("reference_every", self.reference_every != 1, "0 for none, or at least 2")
         for name in ("level", "tolerance", "confidence"):
-            value = getattr(self, name)
-            self._require(name, is_number(value) and 0 < value < 1, "a fraction between 0 and 1")
+            self._require_fraction(name)
         for name in ("overhead", "precision", "max_time", "max_dose"):
-            value = getattr(self, name)
-            self._require(name, value is None or (is_number(value) and value > 0), "a number above zero")
-        self._require("resolution", is_number(self.resolution) and self.resolution >= 0, "0 or more")
+            if getattr(self, name) is not None:
+                self._require_above_zero(name)
+        self._require_zero_or_more("resolution")
 
     def _checked_window(self, name: str, window: Any) -> tuple[float, float]:
         ends = tuple(window) if hasattr(window, "__iter__") else ()
@@ -107,3 +113,22 @@ class StudySettings:
     def _require(self, name: str, condition: bool, wanted: str) -> None:
         if not condition:
             raise InputError(f"{name} is {getattr(self, name)!r}; give {wanted}")
+
+    def _require_whole(self, name: str, least: int) -> None:
+        value = getattr(self, name)
+        # A catalog rounds integers that a double cannot hold, which would change a seed.
+        whole = isinstance(value, Integral) and least <= int(value) < 2**53
+        self._require(name, whole, f"a whole number, at least {least} and below 2**53")
+        object.__setattr__(self, name, int(value))
+
+    def _require_fraction(self, name: str) -> None:
+        value = getattr(self, name)
+        self._require(name, is_number(value) and 0 < value < 1, "a fraction between 0 and 1")
+
+    def _require_above_zero(self, name: str) -> None:
+        value = getattr(self, name)
+        self._require(name, is_number(value) and value > 0, "a number above zero")
+
+    def _require_zero_or_more(self, name: str) -> None:
+        value = getattr(self, name)
+        self._require(name, is_number(value) and value >= 0, "0 or more")

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from satcurve.agent._settings import StudySettings, is_number
+from satcurve.agent._settings import StudySettings
 from satcurve.agent.curve._methods import METHODS
 from satcurve.agent.model.curves import Domain
 
@@ -41,9 +41,8 @@ class Settings(StudySettings):
         self._check_shared()
         object.__setattr__(self, "window", self._checked_window("window", self.window))
         self._require("method", self.method in list(METHODS), f"one of {', '.join(METHODS)}")
-        self._require(
-            "jitter", self.jitter is None or (is_number(self.jitter) and self.jitter >= 0), "0 or more"
-        )
+        if self.jitter is not None:
+            self._require_zero_or_more("jitter")
 
     @property
     def domain(self) -> Domain:
@@ -52,5 +51,4 @@ class Settings(StudySettings):
 
     def allowed(self, pulse: float) -> float:
         """The nearest pulse that can be suggested."""
-        shortest, longest = self.domain
-        return min(max(self.on_grid(pulse), shortest), longest)
+        return self._nearest(pulse, self.domain)

@@ -63,10 +63,10 @@ class RecipeSettings(StudySettings):
 
     def __post_init__(self) -> None:
         self._check_shared()
-        self._require("excess", is_number(self.excess) and 0 < self.excess < 1, "a fraction between 0 and 1")
+        self._require_fraction("excess")
         above = is_number(self.max_excess) and self.max_excess >= self.excess
         self._require("max_excess", above, f"a share no less than excess, which is {self.excess:g}")
-        self._require("min_purge", is_number(self.min_purge) and self.min_purge >= 0, "0 or more")
+        self._require_zero_or_more("min_purge")
         for name in ("controls", "confirm"):
             self._require(name, isinstance(getattr(self, name), bool), "true or false")
         self._check_windows()
@@ -93,9 +93,8 @@ class RecipeSettings(StudySettings):
                 raise InputError(f"the held {step} is {time!r}; give a finite time, zero or more")
             if is_purge(step) and time < self.min_purge:
                 raise InputError(f"the held {step} is {time:g}; give at least min_purge, {self.min_purge:g}")
-        object.__setattr__(
-            self, "held", {step: float(self.held[step]) for step in STEPS if step in self.held}
-        )
+        held = {step: float(self.held[step]) for step in STEPS if step in self.held}
+        object.__setattr__(self, "held", held)
 
     @property
     def domains(self) -> dict[str, Domain]:
@@ -111,8 +110,8 @@ class RecipeSettings(StudySettings):
     def allowed(self, times: Mapping[str, float]) -> dict[str, float]:
         """The nearest recipe that can be suggested. A varied step that ``times`` lacks is at its longest."""
         return {
-            step: min(max(self.on_grid(times.get(step, longest)), shortest), longest)
-            for step, (shortest, longest) in self.domains.items()
+            step: self._nearest(times.get(step, domain.longest), domain)
+            for step, domain in self.domains.items()
         }
 
     def cycle_time(self, times: Mapping[str, float]) -> float:

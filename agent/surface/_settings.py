@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from numbers import Integral
 
 from satcurve.agent._settings import StudySettings, is_number
 from satcurve.agent.curve._settings import Settings
@@ -64,28 +63,27 @@ class SurfaceSettings(StudySettings):
     def __post_init__(self) -> None:
         self._check_shared()
         object.__setattr__(self, "window", self._checked_window("window", self.window))
+        self._check_conditions()
+        self._require("trend", self.trend in list(TRENDS), f"one of {', '.join(TRENDS)}")
+        self._require_fraction("steadiness")
+        self._require_whole("max_moves", least=2)
+        self._require_whole("reconditioning", least=0)
+        self._require_zero_or_more("move_time")
+        self._require_above_zero("reading_time")
+
+    def _check_conditions(self) -> None:
         ends = tuple(self.condition) if hasattr(self.condition, "__iter__") else ()
         self._require("condition", len(ends) == 2 and all(map(is_number, ends)), "two finite numbers")
-        self._require("condition", ends[0] < ends[1], "two different values, the lower first")
-        object.__setattr__(self, "condition", (float(ends[0]), float(ends[1])))
-        self._require("trend", self.trend in list(TRENDS), f"one of {', '.join(TRENDS)}")
-        steady = is_number(self.steadiness) and 0 < self.steadiness < 1
-        self._require("steadiness", steady, "a fraction between 0 and 1")
-        moves = isinstance(self.max_moves, Integral) and self.max_moves >= 2
-        self._require("max_moves", moves, "a whole number, at least 2")
-        object.__setattr__(self, "max_moves", int(self.max_moves))
-        self._require("move_time", is_number(self.move_time) and self.move_time >= 0, "0 or more")
-        timed = is_number(self.reading_time) and self.reading_time > 0
-        self._require("reading_time", timed, "a number above zero")
+        low, high = ends
+        self._require("condition", low < high, "two different values, the lower first")
+        object.__setattr__(self, "condition", (float(low), float(high)))
         step = self.condition_step
         fits = step is None or (is_number(step) and 0 < step <= self.width)
         self._require("condition_step", fits, "a number above zero, and no more than the range's width")
         for name in ("condition_name", "condition_unit"):
             self._require(name, isinstance(getattr(self, name), str), "text")
-        again = isinstance(self.reconditioning, int) and self.reconditioning >= 0
-        self._require("reconditioning", again, "a whole number, 0 or more")
-        within = self.at is None or (is_number(self.at) and ends[0] <= self.at <= ends[1])
-        self._require("at", within, f"a condition from {ends[0]:g} to {ends[1]:g}")
+        within = self.at is None or (is_number(self.at) and low <= self.at <= high)
+        self._require("at", within, f"a condition from {low:g} to {high:g}")
 
     @property
     def domain(self) -> Domain:
@@ -114,8 +112,7 @@ class SurfaceSettings(StudySettings):
 
     def allowed(self, pulse: float) -> float:
         """The nearest pulse that can be suggested."""
-        shortest, longest = self.domain
-        return min(max(self.on_grid(pulse), shortest), longest)
+        return self._nearest(pulse, self.domain)
 
     def allowed_condition(self, condition: float) -> float:
         """The nearest condition that can be suggested."""
