@@ -64,6 +64,7 @@ class SurfaceSettings(StudySettings):
         self._check_shared()
         object.__setattr__(self, "window", self._checked_window("window", self.window))
         self._check_conditions()
+        self._require("reference_every", not self.reference_every, "0, since a surface has no references")
         self._require("trend", self.trend in list(TRENDS), f"one of {', '.join(TRENDS)}")
         self._require_fraction("steadiness")
         self._require_whole("max_moves", least=2)

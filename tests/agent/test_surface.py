@@ -247,6 +247,7 @@ def test_a_sheet_is_sent_to_the_end_it_lacks(tiny_fits):
         {"max_moves": 1},
         {"move_time": -1},
         {"condition_step": 500},
+        {"reference_every": 5},
     ],
 )
 def test_bad_settings_are_named(options):
