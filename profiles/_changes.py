@@ -33,7 +33,7 @@ class _Change(NamedTuple):
 
 def as_table(profile: Profile) -> dict[str, Any]:
     """As a start document holds it."""
-    return json.loads(json.dumps(asdict(profile)))
+    return json.loads(json.dumps(asdict(profile), default=np.generic.item))
 
 
 def as_resumed(profile: Profile, previous: Campaign) -> dict[str, Any]:
@@ -82,7 +82,7 @@ def differences(
         chemistry = [key for key in ("studied", *_STEPS) if then[key] != now[key]]
         changed = [_Change(("recipe", key), held[key], getattr(profile.recipe, key)) for key in chemistry]
         _refuse(previous, [change for change in changed if change.then != change.now], "change the chemistry")
-    settings = json.loads(json.dumps(asdict(previous.settings.changed(**given))))
+    settings = previous.settings.changed(**given).as_table()
     return [f"In the profile, {change}; {_used(change, settings, given)}." for change in changes]
 
 

@@ -5,6 +5,7 @@ import os
 import threading
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from types import TracebackType
 from typing import Any, Self
 
@@ -82,13 +83,18 @@ class Session:
         """Yield the rest of a recorded campaign, in a new run linked to it."""
         previous = self.check_resume(run, **changes)
         labels = {key: previous.start[key] for key in ("sample", "notes") if key in previous.start}
-        shared: dict[str, Any] = {
-            "condition": self.condition,
-            "agent": self.agent,
-            "operator": self.operator,
-            "md": {"profile": _changes.as_resumed(self.profile, previous), **labels, **(md or {})},
-        }
-        return (yield from plans.adaptive_scan(self.reactor, self.detector, previous, **shared, **changes))
+        # Changed here, since a surface's setting `condition` has the name of the plan's positioner.
+        changed = replace(previous, settings=previous.settings.changed(**changes))
+        plan = plans.adaptive_scan(
+            self.reactor,
+            self.detector,
+            changed,
+            condition=self.condition,
+            agent=self.agent,
+            operator=self.operator,
+            md={"profile": _changes.as_resumed(self.profile, previous), **labels, **(md or {})},
+        )
+        return (yield from plan)
 
     def check_resume(self, run: str | int = -1, **changes: Any) -> Campaign:
         """The campaign that `resume` would carry on, if it may. Logs how the profile has changed since."""

@@ -4,9 +4,10 @@ import shutil
 import threading
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
-from satcurve.errors import InputError, ToolError
+from satcurve.errors import InputError, LimitError, ToolError
 from satcurve.profiles import Session, load_profile
 
 BASE = replace(load_profile("qcm"), catalog="none")
@@ -92,6 +93,22 @@ def test_every_other_difference_is_named_with_the_value_used(resume, caplog):
         "campaign.budget",
         "recipe.cycles",
     ]
+
+
+def test_a_setting_may_be_given_as_a_numpy_number(resume):
+    campaign = resume(BASE, max_time=np.int64(5000), level=np.float32(0.75))
+    assert (campaign.settings.max_time, campaign.settings.level) == (5000, 0.75)
+
+
+def test_a_surface_resumes_over_another_range_of_its_condition(write_profile, tmp_path):
+    with Session(write_profile("surface"), tmp_path) as session:
+        session.RE(session.campaign(max_time=1.0))
+        session.RE(session.resume(-1, condition=(150, 250)))
+        assert session.agent.campaign.settings.condition == (150, 250)
+        with pytest.raises(LimitError, match="outside its limits"):
+            session.RE(session.resume(-1, condition=(150, 400)))
+        with pytest.raises(InputError, match="reference_every is 5"):
+            session.RE(session.resume(-1, reference_every=5))
 
 
 def test_spelling_out_a_default_is_no_difference(resume, caplog):
