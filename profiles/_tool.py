@@ -3,7 +3,8 @@
 import hashlib
 import importlib.util
 import runpy
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -73,7 +74,8 @@ def build_condition(profile: Profile, reactor: Reactor) -> Condition | None:
         name: getattr(section, name) for name in ("limits", "tolerance", "on_stop", "settle", "timeout")
     }
     if isinstance(reactor, SimulatedReactor):
-        return SimulatedCondition(reactor.chamber, **shared, **section.options)
+        with _building("condition", section.driver):
+            return SimulatedCondition(reactor.chamber, **shared, **section.options)
     positioner = _device(profile, section, "condition", object, {})
     if not (
         isinstance(positioner, Signal)
@@ -92,7 +94,7 @@ def _device(profile: Profile, section: Any, kind: str, base: type, given: dict[s
     if not module:
         known = ", ".join(repr(driver) for driver, its_kind in _DRIVERS if its_kind == kind)
         raise InputError(f"the {kind}'s driver is {section.driver!r}; give {known} or 'module:Class'")
-    try:
+    with _building(kind, section.driver):
         if module.endswith(".py"):
             cls = runpy.run_path(str(Path(profile.source).parent / module))[name]
         else:
@@ -100,10 +102,17 @@ def _device(profile: Profile, section: Any, kind: str, base: type, given: dict[s
         if not issubclass(cls, base):
             raise TypeError(f"it is not a subclass of satcurve's {base.__name__}")
         return cls(section.prefix, name=kind, **given, **section.options)
+
+
+@contextmanager
+def _building(kind: str, driver: str) -> Iterator[None]:
+    """Put whatever a driver raises down to the profile."""
+    try:
+        yield
     except SatcurveError:
         raise
     except Exception as error:
         raise InputError(
-            f"cannot build the {kind} from {section.driver!r} ({type(error).__name__}: {error}); "
+            f"cannot build the {kind} from {driver!r} ({type(error).__name__}: {error}); "
             "check the driver and its options in the profile"
         ) from error

@@ -14,7 +14,7 @@ from satcurve.plans import saturation_campaign as saturation_campaign
 from satcurve.plans import survey_scan as survey_scan
 from satcurve.profiles import Session
 
-session = Session(os.environ.get("SATCURVE_PROFILE", "qcm"))
+session = Session(os.environ.get("SATCURVE_PROFILE") or "qcm")
 atexit.register(session.close)
 
 RE, reactor, detector = session.RE, session.reactor, session.detector

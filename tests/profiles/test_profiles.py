@@ -1,3 +1,4 @@
+import runpy
 import subprocess
 import sys
 from dataclasses import asdict, replace
@@ -5,7 +6,7 @@ from dataclasses import asdict, replace
 import pytest
 
 from satcurve.errors import InputError
-from satcurve.profiles import build_tool, load_profile, validated
+from satcurve.profiles import build_condition, build_tool, load_profile, validated
 from satcurve.profiles._tool import tool_name
 
 
@@ -40,6 +41,13 @@ def test_a_mistake_is_named(write_profile, old, new, message):
     assert message in str(error.value)
 
 
+def test_a_misspelt_option_of_a_simulated_condition_is_named(write_profile):
+    profile = load_profile(write_profile("surface", ("on_stop =", "options = { paec = 1 }\non_stop =")))
+    reactor, _ = build_tool(profile)
+    with pytest.raises(InputError, match=r"cannot build the condition.*paec"):
+        build_condition(profile, reactor)
+
+
 def test_a_misspelt_device_option_is_named(write_profile):
     with pytest.raises(InputError, match="crystal_frequensy"):
         build_tool(load_profile(write_profile("qcm", ("crystal_frequency", "crystal_frequensy"))))
@@ -58,6 +66,13 @@ def test_two_profiles_for_one_reactor_share_its_lock():
     profile = load_profile("epics")
     assert tool_name(replace(profile, source="copy.toml", catalog="none")) == tool_name(profile)
     assert tool_name(replace(profile, reactor=replace(profile.reactor, prefix="ALD2:"))) != tool_name(profile)
+
+
+def test_an_empty_variable_means_the_default_profile(tmp_path, monkeypatch):
+    monkeypatch.setenv("SATCURVE_DATA", str(tmp_path))
+    monkeypatch.setenv("SATCURVE_PROFILE", "")
+    with runpy.run_module("satcurve.profiles.ipython")["session"] as session:
+        assert session.profile.source == "qcm"
 
 
 @pytest.mark.slow
