@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from satcurve.agent._learning import step_down
 from satcurve.agent._settings import StudySettings
 from satcurve.agent.model.basis import Array
 from satcurve.agent.model.curves import Domain, Fit
@@ -19,8 +20,7 @@ def latin_survey(domain: Domain, rng: np.random.Generator) -> Array:
 
 def descending_survey(domain: Domain, rng: np.random.Generator) -> Array:
     """The plateau first, since it sets the scale, then two steps down towards the rise."""
-    step = max(0.2, np.sqrt(domain.shortest / domain.longest))
-    return domain.longest * step ** np.arange(3)
+    return domain.longest * step_down(domain) ** np.arange(3)
 
 
 def candidates(domain: Domain) -> Array:

@@ -6,33 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from satcurve.agent._settings import is_number
+from satcurve.agent._learning import REPLICATE, check_batch, checked_reading, unmeasured
 from satcurve.agent.curve import _acquisition
 from satcurve.agent.curve._methods import METHODS
 from satcurve.agent.curve._posterior import Posterior
 from satcurve.agent.curve._settings import Settings
 from satcurve.agent.model.basis import Array
 from satcurve.agent.model.data import Data, rounded
-from satcurve.errors import InputError
 
 _SURVEY, _FIT, _SCORE = range(3)  # independent random streams
-
-
-def _scalar(value: Any) -> Any:
-    """NumPy code often returns one number as an array."""
-    return np.asarray(value).item() if np.size(value) == 1 else value
-
-
-def checked_reading(x: Any, y: Any, error: Any) -> tuple[float, float, float]:
-    """A pulse, its reading and its standard error, which is 0 if unknown."""
-    x, y, error = map(_scalar, (x, y, 0.0 if error is None else error))
-    if not is_number(x) or x < 0:
-        raise InputError(f"the pulse is {x!r}; give a finite number, zero or more")
-    if not is_number(y):
-        raise InputError(f"the reading at pulse {x:g} is {y!r}; check the detector and measure it again")
-    if not is_number(error) or error < 0:
-        raise InputError(f"the standard error at pulse {x:g} is {error!r}; give zero or more, or None")
-    return x, y, error
 
 
 class Learner:
@@ -70,14 +52,10 @@ class Learner:
     def survey_left(self) -> list[float]:
         """The survey pulses still to measure. Any measurement stands in for the one nearest to it."""
         survey = self._method.survey(self.settings.domain, self._rng(_SURVEY))
-        left = [self.settings.allowed(pulse) for pulse in survey]
-        unused = [x for x, _, _ in self._rows if x > 0]
-        while left and unused:
-            distances = np.abs(np.subtract.outer(np.log(left), np.log(sorted(unused))))
-            pulse, measured = np.unravel_index(rounded(distances).argmin(), distances.shape)
-            unused.remove(sorted(unused)[measured])
-            del left[pulse]
-        return left
+        pulses = [self.settings.allowed(pulse) for pulse in survey]
+        measured = sorted(x for x, _, _ in self._rows if x > 0)
+        distances = np.abs(np.subtract.outer(np.log(pulses), np.log(measured)))
+        return [pulses[index] for index in unmeasured(distances)]
 
     def next_pulse(self) -> float:
         """The survey first, then the most informative pulse. The same until `add` is called."""
@@ -85,15 +63,14 @@ class Learner:
 
     def next_pulses(self, count: int) -> list[float]:
         """A batch that is informative together: each pulse is chosen as if those before were read."""
-        if count < 1:
-            raise InputError(f"a batch of {count} pulses was asked for; ask for at least 1")
+        check_batch(count, "pulses")
         batch = self.survey_left()[:count]
         if not batch and not self.posterior(quick=True).anchored:
             batch.append(self.settings.domain.longest)
         while len(batch) < count:
             xs, scores = self.scores(batch)
             # Replicates are often best, but a batch that is all replicates cannot find a surprise.
-            fresh = [not np.isclose(x, batch, rtol=0.12, atol=0).any() for x in xs]
+            fresh = [not np.isclose(x, batch, rtol=REPLICATE, atol=0).any() for x in xs]
             best = rounded(scores / (scores.max() or 1) + fresh).argmax()
             batch.append(float(xs[best]))
         return batch

@@ -5,8 +5,8 @@ from enum import StrEnum
 import numpy as np
 
 from satcurve.agent._summary import Caution, Verdict, warning
+from satcurve.agent._trend import falls_after
 from satcurve.agent.curve._settings import Settings
-from satcurve.agent.curve._trend import falls_after
 from satcurve.agent.model.curves import Fit, Split
 from satcurve.agent.model.data import Data
 

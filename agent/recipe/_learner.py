@@ -6,15 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from satcurve.agent._learning import check_batch, unmeasured
 from satcurve.agent.model import recipe as model
 from satcurve.agent.model.basis import Array
-from satcurve.agent.model.data import rounded
 from satcurve.agent.recipe import _acquisition
 from satcurve.agent.recipe._posterior import RecipePosterior
 from satcurve.agent.recipe._readings import Reading, Readings
 from satcurve.agent.recipe._settings import RecipeSettings
 from satcurve.agent.recipe._space import Space
-from satcurve.errors import InputError
 
 _FIT, _SCORE = range(2)  # independent random streams
 
@@ -59,8 +58,7 @@ class RecipeLearner:
 
     def next_recipes(self, count: int) -> list[dict[str, float]]:
         """A batch that is informative together: each recipe is chosen as if those before were read."""
-        if count < 1:
-            raise InputError(f"a batch of {count} recipes was asked for; ask for at least 1")
+        check_batch(count, "recipes")
         batch = self._survey_left()[:count]
         if not len(batch) and not all(map(self.posterior(quick=True).anchored, self._space.steps)):
             batch = np.ones((1, 4))
@@ -71,13 +69,10 @@ class RecipeLearner:
         return [self._times(recipe) for recipe in batch]
 
     def _survey_left(self) -> Array:
-        left = _acquisition.survey(self._space)
-        unused = Readings(self._readings, self._space).data.recipes
-        while len(left) and len(unused):
-            distances = np.abs(np.log((unused + 1e-9) / left[:, None])).sum(axis=2)
-            planned, measured = np.unravel_index(rounded(distances).argmin(), distances.shape)
-            left, unused = np.delete(left, planned, axis=0), np.delete(unused, measured, axis=0)
-        return left
+        survey = _acquisition.survey(self._space)
+        measured = Readings(self._readings, self._space).data.recipes
+        distances = np.abs(np.log((measured + 1e-9) / survey[:, None])).sum(axis=2)
+        return survey[unmeasured(distances)]
 
     def _times(self, recipe: Array) -> dict[str, float]:
         return self.settings.allowed(self._space.times(recipe))

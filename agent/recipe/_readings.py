@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from satcurve.agent._settings import is_number
+from satcurve.agent._learning import checked_growth, checked_time
 from satcurve.agent.model.data import Data, rounded
 from satcurve.agent.model.recipe import Observations
 from satcurve.agent.recipe._series import one_at_a_time
@@ -24,28 +24,14 @@ class Reading(NamedTuple):
         check_steps("the recipe", times)
         if missing := [step for step in settings.windows if step not in times]:
             raise InputError(f"the recipe has no {missing[0]}; give a time for each step that has a window")
-        times = {step: _scalar(times[step]) for step in STEPS if step in times}
-        for step, time in times.items():
-            if not is_number(time) or time < 0:
-                raise InputError(f"the {step} is {time!r}; give a finite number, zero or more")
-        y, error = _scalar(y), _scalar(0.0 if error is None else error)
-        if not is_number(y):
-            raise InputError(
-                f"the reading at {spell(times)} is {y!r}; check the detector and measure it again"
-            )
-        if not is_number(error) or error < 0:
-            raise InputError(f"the standard error at {spell(times)} is {error!r}; give zero or more, or None")
-        return cls({step: float(time) for step, time in times.items()}, float(y), float(error))
+        times = {step: checked_time(step, times[step]) for step in STEPS if step in times}
+        y, error = checked_growth(y, error, where=spell(times))
+        return cls(times, y, error)
 
     @property
     def dosed(self) -> bool:
         """Without one of the doses every draw is zero, whatever was read."""
         return all(time > 0 for step, time in self.times.items() if not is_purge(step))
-
-
-def _scalar(value: Any) -> Any:
-    """NumPy code often returns one number as an array."""
-    return np.asarray(value).item() if np.size(value) == 1 else value
 
 
 def spell(times: Mapping[str, float]) -> str:

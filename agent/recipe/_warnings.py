@@ -6,7 +6,7 @@ from statistics import fmean
 import numpy as np
 
 from satcurve.agent._summary import Caution, Verdict, warning
-from satcurve.agent.curve._trend import falls_after
+from satcurve.agent._trend import falls_after
 from satcurve.agent.model.cycles import DOSES, LONGEST
 from satcurve.agent.model.data import Data
 from satcurve.agent.recipe._evidence import Evidence

@@ -5,6 +5,7 @@ from copy import copy
 
 import numpy as np
 
+from satcurve.agent._learning import REPLICATE
 from satcurve.agent.model.basis import Array
 from satcurve.agent.model.data import rounded
 from satcurve.agent.model.prior import Particles
@@ -49,7 +50,7 @@ class Prospects:
         variance = np.sum(self._targets**2, axis=1, keepdims=True)
         fall = (self._targets @ readings.T) ** 2 / (np.sum(readings**2, axis=1) + noise)
         gains = self._weights @ (np.sqrt(variance) - np.sqrt((variance - fall).clip(0))) * self._appeal[row]
-        fresh = ~np.isclose(self.pulses[:, None], avoided, rtol=0.12, atol=0).any(axis=1)
+        fresh = ~np.isclose(self.pulses[:, None], avoided, rtol=REPLICATE, atol=0).any(axis=1)
         return float(self.pulses[rounded(gains / (gains.max() or 1) + fresh).argmax()])
 
     def after(self, x: float, c: float) -> "Prospects":

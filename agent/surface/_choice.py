@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from satcurve.agent._learning import step_down
 from satcurve.agent.model.data import rounded
 from satcurve.agent.surface._acquisition import Prospects
 from satcurve.agent.surface._posterior import SurfacePosterior
@@ -18,8 +19,8 @@ _DESTINATIONS = 21
 def survey_left(settings: SurfaceSettings, made: Sequence[Pair]) -> list[Pair]:
     """The longest pulse, which sets the scale, and one step down, where the tool is or the sweep begins."""
     route = Route(settings, [c for _, c in made])
-    shortest, longest = settings.domain
-    pulses = [longest, settings.allowed(longest * max(0.2, np.sqrt(shortest / longest)))]
+    longest = settings.domain.longest
+    pulses = [longest, settings.allowed(longest * step_down(settings.domain))]
     for x in sorted((x for x, _ in made if x > 0), reverse=True)[:2]:
         del pulses[0 if x >= 0.7 * longest else -1]
     if not pulses:

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from satcurve.agent.curve._trend import falls_after
+from satcurve.agent._trend import falls_after
 from satcurve.agent.model.basis import Array
 from satcurve.agent.model.data import Data
 from satcurve.agent.model.surface import SurfaceFit

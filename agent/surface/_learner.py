@@ -5,14 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from satcurve.agent.curve._learner import checked_reading
+from satcurve.agent._learning import check_batch, checked_reading
 from satcurve.agent.model import surface as model
 from satcurve.agent.surface import _choice
 from satcurve.agent.surface._choice import Pair
 from satcurve.agent.surface._posterior import SurfacePosterior
 from satcurve.agent.surface._readings import Reading, Readings
 from satcurve.agent.surface._settings import SurfaceSettings
-from satcurve.errors import InputError
 
 
 class SurfaceLearner:
@@ -62,8 +61,7 @@ class SurfaceLearner:
         ``anywhere`` is for readings whose order is unknown, as in a sheet. The batch then goes to the
         condition that teaches most, whatever moves and readings have been spent.
         """
-        if count < 1:
-            raise InputError(f"a batch of {count} points was asked for; ask for at least 1")
+        check_batch(count, "points")
         chooser = _choice.Chooser(self.settings, self._made, lambda: self.posterior(quick=True))
         return chooser.anywhere(count) if anywhere else chooser.along_route(count)
 

@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from satcurve.agent import Learner
-from satcurve.agent.curve import _trend
+from satcurve.agent import Learner, _trend
 from satcurve.agent.model import default, likelihood, smc
 from satcurve.agent.model.data import Data
 
