@@ -7,6 +7,7 @@ from typing import TypedDict
 import numpy as np
 
 from satcurve.agent._summary import SURE, Caution, Interval, Verdict, interval
+from satcurve.agent._trust import APART, NEAR_TOP, is_trusted
 from satcurve.agent.curve import _warnings
 from satcurve.agent.curve._settings import Settings
 from satcurve.agent.model.basis import Array
@@ -64,7 +65,7 @@ class Posterior(Curves):
     @property
     def outliers(self) -> list[tuple[float, float]]:
         """The ``(pulse, reading)`` pairs that are more likely wild than not."""
-        wild = self.data.dosed[self.fit.wild > 0.5]
+        wild = self.data.dosed[~is_trusted(self.fit.wild)]
         return list(zip(wild.x.tolist(), wild.y.tolist(), strict=True))
 
     @property
@@ -119,9 +120,9 @@ class Posterior(Curves):
 
     def _plateau_seen(self) -> bool:
         """Flatness needs two different pulses near the top. With fewer it is only the prior's opinion."""
-        pulses = self.data.dosed.x[self.fit.wild <= 0.5]
-        high = pulses[self.mean(pulses) >= 0.75 * self.plateaus.mean()]
-        return bool(high.size and high.max() >= 1.3 * high.min())
+        pulses = self.data.dosed.x[is_trusted(self.fit.wild)]
+        high = pulses[self.mean(pulses) >= NEAR_TOP * self.plateaus.mean()]
+        return bool(high.size and high.max() >= APART * high.min())
 
     def _recommend(self, times: Array) -> float:
         enough = max(float(np.quantile(times, self.settings.confidence)), self.data.dosed.x.min())

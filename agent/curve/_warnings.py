@@ -6,6 +6,7 @@ import numpy as np
 
 from satcurve.agent._summary import Caution, Verdict, warning
 from satcurve.agent._trend import falls_after
+from satcurve.agent._trust import NEAR_END, SOFT, is_beyond_doubt, is_trusted, shows_growth
 from satcurve.agent.curve._settings import Settings
 from satcurve.agent.model.curves import Fit, Split
 from satcurve.agent.model.data import Data
@@ -35,7 +36,8 @@ def _pulse(value: float, unit: str) -> str:
 
 
 def anchored(fit: Fit, data: Data) -> bool:
-    return bool(np.any((data.dosed.x >= 0.7 * fit.curves.domain.longest) & (fit.wild < 0.3)))
+    near_end = data.dosed.x >= NEAR_END * fit.curves.domain.longest
+    return bool(np.any(near_end & is_beyond_doubt(fit.wild)))
 
 
 def about_data(fit: Fit, data: Data, unit: str) -> list[Caution]:
@@ -63,7 +65,8 @@ def about_data(fit: Fit, data: Data, unit: str) -> list[Caution]:
         return [*found, warning(Code.NO_GROWTH, message)]
 
     plateau = float(np.median(fit.curves.plateaus))
-    for x, y in zip(dosed.x[fit.wild > 0.5], dosed.y[fit.wild > 0.5], strict=True):
+    outliers = dosed[~is_trusted(fit.wild)]
+    for x, y in zip(outliers.x, outliers.y, strict=True):
         message = (
             f"The reading {y:.3g} at {_pulse(x, unit)} is far from the curve ({fit.curves.mean([x])[0]:.3g}) and was "
             "all but ignored. Measure there again if it may be real."
@@ -106,7 +109,7 @@ def about_shape(fit: Fit, data: Data, settings: Settings, verdict: Verdict, unit
             else "Lengthen the window, or look for CVD (decomposition, or too short a purge)."
         )
         found.append(warning(Code.NOT_SATURATED, message))
-    elif growth > 0.035:
+    elif growth > SOFT:
         message = (
             f"Saturation is soft: growth still gains about {growth:.0%} over the last doubling of the pulse, "
             "so the plateau and the saturation time depend on where the window ends."
@@ -138,8 +141,6 @@ def _about_cvd(cvd: Split, level: float, unit: str) -> Caution:
 
 
 def _grows(fit: Fit, dosed: Data) -> bool:
-    """Whether the readings, projected on the fitted shape, are clearly above zero."""
     shape = fit.curves.mean(dosed.x) / fit.curves.plateaus.mean()
     variance = fit.noise**2 + dosed.error**2
-    weights = (fit.wild <= 0.5) * shape / variance
-    return bool(weights @ dosed.y > 3.5 * np.sqrt(weights @ shape))
+    return shows_growth(dosed.y, shape, variance, is_trusted(fit.wild))

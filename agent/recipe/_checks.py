@@ -7,8 +7,7 @@ from typing import TypedDict
 from satcurve.agent._summary import Caution, warning
 from satcurve.agent._vocabulary import Measurement, Point
 from satcurve.agent.recipe._posterior import RecipePosterior
-
-DOSES = ("precursor_dose", "coreactant_dose")
+from satcurve.agent.recipe._settings import DOSE_STEPS
 
 _LEAST_ALONE = 0.02  # of the full growth
 _CAUSES = {
@@ -32,13 +31,13 @@ class Confirmation(TypedDict):
 
 def lone_dose(point: Point) -> str | None:
     """The reactant that the recipe doses, if it leaves out the other."""
-    dosed = [step for step in DOSES if point.get(step) != 0]
+    dosed = [step for step in DOSE_STEPS if point.get(step) != 0]
     return dosed[0].removesuffix("_dose") if len(dosed) == 1 else None
 
 
 def controls_left(longest: Point, measured: Sequence[Measurement]) -> list[Point]:
     done = {lone_dose(measurement.point) for measurement in measured}
-    points = [{**longest, step: 0.0} for step in reversed(DOSES)]
+    points = [{**longest, step: 0.0} for step in reversed(DOSE_STEPS)]
     return [point for point in points if lone_dose(point) not in done]
 
 

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from satcurve.agent._trust import NEAR_END, is_beyond_doubt, is_trusted
 from satcurve.agent.model.basis import Array
 from satcurve.agent.model.data import Data
 from satcurve.agent.model.recipe import Fit
@@ -37,7 +38,7 @@ class Evidence:
 
     @property
     def trusted(self) -> np.ndarray:
-        return self.fit.wild <= 0.5
+        return is_trusted(self.fit.wild)
 
     @cached_property
     def fitted(self) -> Array:
@@ -67,4 +68,5 @@ class Evidence:
 
     def anchored(self, column: int) -> bool:
         """Whether a reading that is not in doubt lies near the end of the step's window."""
-        return bool(np.any((self.readings.data.recipes[:, column] >= 0.7) & (self.fit.wild < 0.3)))
+        near_end = self.readings.data.recipes[:, column] >= NEAR_END
+        return bool(np.any(near_end & is_beyond_doubt(self.fit.wild)))

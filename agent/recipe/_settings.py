@@ -9,6 +9,7 @@ from satcurve.agent.model.curves import Domain
 from satcurve.errors import InputError
 
 STEPS = ("precursor_dose", "precursor_purge", "coreactant_dose", "coreactant_purge")  # in a cycle's order
+DOSE_STEPS = ("precursor_dose", "coreactant_dose")
 
 
 def is_purge(step: str) -> bool:

@@ -15,7 +15,7 @@ from satcurve.agent._vocabulary import Decision, Measurement, Point, Purpose, St
 from satcurve.agent.recipe import _checks
 from satcurve.agent.recipe._learner import RecipeLearner
 from satcurve.agent.recipe._posterior import RecipePosterior
-from satcurve.agent.recipe._settings import STEPS, RecipeSettings, is_purge
+from satcurve.agent.recipe._settings import DOSE_STEPS, STEPS, RecipeSettings, is_purge
 from satcurve.errors import InputError
 
 if TYPE_CHECKING:
@@ -84,7 +84,7 @@ class RecipeStudy(Study[RecipeSettings, RecipeLearner]):
         return sum(point.values())
 
     def doses(self, point: Point) -> Sequence[float]:
-        return [point.get(step, 0.0) for step in _checks.DOSES]
+        return [point.get(step, 0.0) for step in DOSE_STEPS]
 
     def readings(self, campaign: Campaign) -> Sequence[Measurement]:
         """Without the checks. A confirmation that joined the fit would move the recipe that it measured."""

@@ -7,15 +7,15 @@ import numpy as np
 
 from satcurve.agent._summary import Caution, Verdict, warning
 from satcurve.agent._trend import falls_after
+from satcurve.agent._trust import APART, NEAR_END, SOFT, shows_growth
 from satcurve.agent.model.cycles import DOSES, LONGEST
 from satcurve.agent.model.data import Data
 from satcurve.agent.recipe._evidence import Evidence
 from satcurve.agent.recipe._readings import spell
-from satcurve.agent.recipe._settings import STEPS
+from satcurve.agent.recipe._settings import DOSE_STEPS, STEPS
 
 # With any of these, the fit is no evidence about any step.
 NO_VERDICT = {"too_few_points", "no_growth", "held_step_varies", "many_outliers"}
-_SOFT = 0.035  # of a dose's gain over its last doubling, as for a curve
 
 
 def _words(step: str) -> str:
@@ -66,11 +66,9 @@ def about_data(evidence: Evidence) -> list[Caution]:
 
 
 def _grows(evidence: Evidence) -> bool:
-    """Whether the readings, projected on the fitted shape, are clearly above zero."""
     data = evidence.readings.data
     variance = (evidence.noise / evidence.readings.height) ** 2 + data.error**2
-    weights = evidence.trusted * evidence.fitted / variance
-    return bool(weights @ data.y > 3.5 * np.sqrt(weights @ evidence.fitted))
+    return shows_growth(data.y, evidence.fitted, variance, evidence.trusted)
 
 
 def _varying_held_steps(evidence: Evidence) -> list[Caution]:
@@ -89,7 +87,7 @@ def _varying_held_steps(evidence: Evidence) -> list[Caution]:
 
 def _growth_at_zero(evidence: Evidence, plateau: float) -> list[Caution]:
     found = []
-    for step in STEPS[::2]:
+    for step in DOSE_STEPS:
         without = [reading for reading in evidence.readings.undosed if reading.times.get(step) == 0]
         if not without:
             continue
@@ -110,21 +108,29 @@ def about_step(evidence: Evidence, column: int) -> tuple[Verdict, list[Caution]]
         return Verdict.UNDETERMINED, [doubt]
     verdict = evidence.lines[column].verdict
     found = _settled(evidence, column) if verdict == Verdict.SATURATED else [_unsettled(evidence, column)]
-    if column not in DOSES and np.any(evidence.lines[column].through[::2] < 0.7):
-        step, doses = evidence.space.steps[column], evidence.space.times(evidence.lines[column].through)
-        given = " and ".join(
-            f"a {_words(dose)} of {doses[dose]:.3g} s" for dose in STEPS[::2] if dose in doses
-        )
-        message = f"The {_words(step)} was varied with {given}, and its time holds there. Longer doses may need more."
-        found.append(warning("purge_at_short_doses", message))
+    if column not in DOSES:
+        found += _at_short_doses(evidence, column)
     return verdict, found
+
+
+def _at_short_doses(evidence: Evidence, purge: int) -> list[Caution]:
+    """A sheet may vary a purge only after doses that are well short of their windows' ends."""
+    through = evidence.lines[purge].through
+    if all(through[dose] >= NEAR_END for dose in DOSES):
+        return []
+    step, times = evidence.space.steps[purge], evidence.space.times(through)
+    given = " and ".join(f"a {_words(dose)} of {times[dose]:.3g} s" for dose in DOSE_STEPS if dose in times)
+    message = (
+        f"The {_words(step)} was varied with {given}, and its time holds there. Longer doses may need more."
+    )
+    return [warning("purge_at_short_doses", message)]
 
 
 def _no_evidence(evidence: Evidence, column: int) -> Caution | None:
     """Why the fitted curve says nothing about this step, if so."""
     step, longest = evidence.space.steps[column], evidence.space.units[column]
     times = np.unique(evidence.readings.data.recipes[:, column])
-    if len(times) < 3 or times[-1] < 1.3 * times[0]:
+    if len(times) < 3 or times[-1] < APART * times[0]:
         message = (
             f"The {_words(step)} was hardly varied. Measure it at three or more well-spaced times, "
             f"or hold it by giving {step} no window."
@@ -179,7 +185,7 @@ def _unsettled(evidence: Evidence, column: int) -> Caution:
 def _settled(evidence: Evidence, column: int) -> list[Caution]:
     line, step, found = evidence.lines[column], evidence.space.steps[column], []
     change = np.median(line.doublings[0])
-    if column in DOSES and change > _SOFT:
+    if column in DOSES and change > SOFT:
         message = (
             f"Saturation is soft: growth still gains about {change:.0%} over the last doubling of the "
             f"{_words(step)}, so the time depends on where the {step} window ends."

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from satcurve.agent._learning import step_down
+from satcurve.agent._trust import NEAR_END
 from satcurve.agent.model.data import rounded
 from satcurve.agent.surface._acquisition import Prospects
 from satcurve.agent.surface._posterior import SurfacePosterior
@@ -22,7 +23,8 @@ def survey_left(settings: SurfaceSettings, made: Sequence[Pair]) -> list[Pair]:
     longest = settings.domain.longest
     pulses = [longest, settings.allowed(longest * step_down(settings.domain))]
     for x in sorted((x for x, _ in made if x > 0), reverse=True)[:2]:
-        del pulses[0 if x >= 0.7 * longest else -1]
+        stands_in_for = 0 if x >= NEAR_END * longest else -1
+        del pulses[stands_in_for]
     if not pulses:
         return []
     c = route.next_stop() if route.here is None else route.here
@@ -109,8 +111,8 @@ class Chooser:
     def _needs_anchor(self, c: float) -> bool:
         """Only the longest pulse can show CVD, so each condition gets it, and again if it was in doubt."""
         settings = self._settings
-        points = self._made + self._batch
-        tried = sum(x >= 0.7 * settings.domain.longest and abs(at - c) <= settings.near for x, at in points)
+        pulses_here = [x for x, at in self._made + self._batch if abs(at - c) <= settings.near]
+        tried = sum(x >= NEAR_END * settings.domain.longest for x in pulses_here)
         if not tried:
             return True
         if tried > 2 or self._batch:

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from satcurve.agent._trend import falls_after
+from satcurve.agent._trust import APART, NEAR_END, NEAR_TOP, is_beyond_doubt, is_trusted
 from satcurve.agent.model.basis import Array
 from satcurve.agent.model.data import Data
 from satcurve.agent.model.surface import SurfaceFit
@@ -18,16 +19,16 @@ _LEAST_CVD = 0.04  # of the growth at the longest pulse; less does not move the 
 class Evidence:
     def __init__(self, fit: SurfaceFit, readings: Readings, settings: SurfaceSettings) -> None:
         self.fit, self.readings, self.settings = fit, readings, settings
-        self.trusted = fit.wild <= 0.5
-        surfaces, data = fit.surfaces, readings.data
-        kinetics = surfaces.nearest(readings.conditions)
-        self.fitted, self.plateaus, at_half = (
-            surfaces.height * np.median(kinetics.growth(pulses / surfaces.span), axis=1).astype(float)
-            for pulses in (data.x, np.array([settings.domain.longest]), data.x / 1.5)
-        )
-        self.long = (fit.wild < 0.3) & (data.x >= 0.7 * settings.domain.longest)
+        pulses, longest = readings.data.x, settings.domain.longest
+        self._kinetics = fit.surfaces.nearest(readings.conditions)
+        self.fitted = self._median_growth(pulses)
+        self.plateaus = self._median_growth(np.array([longest]))
+        self.trusted = is_trusted(fit.wild)
+        sure = is_beyond_doubt(fit.wild)
+        self.long = sure & (pulses >= NEAR_END * longest)
         # A reading pins the plateau if it is long, or if a much shorter pulse would have saturated.
-        self.anchors = self.long | ((fit.wild < 0.3) & (at_half >= 0.93 * self.plateaus))
+        well_saturated = self._median_growth(pulses / 1.5) >= 0.93 * self.plateaus
+        self.anchors = self.long | (sure & well_saturated)
 
     @cached_property
     def plateau_seen(self) -> bool:
@@ -35,10 +36,10 @@ class Evidence:
 
         Without that, a change with the condition could pass for saturation, or hide it.
         """
-        high = self.trusted & (self.fitted >= 0.75 * self.plateaus)
+        high = self.trusted & (self.fitted >= NEAR_TOP * self.plateaus)
         pulses, conditions = self.readings.data.x[high], self.readings.conditions[high]
         together = np.abs(np.subtract.outer(conditions, conditions)) <= 0.1 * self.settings.width
-        return bool(np.any(together & (pulses[:, None] >= 1.3 * pulses)))
+        return bool(np.any(together & (pulses[:, None] >= APART * pulses)))
 
     @cached_property
     def falls(self) -> dict[float, float]:
@@ -69,6 +70,12 @@ class Evidence:
         if low >= high or not self.plateau_seen or any(low <= c <= high for c in self.falls):
             return None
         return low, high
+
+    def _median_growth(self, pulses: Array) -> Array:
+        """At each reading's condition, for its own pulse or for one that all share."""
+        surfaces = self.fit.surfaces
+        growth = self._kinetics.growth(pulses / surfaces.span)
+        return surfaces.height * np.median(growth, axis=1).astype(float)
 
     def _with_noise(self, which: np.ndarray) -> Data:
         """Where little grows, the scatter seen elsewhere tells noise from a fall."""

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from satcurve.agent._summary import SURE, Caution, Interval, Verdict, interval
+from satcurve.agent._trust import is_trusted
 from satcurve.agent.curve._posterior import CurveSummary
 from satcurve.agent.model.basis import Array
 from satcurve.agent.model.curves import Curves
@@ -83,7 +84,7 @@ class SurfacePosterior:
     @property
     def outliers(self) -> list[tuple[float, float, float]]:
         """The ``(pulse, condition, reading)`` of each that is more likely wild than not."""
-        wild = self.fit.wild > 0.5
+        wild = ~is_trusted(self.fit.wild)
         data, conditions = self.readings.data[wild], self.readings.conditions[wild]
         return list(zip(data.x.tolist(), conditions.tolist(), data.y.tolist(), strict=True))
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from satcurve.agent._summary import Caution, Verdict, warning
+from satcurve.agent._trust import shows_growth
 from satcurve.agent.curve._posterior import CurveSummary
 from satcurve.agent.surface._evidence import Evidence
 
@@ -32,8 +33,8 @@ def about_data(evidence: Evidence, unit: str) -> list[Caution]:
             f"{len(readings.visited)} conditions. A window needs 6 points, at 3 pulses and 2 conditions."
         )
         return [warning("too_few_points", message)]
-    weights = evidence.trusted * evidence.fitted / (fit.variance(evidence.fitted) + data.error**2)
-    if weights @ data.y <= 3.5 * np.sqrt(weights @ evidence.fitted):
+    variance = fit.variance(evidence.fitted) + data.error**2
+    if not shows_growth(data.y, evidence.fitted, variance, evidence.trusted):
         message = (
             "No growth stands out from the noise. Check the precursor supply, the valve and the detector, "
             "and that the signal is positive for growth."
