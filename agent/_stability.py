@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import stdtr
 
+from satcurve.agent._codes import Code
 from satcurve.agent._summary import Caution, warning
 from satcurve.agent._vocabulary import Measurement, Point, Purpose, StreamName
 from satcurve.agent.model.basis import Array
@@ -59,7 +60,7 @@ def too_soon(campaign: Campaign) -> list[Caution]:
         f"Growth was still changing when conditioning ran out. Exclude measurements {', '.join(numbers)} "
         "and resume, or start again with more conditioning."
     )
-    return [warning("not_steady", message)]
+    return [warning(Code.NOT_STEADY, message)]
 
 
 def shift(
@@ -89,7 +90,7 @@ def shift(
         f"The chamber's response shifted at about measurement {measurements[first].number}, so the readings do "
         "not lie on one curve. Check the source and the temperature, then exclude one side or start again."
     )
-    return [warning("chamber_shifted", message)]
+    return [warning(Code.CHAMBER_SHIFTED, message)]
 
 
 def _ended_unsteady(conditioning: Sequence[Mapping[str, Any]]) -> bool:

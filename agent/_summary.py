@@ -1,10 +1,13 @@
 """The words of an answer that programs rely on, whichever study gave it."""
 
+from collections.abc import Container, Iterable
 from enum import StrEnum
 from typing import TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+from satcurve.agent._codes import Code
 
 SURE = 0.9  # the probability that a verdict needs
 
@@ -32,6 +35,19 @@ class Interval(TypedDict):
 
 def warning(code: str, message: str) -> Caution:
     return {"code": str(code), "message": message}
+
+
+def has_any(warnings: Iterable[Caution], codes: Container[str]) -> bool:
+    return any(caution["code"] in codes for caution in warnings)
+
+
+def poor_mixing() -> Caution:
+    message = "The sampler failed its own checks, so the intervals are rough. Try another seed or add points."
+    return warning(Code.POOR_MIXING, message)
+
+
+def spelled_pulse(pulse: float, unit: str) -> str:
+    return f"{pulse:.3g} {unit}".strip()
 
 
 def interval(draws: ArrayLike | None) -> Interval:

@@ -18,8 +18,8 @@ import numpy as np
 import pytest
 
 from satcurve.agent import STUDIES
+from satcurve.agent._codes import Code
 from satcurve.agent._vocabulary import FaultKind
-from satcurve.agent.curve._warnings import Code
 from satcurve.devices import Recipe, sauerbrey
 from satcurve.profiles import Profile
 
@@ -138,5 +138,6 @@ def test_the_reference_has_every_warning_code():
     sources = [path for folder in ("agent", "app", "devices") for path in (ROOT / folder).rglob("*.py")]
     text = "".join(path.read_text(encoding="utf-8") for path in sources)
     codes = set(re.findall(r'\b(?:warning|Doubt|doubt|doubting)\(\s*"([a-z_]+)",', text))
-    assert len(codes) >= 50
-    assert {code for code in {*codes, *Code, *FaultKind} if f"`{code}`" not in REFERENCE} == set()
+    codes.update(Code)
+    assert len(codes) >= 51
+    assert {code for code in {*codes, *FaultKind} if f"`{code}`" not in REFERENCE} == set()

@@ -6,7 +6,14 @@ from typing import TypedDict
 
 import numpy as np
 
-from satcurve.agent._summary import SURE, Caution, Interval, Verdict, interval
+from satcurve.agent._summary import (
+    SURE,
+    Caution,
+    Interval,
+    Verdict,
+    has_any,
+    interval,
+)
 from satcurve.agent._trust import APART, NEAR_TOP, is_trusted
 from satcurve.agent.curve import _warnings
 from satcurve.agent.curve._settings import Settings
@@ -83,7 +90,7 @@ class Posterior(Curves):
         flat = float(np.mean(self.last_doubling <= settings.tolerance))
         warnings = _warnings.about_data(self.fit, self.data, x_unit)
         verdict = Verdict.UNDETERMINED
-        usable = not any(warning["code"] in _warnings.NO_VERDICT for warning in warnings)
+        usable = not has_any(warnings, _warnings.NO_VERDICT)
         if usable:
             if flat >= SURE and self._plateau_seen():
                 verdict = Verdict.SATURATED

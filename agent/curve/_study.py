@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from satcurve.agent import _stability
+from satcurve.agent._codes import Code
 from satcurve.agent._study import Column, Study
-from satcurve.agent._summary import Caution, Verdict
+from satcurve.agent._summary import Caution, Verdict, has_any
 from satcurve.agent._vocabulary import PULSE, Decision, Measurement, Point, Purpose, StopReason
 from satcurve.agent.curve._learner import Learner
 from satcurve.agent.curve._posterior import Posterior
@@ -95,7 +96,7 @@ class CurveStudy(Study[Settings, Learner]):
         for quick in (True, False):
             summary = self.summary(campaign, learner.posterior(quick))
             time = summary["saturation_time"]
-            poorly_mixed = any(warning["code"] == "poor_mixing" for warning in summary["warnings"])
+            poorly_mixed = has_any(summary["warnings"], {Code.POOR_MIXING})
             if summary["verdict"] != Verdict.SATURATED or poorly_mixed:
                 return False
             if max(time["high"] - time["median"], time["median"] - time["low"]) > precision * time["median"]:

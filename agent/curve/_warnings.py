@@ -1,38 +1,17 @@
 """Checks of the data and the fit. Programs rely on the codes; the messages say what to do."""
 
-from enum import StrEnum
-
 import numpy as np
 
-from satcurve.agent._summary import Caution, Verdict, warning
+from satcurve.agent._codes import Code
+from satcurve.agent._summary import Caution, Verdict, poor_mixing, spelled_pulse, warning
 from satcurve.agent._trend import falls_after
 from satcurve.agent._trust import NEAR_END, SOFT, is_beyond_doubt, is_trusted, shows_growth
 from satcurve.agent.curve._settings import Settings
 from satcurve.agent.model.curves import Fit, Split
 from satcurve.agent.model.data import Data
 
-
-class Code(StrEnum):
-    TOO_FEW_POINTS = "too_few_points"
-    NON_MONOTONE = "non_monotone"
-    NO_GROWTH = "no_growth"
-    OUTLIER = "outlier"
-    PLATEAU_NOT_MEASURED = "plateau_not_measured"
-    GROWTH_AT_ZERO = "growth_at_zero"
-    NOISY = "noisy"
-    POOR_MIXING = "poor_mixing"
-    NOT_SATURATED = "not_saturated"
-    SOFT_SATURATION = "soft_saturation"
-    POSSIBLE_CVD = "possible_cvd"
-    SATURATED_AT_FIRST_PULSE = "saturated_at_first_pulse"
-
-
 # With any of these, the fitted curve is not evidence for or against saturation.
 NO_VERDICT = {Code.TOO_FEW_POINTS, Code.NON_MONOTONE, Code.NO_GROWTH, Code.PLATEAU_NOT_MEASURED}
-
-
-def _pulse(value: float, unit: str) -> str:
-    return f"{value:.3g} {unit}".strip()
 
 
 def anchored(fit: Fit, data: Data) -> bool:
@@ -51,8 +30,8 @@ def about_data(fit: Fit, data: Data, unit: str) -> list[Caution]:
         found.append(warning(Code.TOO_FEW_POINTS, message))
     if (peak := falls_after(data)) is not None:
         message = (
-            f"The response is decreasing beyond {_pulse(peak, unit)}, so this is not a saturation curve and the fit "
-            "cannot be trusted. Look for etching, desorption or a drifting chamber."
+            f"The response is decreasing beyond {spelled_pulse(peak, unit)}, so this is not a saturation curve "
+            "and the fit cannot be trusted. Look for etching, desorption or a drifting chamber."
         )
         return [*found, warning(Code.NON_MONOTONE, message)]
     if len(dosed) < 3:
@@ -68,12 +47,12 @@ def about_data(fit: Fit, data: Data, unit: str) -> list[Caution]:
     outliers = dosed[~is_trusted(fit.wild)]
     for x, y in zip(outliers.x, outliers.y, strict=True):
         message = (
-            f"The reading {y:.3g} at {_pulse(x, unit)} is far from the curve ({fit.curves.mean([x])[0]:.3g}) and was "
-            "all but ignored. Measure there again if it may be real."
+            f"The reading {y:.3g} at {spelled_pulse(x, unit)} is far from the curve ({fit.curves.mean([x])[0]:.3g}) "
+            "and was all but ignored. Measure there again if it may be real."
         )
         found.append(warning(Code.OUTLIER, message))
     if not anchored(fit, data):
-        end = _pulse(fit.curves.domain.longest, unit)
+        end = spelled_pulse(fit.curves.domain.longest, unit)
         message = f"No trustworthy reading lies near the end of the window. Measure at {end}, or shorten the window."
         found.append(warning(Code.PLATEAU_NOT_MEASURED, message))
     undosed = data[data.x == 0]
@@ -90,10 +69,7 @@ def about_data(fit: Fit, data: Data, unit: str) -> list[Caution]:
         )
         found.append(warning(Code.NOISY, message))
     if not fit.mixed:
-        message = (
-            "The sampler failed its own checks, so the intervals are rough. Try another seed or add points."
-        )
-        found.append(warning(Code.POOR_MIXING, message))
+        found.append(poor_mixing())
     return found
 
 
@@ -120,8 +96,8 @@ def about_shape(fit: Fit, data: Data, settings: Settings, verdict: Verdict, unit
     first = data.dosed.x.min()
     if np.median(curves.crossings(settings.level)) <= first:
         message = (
-            f"The shortest pulse measured, {_pulse(first, unit)}, seems to saturate already. The onset was not seen, "
-            "so the saturation time is only an upper bound. Try shorter pulses."
+            f"The shortest pulse measured, {spelled_pulse(first, unit)}, seems to saturate already. "
+            "The onset was not seen, so the saturation time is only an upper bound. Try shorter pulses."
         )
         found.append(warning(Code.SATURATED_AT_FIRST_PULSE, message))
     return found
@@ -131,9 +107,9 @@ def _about_cvd(cvd: Split, level: float, unit: str) -> Caution:
     share, longest = np.median(cvd.share), cvd.limited.domain.longest
     time = np.median(cvd.limited.crossings(level))
     message = (
-        f"About {share:.0%} of the growth at {_pulse(longest, unit)} may be CVD, which is not self-limiting. "
-        f"If so, the rest saturates near {_pulse(time, unit)}, and a longer pulse only adds CVD. "
-        f"A slow self-limiting tail can look the same. To tell, measure at {_pulse(2 * longest, unit)}: "
+        f"About {share:.0%} of the growth at {spelled_pulse(longest, unit)} may be CVD, which is not self-limiting. "
+        f"If so, the rest saturates near {spelled_pulse(time, unit)}, and a longer pulse only adds CVD. "
+        f"A slow self-limiting tail can look the same. To tell, measure at {spelled_pulse(2 * longest, unit)}: "
         f"CVD would add another {share:.0%}, and a tail clearly less. Then look for its cause: growth with the "
         "other reactant off is decomposition, and growth that falls with longer purges is the two mixing."
     )

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from statistics import fmean
 from typing import TypedDict
 
+from satcurve.agent._codes import Code
 from satcurve.agent._summary import Caution, warning
 from satcurve.agent._vocabulary import Measurement, Point
 from satcurve.agent.recipe._posterior import RecipePosterior
@@ -58,7 +59,7 @@ def controls(
         results[reactant] = {"growth": growth, "share": growth / full, "grows": grows}
         if grows:
             message = f"The {reactant} alone gives {growth / full:.0%} of the growth, which no purge removes. {cause}"
-            warnings.append(warning("grows_alone", message))
+            warnings.append(warning(Code.GROWS_ALONE, message))
     return results, warnings
 
 
@@ -82,7 +83,7 @@ def confirmation(
         f"The recipe that the fit chose read {last.gpc:.3g} where {expected:.3g} was expected, so it is withdrawn: "
         f"{suspect} may be too short, or the chamber has changed. Resume with a larger budget."
     )
-    return result, [warning("not_confirmed", message)]
+    return result, [warning(Code.NOT_CONFIRMED, message)]
 
 
 def unconfirmed(recipe: Point, measured: Sequence[Measurement]) -> list[Caution]:
@@ -91,4 +92,4 @@ def unconfirmed(recipe: Point, measured: Sequence[Measurement]) -> list[Caution]
     message = (
         "This very recipe has not been measured. Run it once before relying on it, or resume the campaign."
     )
-    return [warning("recipe_not_measured", message)]
+    return [warning(Code.RECIPE_NOT_MEASURED, message)]

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from satcurve.agent._summary import Caution, Interval, Verdict, interval
+from satcurve.agent._summary import Caution, Interval, Verdict, has_any, interval
 from satcurve.agent.model.basis import Array
 from satcurve.agent.recipe import _search, _warnings
 from satcurve.agent.recipe._evidence import Evidence
@@ -95,7 +95,7 @@ class RecipePosterior(Evidence):
         """The answer, as plain values that JSON can hold. ``low`` and ``high`` bound 95%."""
         settings = self.space.settings
         warnings = _warnings.about_data(self)
-        usable = not any(warning["code"] in _warnings.NO_VERDICT for warning in warnings)
+        usable = not has_any(warnings, _warnings.NO_VERDICT)
         steps = {}
         for column, step in self.space.steps.items():
             verdict = Verdict.UNDETERMINED

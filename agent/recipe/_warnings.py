@@ -5,7 +5,8 @@ from statistics import fmean
 
 import numpy as np
 
-from satcurve.agent._summary import Caution, Verdict, warning
+from satcurve.agent._codes import Code
+from satcurve.agent._summary import Caution, Verdict, poor_mixing, warning
 from satcurve.agent._trend import falls_after
 from satcurve.agent._trust import APART, NEAR_END, SOFT, shows_growth
 from satcurve.agent.model.cycles import DOSES, LONGEST
@@ -15,7 +16,7 @@ from satcurve.agent.recipe._readings import spell
 from satcurve.agent.recipe._settings import DOSE_STEPS, STEPS
 
 # With any of these, the fit is no evidence about any step.
-NO_VERDICT = {"too_few_points", "no_growth", "held_step_varies", "many_outliers"}
+NO_VERDICT = {Code.TOO_FEW_POINTS, Code.NO_GROWTH, Code.HELD_STEP_VARIES, Code.MANY_OUTLIERS}
 
 
 def _words(step: str) -> str:
@@ -28,13 +29,13 @@ def about_data(evidence: Evidence) -> list[Caution]:
     count, least = len(readings.dosed), max(4, 1 + 2 * len(evidence.lines))
     if count < least:
         message = f"Too few points to judge: {count} with no dose left out. A verdict needs {least}."
-        return [warning("too_few_points", message)]
+        return [warning(Code.TOO_FEW_POINTS, message)]
     if not _grows(evidence):
         message = (
             "No growth stands out from the noise. Check both supplies, the valves and the detector, "
             "and that the signal is positive for growth (a QCM's frequency shift is not)."
         )
-        return [warning("no_growth", message)]
+        return [warning(Code.NO_GROWTH, message)]
 
     found = _varying_held_steps(evidence)
     if (wild := int(np.sum(~evidence.trusted))) > max(2, count / 4):
@@ -42,13 +43,13 @@ def about_data(evidence: Evidence) -> list[Caution]:
             f"{wild} of the {count} readings are far from any one fit. Check the detector, and that they all "
             "belong to one process at one temperature."
         )
-        return [*found, warning("many_outliers", message)]
+        return [*found, warning(Code.MANY_OUTLIERS, message)]
     for reading, fitted in compress(zip(readings.dosed, evidence.fitted, strict=True), ~evidence.trusted):
         message = (
             f"The reading {reading.y:.3g} at {spell(reading.times)} s is far from the fit "
             f"({fitted * readings.height:.3g}) and was all but ignored. Measure there again if it may be real."
         )
-        found.append(warning("outlier", message))
+        found.append(warning(Code.OUTLIER, message))
     plateau = float(np.median(evidence.fit.cycles.growth(LONGEST))) * readings.height
     found += _growth_at_zero(evidence, plateau)
     if evidence.noise > 0.2 * plateau:
@@ -56,12 +57,9 @@ def about_data(evidence: Evidence) -> list[Caution]:
             f"Readings scatter about the fit by {evidence.noise / plateau:.0%} of the full growth. "
             "Run more cycles per measurement, and check that they all belong to one process."
         )
-        found.append(warning("noisy", message))
+        found.append(warning(Code.NOISY, message))
     if not evidence.fit.mixed:
-        message = (
-            "The sampler failed its own checks, so the intervals are rough. Try another seed or add points."
-        )
-        found.append(warning("poor_mixing", message))
+        found.append(poor_mixing())
     return found
 
 
@@ -81,7 +79,7 @@ def _varying_held_steps(evidence: Evidence) -> list[Caution]:
                 f"The {_words(step)} has no window, yet runs from {min(times):.3g} to {max(times):.3g} s in the "
                 f"readings. Give {step} a window, or keep only the readings that share one time."
             )
-            found.append(warning("held_step_varies", message))
+            found.append(warning(Code.HELD_STEP_VARIES, message))
     return found
 
 
@@ -98,7 +96,7 @@ def _growth_at_zero(evidence: Evidence, plateau: float) -> list[Caution]:
                 f"With no {_words(step)} the reading is {growth:.3g}, {growth / plateau:.0%} of the full growth; "
                 "the fit still starts at zero. Look for a leak, decomposition or a detector offset."
             )
-            found.append(warning("growth_at_zero", message))
+            found.append(warning(Code.GROWTH_AT_ZERO, message))
     return found
 
 
@@ -123,7 +121,7 @@ def _at_short_doses(evidence: Evidence, purge: int) -> list[Caution]:
     message = (
         f"The {_words(step)} was varied with {given}, and its time holds there. Longer doses may need more."
     )
-    return [warning("purge_at_short_doses", message)]
+    return [warning(Code.PURGE_AT_SHORT_DOSES, message)]
 
 
 def _no_evidence(evidence: Evidence, column: int) -> Caution | None:
@@ -135,7 +133,7 @@ def _no_evidence(evidence: Evidence, column: int) -> Caution | None:
             f"The {_words(step)} was hardly varied. Measure it at three or more well-spaced times, "
             f"or hold it by giving {step} no window."
         )
-        return warning("step_not_varied", message)
+        return warning(Code.STEP_NOT_VARIED, message)
     if turn := _wrong_way(evidence, column):
         return turn
     if not evidence.anchored(column):
@@ -143,7 +141,7 @@ def _no_evidence(evidence: Evidence, column: int) -> Caution | None:
             f"No trustworthy reading has the {_words(step)} near the end of its window. "
             f"Measure with {step} at {longest:.3g} s, or shorten the window."
         )
-        return warning("plateau_not_measured", message)
+        return warning(Code.PLATEAU_NOT_MEASURED, message)
     return None
 
 
@@ -163,7 +161,7 @@ def _wrong_way(evidence: Evidence, column: int) -> Caution | None:
         f"Growth {moves} as the {_words(step)} passes {turn * evidence.space.units[column]:.3g} s, so the fit of "
         f"{step} cannot be trusted. Look for {causes} or a drifting chamber."
     )
-    return warning("non_monotone", message)
+    return warning(Code.NON_MONOTONE, message)
 
 
 def _unsettled(evidence: Evidence, column: int) -> Caution:
@@ -175,11 +173,11 @@ def _unsettled(evidence: Evidence, column: int) -> Caution:
     seen = f"{moves} about {change:.0%} over the last doubling of the {_words(step)}, to {longest:.3g} s"
     if line.verdict == Verdict.NOT_SATURATED:
         message = f"Growth still {seen}. Lengthen the {step} window, or look for {causes}."
-        return warning("not_saturated", message)
+        return warning(Code.NOT_SATURATED, message)
     message = (
         f"Growth {seen}, and may not have settled. Lengthen the {step} window, or measure more near its end."
     )
-    return warning("saturation_unclear", message)
+    return warning(Code.SATURATION_UNCLEAR, message)
 
 
 def _settled(evidence: Evidence, column: int) -> list[Caution]:
@@ -190,12 +188,12 @@ def _settled(evidence: Evidence, column: int) -> list[Caution]:
             f"Saturation is soft: growth still gains about {change:.0%} over the last doubling of the "
             f"{_words(step)}, so the time depends on where the {step} window ends."
         )
-        found.append(warning("soft_saturation", message))
+        found.append(warning(Code.SOFT_SATURATION, message))
     first = evidence.shortest_measured[column]
     if np.median(line.times()) <= first:
         message = (
             f"The shortest {_words(step)} measured, {first * evidence.space.units[column]:.3g} s, already seems "
             f"to be enough, so nothing shorter is recommended. Try a shorter {step} if its time matters."
         )
-        found.append(warning("enough_at_shortest", message))
+        found.append(warning(Code.ENOUGH_AT_SHORTEST, message))
     return found

@@ -8,7 +8,15 @@ from typing import TypedDict
 import numpy as np
 from numpy.typing import ArrayLike
 
-from satcurve.agent._summary import SURE, Caution, Interval, Verdict, interval
+from satcurve.agent._codes import Code
+from satcurve.agent._summary import (
+    SURE,
+    Caution,
+    Interval,
+    Verdict,
+    has_any,
+    interval,
+)
 from satcurve.agent._trust import is_trusted
 from satcurve.agent.curve._posterior import CurveSummary
 from satcurve.agent.model.basis import Array
@@ -98,7 +106,7 @@ class SurfacePosterior:
         conditions = {c: self.summary_at(c, x_unit) for c in self.readings.visited}
         warnings = _warnings.about_data(self.evidence, x_unit)
         verdict, window = Verdict.UNDETERMINED, None
-        if not any(warning["code"] in _warnings.NO_VERDICT for warning in warnings):
+        if not has_any(warnings, _warnings.NO_VERDICT):
             if window := self._ald_window():
                 verdict = Verdict.SATURATED
             elif self.windows.found.mean() <= 1 - SURE:
@@ -125,8 +133,8 @@ class SurfacePosterior:
         Those at its very edges, where the longest pulse only just saturates, are left out.
         """
         summary = self.summary()
-        doubts = {"poor_mixing", "range_not_covered"} & {warning["code"] for warning in summary["warnings"]}
-        if doubts or not summary["ald_window"]:
+        in_doubt = has_any(summary["warnings"], {Code.POOR_MIXING, Code.RANGE_NOT_COVERED})
+        if in_doubt or not summary["ald_window"]:
             return False
         median, low, high = np.quantile(self._times(summary["ald_window"])[1:-1], [0.5, 0.025, 0.975], axis=1)
         return bool(np.all(np.maximum(high - median, median - low) <= share * median))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from satcurve.agent._summary import Verdict
+from satcurve.agent._summary import Verdict, has_any
 from satcurve.agent.curve._posterior import CurveSummary, Posterior
 from satcurve.agent.model.curves import Curves, Fit, Split
 from satcurve.agent.model.data import Data
@@ -30,7 +30,7 @@ def summary_at(curves: Curves, c: float, evidence: Evidence, unit: str) -> Curve
     codes = {warning["code"] for warning in summary["warnings"]}
     doubts = [doubt for doubt in _warnings.about_condition(evidence, c, unit) if doubt["code"] not in codes]
     unseen = summary["verdict"] == Verdict.SATURATED and not evidence.plateau_seen
-    if unseen or any(doubt["code"] in _warnings.NO_VERDICT for doubt in doubts):
+    if unseen or has_any(doubts, _warnings.NO_VERDICT):
         summary["verdict"] = Verdict.UNDETERMINED.value
         summary["recommended_pulse"] = None
     summary["warnings"] += doubts

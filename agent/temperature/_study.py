@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from satcurve.agent._codes import Code
 from satcurve.agent._settings import StudySettings
 from satcurve.agent._study import Column, Study
 from satcurve.agent._summary import Verdict, warning
@@ -86,5 +87,5 @@ class TemperatureStudy(Study[TemperatureSettings, _Readings]):
             "departures": posterior.departures(steady) if steady else [],
             "spread": self.settings.spread,
             "window": list(self.settings.window),
-            "warnings": [warning("not_a_dose", message)],
+            "warnings": [warning(Code.NOT_A_DOSE, message)],
         }
