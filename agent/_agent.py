@@ -52,9 +52,13 @@ class Agent:
         """The assessment of every document received so far."""
         with self._lock:
             campaign, latest = self.campaign, self._latest
-        return self._worker.submit(
-            lambda: latest.result() if latest and not latest.cancelled() else assess(campaign)
-        )
+
+        def result() -> Assessment:
+            if latest is None or latest.cancelled():
+                return assess(campaign)
+            return latest.result()
+
+        return self._worker.submit(result)
 
     def summary(self) -> dict[str, Any]:
         """The answer so far. Waits for the fit."""

@@ -87,14 +87,18 @@ def _doubts_of_readings(campaign: Campaign) -> list[Caution]:
     numbers, messages = defaultdict(list), {}
     for measurement in campaign.fitted:
         for line in measurement.doubts.splitlines():
-            code, _, messages[code] = line.partition(": ")
+            code, _, message = line.partition(": ")
+            messages[code] = message
             numbers[code].append(str(measurement.number))
     found = []
     for code, message in messages.items():
-        if len(numbers[code]) == len(campaign.fitted):
+        affected = numbers[code]
+        if len(affected) == len(campaign.fitted):
             which = "Every measurement"
+        elif len(affected) == 1:
+            which = f"Measurement {affected[0]}"
         else:
-            which = f"Measurement{'s' if len(numbers[code]) > 1 else ''} {', '.join(numbers[code])}"
+            which = f"Measurements {', '.join(affected)}"
         found.append(warning(code, f"{which}: {message}"))
     return found
 

@@ -24,8 +24,17 @@ from satcurve.errors import InputError
 FORMAT = 2
 
 _STORED = (
-    *("cycles", "fixed_time", "held_dose", "valve_limit"),
-    *("x_unit", "y_unit", "x_label", "y_label", "order_known", "survey_only", "resumes"),
+    "cycles",
+    "fixed_time",
+    "held_dose",
+    "valve_limit",
+    "x_unit",
+    "y_unit",
+    "x_label",
+    "y_label",
+    "order_known",
+    "survey_only",
+    "resumes",
 )
 _LACKING_IN_FORMAT_1 = {"study": "curve", "x_label": "", "y_label": "", "order_known": True}
 
@@ -74,12 +83,11 @@ class Campaign:
                 f"run {run} has format {stored.get('format')!r} and this satcurve reads "
                 f"formats up to {FORMAT}; upgrade satcurve"
             )
-        if stored["study"] not in STUDIES:
-            raise InputError(
-                f"run {run} is a {stored['study']!r} study, which is not known; upgrade satcurve"
-            )
+        study = stored["study"]
+        if study not in STUDIES:
+            raise InputError(f"run {run} is a {study!r} study, which is not known; upgrade satcurve")
         return cls(
-            STUDIES[stored["study"]].settings_type(**stored["settings"]),
+            STUDIES[study].settings_type(**stored["settings"]),
             **{name: stored[name] for name in _STORED},
             ancestors=tuple(stored["ancestors"]),
             inherited=tuple(Record(**record) for record in stored["inherited"]),
@@ -116,7 +124,8 @@ class Campaign:
         """A point in few words, as ``0.5 s`` or ``0.1-5-0.2-8 s``."""
         by_unit: dict[str, list[str]] = {}
         for axis, unit in self.study.axes.items():
-            by_unit.setdefault(self.x_unit if unit == "s" else unit, []).append(f"{point[axis]:.4g}")
+            shown_unit = self.x_unit if unit == "s" else unit
+            by_unit.setdefault(shown_unit, []).append(f"{point[axis]:.4g}")
         return ", ".join(f"{'-'.join(values)} {unit}".strip() for unit, values in by_unit.items())
 
     def history(self) -> tuple[Record, ...]:
@@ -130,14 +139,13 @@ class Campaign:
 
     def as_earlier(self) -> tuple[Record, ...]:
         """What a new campaign inherits to start from this one: its fitted measurements, free of charge."""
-        purpose = Purpose.EARLIER.value
-        return tuple(
-            Record(
-                StreamName.PRIMARY,
-                {**m.point, "gpc": m.gpc, "gpc_error": m.error, "doubts": m.doubts, "purpose": purpose},
+        records = []
+        for m in self.fitted:
+            reading = {"gpc": m.gpc, "gpc_error": m.error, "doubts": m.doubts}
+            records.append(
+                Record(StreamName.PRIMARY, {**m.point, **reading, "purpose": Purpose.EARLIER.value})
             )
-            for m in self.fitted
-        )
+        return tuple(records)
 
     @cached_property
     def measurements(self) -> tuple[Measurement, ...]:
@@ -207,9 +215,8 @@ class Campaign:
     @property
     def finished_by_operator(self) -> bool:
         """In this run: resuming a campaign takes back its finish."""
-        return any(
-            stream == StreamName.OPERATOR and data["action"] == Action.FINISH for stream, data in self.records
-        )
+        actions = [data["action"] for stream, data in self.records if stream == StreamName.OPERATOR]
+        return Action.FINISH in actions
 
     @property
     def requested(self) -> list[Point]:

@@ -23,9 +23,8 @@ class Mender:
         if stream == StreamName.DOSES:
             if self._open_dose is not None:
                 cause = "the outcome of this dose is missing from a damaged journal"
-                yield Record(
-                    StreamName.FAULTS, {**self._open_dose, "kind": FaultKind.LOST.value, "cause": cause}
-                )
+                fault = {**self._open_dose, "kind": FaultKind.LOST.value, "cause": cause}
+                yield Record(StreamName.FAULTS, fault)
             self._open_dose = data
         elif stream == StreamName.DECISIONS:
             self._is_planned = True

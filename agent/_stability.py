@@ -32,7 +32,9 @@ def is_steady(conditioning: Sequence[Mapping[str, Any]]) -> bool:
 def reference_due(campaign: Campaign, readings: Sequence[Measurement]) -> Point | None:
     """The reference is an early point on a curve's shoulder, where height and rate both show."""
     every = campaign.settings.reference_every
-    if not every or (campaign.budget_used + 1) % every or not readings:
+    if not every or not readings:
+        return None
+    if (campaign.budget_used + 1) % every != 0:
         return None
     if repeats := [m for m in campaign.measurements if m.purpose == Purpose.REFERENCE]:
         return repeats[0].point
@@ -79,11 +81,12 @@ def shift(
     residuals = growth / plateau - height
     imagined = max(float(np.median(error)) / plateau, 0.005) ** 2
     turns = np.arange(len(measurements))
-    chance, first = min(
-        (_chance_of_step(np.column_stack([shape * (turns >= k), height, rate]), residuals, imagined), k)
-        for k in range(2, len(measurements) - 1)
-        for shape in (height, rate)
-    )
+    steps = []
+    for turn in range(2, len(measurements) - 1):
+        for shape in (height, rate):
+            design = np.column_stack([shape * (turns >= turn), height, rate])
+            steps.append((_chance_of_step(design, residuals, imagined), turn))
+    chance, first = min(steps)
     if chance >= _SHIFT_CHANCE:
         return []
     message = (

@@ -1,5 +1,7 @@
 """Finds a fall in the readings. The models cannot, since none of their curves falls."""
 
+from itertools import takewhile
+
 import numpy as np
 from scipy.special import stdtr
 
@@ -18,8 +20,11 @@ def falls_after(data: Data) -> float | None:
     chances = [_chance_of_fall(rank[rank >= start], data[rank >= start]) for start in starts]
     if min(chances) < 0.002:
         return float(pulses[starts[np.argmin(chances)]])
-    steps = _closing_steps_down(np.bincount(rank, data.y) / np.bincount(rank), float(np.median(data.error)))
-    return float(pulses[-1 - steps]) if steps and len(data) <= _SMALL_TABLE else None
+    if len(data) > _SMALL_TABLE:
+        return None
+    means = np.bincount(rank, data.y) / np.bincount(rank)
+    steps = _closing_steps_down(means, float(np.median(data.error)))
+    return float(pulses[-1 - steps]) if steps else None
 
 
 def _closing_steps_down(means: np.ndarray, error: float) -> int:
@@ -28,7 +33,7 @@ def _closing_steps_down(means: np.ndarray, error: float) -> int:
     A handful of points cannot show their own noise well enough for a test, so this judges as the eye does.
     """
     falls = -np.diff(means)[::-1]
-    run = falls[: int(np.argmin(np.append(falls, 0) > 0))]
+    run = np.array(list(takewhile(lambda fall: fall > 0, falls)))
     enough = max(3 * error, 0.05) if error else 0.07
     return len(run) if run.sum() - run.max(initial=0) >= enough else 0
 
@@ -44,7 +49,10 @@ def _chance_of_fall(rank: np.ndarray, data: Data) -> float:
 
     x, y = rank - rank.mean(), data.y - data.y.mean()
     xx, xy = centred(x, x), centred(x, y)
-    if xx.min() < 1e-9 or -(x @ y) / (x @ x) * np.ptp(x) < 0.05:
+    if xx.min() < 1e-9:
+        return 1.0
+    whole_fall = -(x @ y) / (x @ x) * np.ptp(x)
+    if whole_fall < 0.05:
         return 1.0
     # Two imagined readings keep a few points that happen to line up from looking noiseless.
     imagined = max(0.03, float(np.median(data.error))) ** 2

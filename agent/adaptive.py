@@ -68,13 +68,15 @@ class SaturationOptimizer:
         self._measured |= fresh
 
     def get_best_points(self) -> list[tuple[Hashable, Point, Point]]:
-        """The shortest measured pulse that is at least the recommended one. None unless the curve saturates."""
+        """The shortest measured pulse that is at least the recommended one. Empty unless the curve saturates."""
         recommended = self.learner.posterior().summary()["recommended_pulse"]
-        enough = [o for o in self._measured.values() if recommended is not None and o.pulse >= recommended]
-        return [
-            (best.identity, {self.parameter: best.pulse}, {self.outcome: best.reading})
-            for best in sorted(enough, key=lambda outcome: outcome.pulse)[:1]
-        ]
+        if recommended is None:
+            return []
+        enough = [outcome for outcome in self._measured.values() if outcome.pulse >= recommended]
+        if not enough:
+            return []
+        best = min(enough, key=lambda outcome: outcome.pulse)
+        return [(best.identity, {self.parameter: best.pulse}, {self.outcome: best.reading})]
 
     def _outcome(self, point: Point) -> _Outcome:
         if self.outcome not in point:

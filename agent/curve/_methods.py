@@ -38,7 +38,10 @@ def _fit_paper(
 
 METHODS = {
     "default": Method(
-        _acquisition.descending_survey, _fit_default, _acquisition.information, has_quick_fit=True
+        survey=_acquisition.descending_survey,
+        fit=_fit_default,
+        score=_acquisition.information,
+        has_quick_fit=True,
     ),
     "paper": Method(_acquisition.latin_survey, _fit_paper, _acquisition.uncertainty),
     "random": Method(_acquisition.latin_survey, _fit_paper, _acquisition.chance),

@@ -55,13 +55,7 @@ def about_data(fit: Fit, data: Data, unit: str) -> list[Caution]:
         end = spelled_pulse(fit.curves.domain.longest, unit)
         message = f"No trustworthy reading lies near the end of the window. Measure at {end}, or shorten the window."
         found.append(warning(Code.PLATEAU_NOT_MEASURED, message))
-    undosed = data[data.x == 0]
-    if len(undosed) and undosed.y.mean() > max(3 * np.hypot(fit.noise, undosed.error.max()), 0.05 * plateau):
-        message = (
-            f"With no dose the reading is {undosed.y.mean():.3g}, {undosed.y.mean() / plateau:.0%} of the plateau; "
-            "the fitted curve still starts at zero. Look for a leak, a second reaction or a detector offset."
-        )
-        found.append(warning(Code.GROWTH_AT_ZERO, message))
+    found += _growth_at_zero(data[data.x == 0], fit.noise, plateau)
     if fit.noise > 0.2 * plateau:
         message = (
             f"Readings scatter about the curve by {fit.noise / plateau:.0%} of the plateau. "
@@ -73,17 +67,29 @@ def about_data(fit: Fit, data: Data, unit: str) -> list[Caution]:
     return found
 
 
+def _growth_at_zero(undosed: Data, noise: float, plateau: float) -> list[Caution]:
+    if not len(undosed):
+        return []
+    growth, error = undosed.y.mean(), np.hypot(noise, undosed.error.max())
+    if growth <= max(3 * error, 0.05 * plateau):
+        return []
+    message = (
+        f"With no dose the reading is {growth:.3g}, {growth / plateau:.0%} of the plateau; "
+        "the fitted curve still starts at zero. Look for a leak, a second reaction or a detector offset."
+    )
+    return [warning(Code.GROWTH_AT_ZERO, message)]
+
+
 def about_shape(fit: Fit, data: Data, settings: Settings, verdict: Verdict, unit: str) -> list[Caution]:
     """What an engineer should know about a curve that the data do support."""
     curves, found = fit.curves, []
     growth = np.median(curves.last_doubling)
     if verdict == Verdict.NOT_SATURATED:
-        late = np.median(curves.crossings(0.95)) < 0.8 * curves.domain.longest and growth > 0.2
-        message = f"Growth gains {growth:.0%} over the last doubling of the pulse. " + (
-            "It may be levelling off near the end. Lengthen the window to confirm that."
-            if late
-            else "Lengthen the window, or look for CVD (decomposition, or too short a purge)."
-        )
+        if np.median(curves.crossings(0.95)) < 0.8 * curves.domain.longest and growth > 0.2:
+            advice = "It may be levelling off near the end. Lengthen the window to confirm that."
+        else:
+            advice = "Lengthen the window, or look for CVD (decomposition, or too short a purge)."
+        message = f"Growth gains {growth:.0%} over the last doubling of the pulse. {advice}"
         found.append(warning(Code.NOT_SATURATED, message))
     elif growth > SOFT:
         message = (

@@ -38,9 +38,8 @@ class Data:
             return self
         longest = self.x.max() or 1.0
         edges = np.geomspace(self.x[self.x > 0].min(initial=longest), longest, MOST_POINTS // 2)
-        _, bins, counts = np.unique(
-            np.searchsorted(edges, self.x, "right"), return_inverse=True, return_counts=True
-        )
+        places = np.searchsorted(edges, self.x, "right")
+        _, bins, counts = np.unique(places, return_inverse=True, return_counts=True)
         x, y = (np.bincount(bins, column) / counts for column in (self.x, self.y))
         variance = np.sum((self.y - y[bins]) ** 2) / (len(self) - len(counts))
         return Data(x, y, np.sqrt(variance / counts))

@@ -95,9 +95,11 @@ def sample_checked(
     model: Model, rng: np.random.Generator, attempts: int | None = None
 ) -> tuple[Particles, bool]:
     """Posterior latents, and whether two independent populations agreed on them."""
-    return checked.sample(
-        model.target, lambda *pair: _agree(*map(model.curves, pair)), rng, ATTEMPTS[:attempts]
-    )
+
+    def agree(first: Particles, second: Particles) -> bool:
+        return _agree(model.curves(first), model.curves(second))
+
+    return checked.sample(model.target, agree, rng, ATTEMPTS[:attempts])
 
 
 def _agree(first: Curves, second: Curves) -> bool:

@@ -72,13 +72,11 @@ class Surfaces:
     def cvd_shares(self, c: float) -> Array:
         """The share of each draw's growth at the longest pulse that is CVD."""
         shares = self.b_splines(c)[0]
-        kinetics, longest = (
-            self.kinetics.at(np.flatnonzero(shares)),
-            np.array([self.domain.longest / self.span]),
-        )
-        cvd, growth = (
-            shares[shares > 0] @ part for part in (kinetics.cvd * longest, kinetics.growth(longest))
-        )
+        knots = np.flatnonzero(shares)
+        kinetics = self.kinetics.at(knots)
+        longest = np.array([self.domain.longest / self.span])
+        cvd = shares[knots] @ (kinetics.cvd * longest)
+        growth = shares[knots] @ kinetics.growth(longest)
         return cvd / growth.clip(_TINY)
 
     def nearest(self, cs: ArrayLike) -> Kinetics:

@@ -12,6 +12,7 @@ from scipy.special import ndtr
 
 from satcurve.agent._summary import Caution, Interval, Verdict, has_any, interval
 from satcurve.agent.model.basis import Array
+from satcurve.agent.model.cycles import DOSES
 from satcurve.agent.recipe import _search, _warnings
 from satcurve.agent.recipe._evidence import Evidence
 from satcurve.agent.recipe._readings import Reading
@@ -57,7 +58,8 @@ class RecipePosterior(Evidence):
         """Growth, of shape ``(draws, n)``, at ``{step: times}``. A missing step is at its longest."""
         check_steps("recipes", recipes)
         rows = self.space.rows(recipes).clip(0)
-        growth = self.fit.cycles.growth(rows, np.float64) * rows[:, ::2].all(axis=1, keepdims=True)
+        dosed = rows[:, list(DOSES)].all(axis=1, keepdims=True)
+        growth = self.fit.cycles.growth(rows, np.float64) * dosed
         return np.asarray(growth.T * self.readings.height, dtype=float)
 
     @property
@@ -68,9 +70,7 @@ class RecipePosterior(Evidence):
     @cached_property
     def best(self) -> Array:
         """The shortest row that is good with the chosen confidence, whatever the verdicts."""
-        return self._shortest_good(self.space.settings.confidence)
-
-    def _shortest_good(self, chance: float) -> Array:
+        chance = self.space.settings.confidence
         rounds = _QUICK_ROUNDS if self.quick else _ROUNDS
         return _search.shortest_good(self.fit.cycles, self.space, self.shortest_measured, chance, rounds)
 

@@ -16,11 +16,13 @@ def one_at_a_time(recipes: Array, columns: Collection[int]) -> dict[int, np.ndar
     series = {}
     for column in columns:
         _, groups = np.unique(np.delete(recipes, column, axis=1), axis=0, return_inverse=True)
-        counts = np.bincount(
-            np.unique(np.column_stack([groups, recipes[:, column]]), axis=0)[:, 0].astype(int)
-        )
+        distinct = np.unique(np.column_stack([groups, recipes[:, column]]), axis=0)
+        counts = np.bincount(distinct[:, 0].astype(int))  # of the different times in each group
         # Groups ascend, so of two equal series this takes the one with the longer other steps.
         fullest = np.flatnonzero(counts == counts.max())[-1]
         if counts[fullest] >= _LEAST_TIMES:
             series[column] = groups == fullest
-    return series if series and np.any(list(series.values()), axis=0).mean() >= _LEAST_SHARE else {}
+    if not series:
+        return {}
+    in_a_series = np.any(list(series.values()), axis=0)
+    return series if in_a_series.mean() >= _LEAST_SHARE else {}

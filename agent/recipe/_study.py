@@ -96,7 +96,8 @@ class RecipeStudy(Study[RecipeSettings, RecipeLearner]):
 
     def _confirmations(self, campaign: Campaign) -> list[Measurement]:
         """Those that end the campaign. Once other readings follow, they are ordinary ones."""
-        return list(takewhile(lambda m: m.purpose == Purpose.CONFIRMATION, reversed(campaign.fitted)))[::-1]
+        last_first = takewhile(lambda m: m.purpose == Purpose.CONFIRMATION, reversed(campaign.fitted))
+        return list(last_first)[::-1]
 
     def learner(self, readings: Sequence[Measurement]) -> RecipeLearner:
         learner = RecipeLearner.from_settings(self.settings)
@@ -113,27 +114,28 @@ class RecipeStudy(Study[RecipeSettings, RecipeLearner]):
             return self._closing(campaign, learner) or Decision(None, StopReason.PRECISION)
 
         if reference := _stability.reference_due(campaign, self.readings(campaign)):
-            decision = Decision(self._whole(self.settings.allowed(reference)), Purpose.REFERENCE)
+            point, purpose = self._whole(self.settings.allowed(reference)), Purpose.REFERENCE
         else:
-            decision = Decision(self._whole(learner.next_recipe()), Purpose.ADAPTIVE)
-        if (reason := self._last_chance(campaign, learner, decision)) is None:
+            point, purpose = self._whole(learner.next_recipe()), Purpose.ADAPTIVE
+        decision = Decision(point, purpose)
+        if (reason := self._last_chance(campaign, learner, point)) is None:
             return decision
         if self._confirmations(campaign):  # One more reading would only leave the answer unconfirmed.
             return Decision(None, reason)
         return self._closing(campaign, learner) or decision
 
-    def _last_chance(self, campaign: Campaign, learner: RecipeLearner, next_: Decision) -> StopReason | None:
-        """What would leave no room for a confirmation once ``next_`` is measured."""
-        if not self.settings.confirm or next_.point is None:
+    def _last_chance(self, campaign: Campaign, learner: RecipeLearner, point: Point) -> StopReason | None:
+        """What would leave no room for a confirmation once ``point`` is measured."""
+        if not self.settings.confirm:
             return None
         if campaign.budget_used + 1 >= self.settings.budget:
             return StopReason.BUDGET
-        if campaign.limit_passed_by(next_.point, self.longest) is None:
+        if campaign.limit_passed_by(point, self.longest) is None:
             return None
         likely = learner.posterior(quick=True).summary()["recommended_recipe"]
         # Twice, since the recipe that is confirmed may be longer than the one that is likely now.
         room = [self._whole(likely)] * 2 if likely else []
-        return campaign.limit_passed_by(next_.point, *room)
+        return campaign.limit_passed_by(point, *room)
 
     def _closing(self, campaign: Campaign, learner: RecipeLearner) -> Decision | None:
         """The confirmation, if one is wanted and there is a recipe that has had none."""
@@ -183,7 +185,8 @@ class RecipeStudy(Study[RecipeSettings, RecipeLearner]):
         doses = {step: times[step] for step in times if not is_purge(step)}
         height = posterior.draws(times).mean(axis=0)
         clean = posterior.draws(doses).mean(axis=0)
-        weaker = posterior.draws({**times, **{step: time / 1.1 for step, time in doses.items()}}).mean(axis=0)
+        shorter_doses = {step: time / 1.1 for step, time in doses.items()}
+        weaker = posterior.draws({**times, **shorter_doses}).mean(axis=0)
         rate = (height - weaker) / np.log(1.1)
         kept = height <= 1.1 * clean
         plateau = float(posterior.draws({}).mean())

@@ -154,9 +154,10 @@ def _wrong_way(evidence: Evidence, column: int) -> Caution | None:
         data = Data(data.x, 2 * np.median(data.y) - data.y, data.error)
     if (turn := falls_after(data)) is None:
         return None
-    moves, causes = (
-        ("falls", "etching, desorption") if column in DOSES else ("rises", "a leak, a slow reaction")
-    )
+    if column in DOSES:
+        moves, causes = "falls", "etching, desorption"
+    else:
+        moves, causes = "rises", "a leak, a slow reaction"
     message = (
         f"Growth {moves} as the {_words(step)} passes {turn * evidence.space.units[column]:.3g} s, so the fit of "
         f"{step} cannot be trusted. Look for {causes} or a drifting chamber."
@@ -166,8 +167,9 @@ def _wrong_way(evidence: Evidence, column: int) -> Caution | None:
 
 def _unsettled(evidence: Evidence, column: int) -> Caution:
     line, step = evidence.lines[column], evidence.space.steps[column]
-    moves, causes = "gains", "CVD (decomposition, or too short a purge)"
-    if column not in DOSES:
+    if column in DOSES:
+        moves, causes = "gains", "CVD (decomposition, or too short a purge)"
+    else:
         moves, causes = "falls", "a cold spot, too little purge gas, or desorption"
     change, longest = np.median(line.doublings[0]), evidence.space.units[column]
     seen = f"{moves} about {change:.0%} over the last doubling of the {_words(step)}, to {longest:.3g} s"

@@ -54,8 +54,11 @@ class Chooser:
             stay = min(count - len(self._batch), LEAST_STAY + 1)
             unswept = Route(self._settings, [c for _, c in self._made + self._batch]).unswept
             ends = [c for c in unswept if c in self._settings.condition]
-            doubts = {} if ends else self._doubts_after(stay, self._destinations)
-            c = ends[0] if ends else min(doubts, key=doubts.__getitem__)
+            if ends:
+                c = ends[0]
+            else:
+                doubts = self._doubts_after(stay, self._destinations)
+                c = min(doubts, key=doubts.__getitem__)
             for _ in range(stay):
                 self._batch.append((self._next_pulse(c, focus=None), c))
         return sorted(self._batch, key=lambda pair: pair[1])

@@ -111,13 +111,13 @@ class SurfacePosterior:
                 verdict = Verdict.SATURATED
             elif self.windows.found.mean() <= 1 - SURE:
                 verdict = Verdict.NOT_SATURATED
-            ends = window and (window["low"], window["high"])
+            ends = (window["low"], window["high"]) if window else None
             warnings += _warnings.about_window(self.evidence, verdict, ends, conditions, x_unit)
         return {
             "n_measurements": self.readings.count,
             "verdict": verdict.value,
             "ald_window": window,
-            "recommended_pulse": window and self._recommend(window),
+            "recommended_pulse": self._recommend(window) if window else None,
             "conditions": [{"condition": c, **summary} for c, summary in conditions.items()],
             "window": list(settings.domain),
             "condition_range": list(settings.condition),
@@ -136,7 +136,8 @@ class SurfacePosterior:
         in_doubt = has_any(summary["warnings"], {Code.POOR_MIXING, Code.RANGE_NOT_COVERED})
         if in_doubt or not summary["ald_window"]:
             return False
-        median, low, high = np.quantile(self._times(summary["ald_window"])[1:-1], [0.5, 0.025, 0.975], axis=1)
+        inner_times = self._times(summary["ald_window"])[1:-1]
+        median, low, high = np.quantile(inner_times, [0.5, 0.025, 0.975], axis=1)
         return bool(np.all(np.maximum(high - median, median - low) <= share * median))
 
     @cached_property

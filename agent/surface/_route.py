@@ -66,8 +66,10 @@ class Route:
         return [stop for stop, gap, most in zip(stops, gaps, reach, strict=True) if gap > most]
 
     def next_stop(self) -> float:
-        """Of the unswept ones, thinned to the moves that are left, starting from their nearer end."""
+        """The nearer end of the unswept ones."""
         stops = self.unswept
-        kept = np.linspace(len(stops) - 1, 0, min(len(stops), max(1, self.moves_left))).round()
-        ends = stops[int(kept.min())], stops[int(kept.max())]
-        return min(ends, key=lambda c: abs(c - self.stays[-1])) if self.stays else ends[0]
+        if self.moves_left <= 1:  # The last move goes to the highest.
+            return stops[-1]
+        if not self.stays:
+            return stops[0]
+        return min(stops[0], stops[-1], key=lambda c: abs(c - self.stays[-1]))

@@ -20,8 +20,7 @@ def summary_at(curves: Curves, c: float, evidence: Evidence, unit: str) -> Curve
 
     # A carried reading lies on the curve: its scatter belongs to its own condition, and is judged there.
     growth = np.where(here[used], data.y, curves.mean(data.x))
-    columns = zip((undosed.x, undosed.y, undosed.error), (data.x, growth, data.error), strict=True)
-    carried = Data(*map(np.concatenate, columns))
+    carried = Data(np.r_[undosed.x, data.x], np.r_[undosed.y, growth], np.r_[undosed.error, data.error])
     variance = fit.variance(curves.mean(curves.basis.nodes * curves.span))
     section = Fit(curves, noise, variance, fit.wild[used], fit.mixed, _split(evidence, c))
     count = int(here.sum()) + len(undosed)

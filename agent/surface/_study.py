@@ -54,8 +54,8 @@ class SurfaceStudy(Study[SurfaceSettings, SurfaceLearner]):
 
     def completed(self, campaign: Campaign, values: Point) -> Point:
         """A pulse alone is measured where the tool is, or else at the low end."""
-        here = (campaign.dosed or [self.shortest])[-1][CONDITION]
-        point = super().completed(campaign, {CONDITION: here, **values})
+        last = campaign.dosed[-1] if campaign.dosed else self.shortest
+        point = super().completed(campaign, {CONDITION: last[CONDITION], **values})
         low, high = self.settings.condition
         if not low <= point[CONDITION] <= high:
             raise InputError(f"the condition is {point[CONDITION]:g}; give one from {low:g} to {high:g}")
