@@ -19,6 +19,8 @@ from satcurve.plans._operator import Operator
 from satcurve.plans._settings import check_condition_fits, check_limits, settings_on_tool
 from satcurve.plans._streams import Streams
 
+_LIBRARIES = ("numpy", "scipy", "numpyro", "bluesky", "ophyd")
+
 
 def saturation_campaign(
     reactor: Any,
@@ -100,18 +102,16 @@ def adaptive_scan(
         records=(),
     )
     md = {"plan_name": "adaptive_scan", **(md or {})}
-    return (
-        yield from _run(campaign, reactor, detector, condition, _recipe_of(previous), agent, operator, md)
-    )
+    recipe = _recipe_of(previous)
+    return (yield from _run(campaign, reactor, detector, condition, recipe, agent, operator, md))
 
 
 def _new(
     reactor: Any, detector: Any, settings: StudySettings, recipe: Recipe | None, earlier: Sequence[Campaign]
 ) -> Campaign:
     if recipe is not None:
-        settings = settings_on_tool(
-            settings, recipe, reactor.limits if isinstance(reactor, Reactor) else None
-        )
+        limits = reactor.limits if isinstance(reactor, Reactor) else None
+        settings = settings_on_tool(settings, recipe, limits)
     campaign = Campaign(settings, y_unit=_unit(detector))
     if recipe is not None:
         held = recipe.at(dict.fromkeys(campaign.study.axes, 0.0))
@@ -189,9 +189,7 @@ def _run(
         "simulated": _is_simulated(reactor),
         "recipe": asdict(recipe) if recipe else {},
         "satcurve": {**campaign.metadata(), "version": version("satcurve")},
-        "library_versions": {
-            name: version(name) for name in ("numpy", "scipy", "numpyro", "bluesky", "ophyd")
-        },
+        "library_versions": {name: version(name) for name in _LIBRARIES},
     }
 
     if (yield from is_being_listed()):

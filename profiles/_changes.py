@@ -11,6 +11,7 @@ import numpy as np
 
 from satcurve.agent import Campaign
 from satcurve.devices import Recipe
+from satcurve.devices.recipe import STEPS
 from satcurve.errors import InputError
 from satcurve.profiles._profile import Profile, validated
 from satcurve.records import Document
@@ -19,7 +20,6 @@ from satcurve.records import Document
 _HARMLESS_OPTIONS = ("period", "pvs", "baudrate", "timeout", "reply_timeout", "address")
 _SAME_SCALE = 0.02
 _KEPT_FROM_THE_RUN = ("campaign", "recipe")
-_STEPS = ("precursor_dose", "precursor_purge", "coreactant_dose", "coreactant_purge")
 
 
 class _Change(NamedTuple):
@@ -79,7 +79,7 @@ def differences(
     if held := previous.start.get("recipe"):
         varied = dict.fromkeys(previous.study.varied, 0.0)
         then, now = (asdict(recipe.at(varied)) for recipe in (Recipe(**held), profile.recipe))
-        chemistry = [key for key in ("studied", *_STEPS) if then[key] != now[key]]
+        chemistry = [key for key in ("studied", *STEPS) if then[key] != now[key]]
         changed = [_Change(("recipe", key), held[key], getattr(profile.recipe, key)) for key in chemistry]
         _refuse(previous, [change for change in changed if change.then != change.now], "change the chemistry")
     settings = previous.settings.changed(**given).as_table()
@@ -129,12 +129,10 @@ def _changes_the_scale(change: _Change) -> bool:
     match change.place:
         case ("detector", "kind"):
             return True
-        case ("condition", "options", option, *_):  # Another scale of the condition is as bad.
+        case ("detector" | "condition", "options", option, *_):  # Another scale of the condition is as bad.
             return option not in _HARMLESS_OPTIONS
         case ("detector" | "condition", "driver"):  # Its file or module may move.
             return change.then.rpartition(":")[2] != change.now.rpartition(":")[2]
-        case ("detector", "options", option, *_):
-            return option not in _HARMLESS_OPTIONS
     return False
 
 

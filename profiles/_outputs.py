@@ -55,12 +55,12 @@ class _Outlet:
         try:
             job()
         except OSError:
-            discard(self.stream)
+            _discard(self.stream)
         except Exception:
             pass  # It is closed, or cannot encode the text.
 
 
-def discard(stream: TextIO) -> None:
+def _discard(stream: TextIO) -> None:
     """Send the rest of a dead stream nowhere, so that not even Python's last flush fails."""
     with suppress(OSError, ValueError), open(os.devnull, "wb") as nowhere:
         os.dup2(nowhere.fileno(), stream.fileno())

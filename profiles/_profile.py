@@ -105,9 +105,8 @@ class Profile(Generic[S]):
 
 
 def shipped() -> list[str]:
-    return sorted(
-        file.name[:-5] for file in resources.files(__package__).iterdir() if file.name.endswith(".toml")
-    )
+    names = [file.name for file in resources.files(__package__).iterdir()]
+    return sorted(name.removesuffix(".toml") for name in names if name.endswith(".toml"))
 
 
 def load_profile(name: str | os.PathLike[str]) -> Profile:
@@ -155,10 +154,9 @@ def _explain(problem: Any, settings_type: type) -> str:
     if problem["type"] == "unexpected_keyword_argument":
         *section, key = problem["loc"]
         known = [f.name for f in fields(_table_type(section, settings_type))]
-        close = difflib.get_close_matches(key, known, n=1)
-        return f"{place}: unknown key; " + (
-            f"did you mean {close[0]}?" if close else f"the keys are {', '.join(known)}"
-        )
+        if close := difflib.get_close_matches(key, known, n=1):
+            return f"{place}: unknown key; did you mean {close[0]}?"
+        return f"{place}: unknown key; the keys are {', '.join(known)}"
     if problem["type"] == "missing":
         return f"{place}: missing; add it"
     if problem["type"] == "value_error":

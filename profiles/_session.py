@@ -38,9 +38,9 @@ class Session:
         **engine_options: Any,
     ) -> None:
         self.profile = profile if isinstance(profile, Profile) else load_profile(profile)
-        self.reactor, self.detector = build_tool(
-            self.profile, self.profile.campaign.seed if seed is None else seed
-        )
+        if seed is None:
+            seed = self.profile.campaign.seed
+        self.reactor, self.detector = build_tool(self.profile, seed)
         self.condition = build_condition(self.profile, self.reactor)
         self.agent, self.operator = Agent(), plans.Operator()
         self.archive = Archive(data, self.profile.catalog)
@@ -63,19 +63,18 @@ class Session:
         self, *, earlier: Sequence[str | int] = (), md: Mapping[str, Any] | None = None, **changes: Any
     ) -> MsgGenerator[str]:
         """Yield a campaign, with ``changes`` to the profile's settings, starting from any ``earlier`` runs."""
-        return (
-            yield from plans.saturation_campaign(
-                self.reactor,
-                self.detector,
-                self.profile.settings(**changes),
-                self.profile.recipe,
-                condition=self.condition,
-                earlier=[self._recorded(run) for run in earlier],
-                agent=self.agent,
-                operator=self.operator,
-                md=md,
-            )
+        plan = plans.saturation_campaign(
+            self.reactor,
+            self.detector,
+            self.profile.settings(**changes),
+            self.profile.recipe,
+            condition=self.condition,
+            earlier=[self._recorded(run) for run in earlier],
+            agent=self.agent,
+            operator=self.operator,
+            md=md,
         )
+        return (yield from plan)
 
     def resume(
         self, run: str | int = -1, *, md: Mapping[str, Any] | None = None, **changes: Any

@@ -186,9 +186,8 @@ def _lines(
     meanings: Mapping[str, str],
     optional: Mapping[str, Mapping[str, Any]],
 ) -> Iterator[str]:
-    inner = {
-        key: value for key, value in table.items() if isinstance(value, dict) and table is not _REGISTERS
-    }
+    inline = table is _REGISTERS  # Each address stays on its role's line.
+    inner = {key: value for key, value in table.items() if isinstance(value, dict) and not inline}
     entries = {key: f"{key} = {_toml(value)}" for key, value in table.items() if key not in inner}
     for key, value in optional.get(place, {}).items():
         if key not in table:

@@ -35,6 +35,7 @@ _DRIVERS = {
     ("log", "qcm"): "satcurve.app.readers.logs._following:FollowedQCM",
     ("log", "ellipsometer"): "satcurve.app.readers.logs._following:FollowedEllipsometer",
 }
+_CONDITION_ARGUMENTS = ("limits", "tolerance", "on_stop", "settle", "timeout")
 
 
 def tool_name(profile: Profile) -> str:
@@ -70,17 +71,13 @@ def build_condition(profile: Profile, reactor: Reactor) -> Condition | None:
     """The slow setpoint, if the profile has one."""
     if (section := profile.condition) is None:
         return None
-    shared = {
-        name: getattr(section, name) for name in ("limits", "tolerance", "on_stop", "settle", "timeout")
-    }
+    shared = {name: getattr(section, name) for name in _CONDITION_ARGUMENTS}
     if isinstance(reactor, SimulatedReactor):
         with _building("condition", section.driver):
             return SimulatedCondition(reactor.chamber, **shared, **section.options)
     positioner = _device(profile, section, "condition", object, {})
-    if not (
-        isinstance(positioner, Signal)
-        or (hasattr(positioner, "set") and hasattr(type(positioner), "position"))
-    ):
+    is_positioner = hasattr(positioner, "set") and hasattr(type(positioner), "position")
+    if not (is_positioner or isinstance(positioner, Signal)):
         raise InputError(
             f"{section.driver} is no ophyd positioner or signal; give a class with set and position"
         )

@@ -96,7 +96,7 @@ def _served_detector(section: DetectorSection, wanted: str | None) -> DetectorSe
     driver = wanted or (section.driver if section.driver in DETECTORS else likest)
     if driver not in DETECTORS:
         raise InputError(f"there is no stand-in for {driver!r}; give one of {', '.join(DETECTORS)}")
-    if driver == section.driver != "log":
+    if driver == section.driver and driver != "log":
         return section
     kind: Any = {"log": section.kind, "filmsense": "ellipsometer"}.get(driver, "qcm")
     film = {"density": section.options.get("density", 3.0)} if kind == "qcm" else {}
@@ -116,7 +116,8 @@ def _serve_controllers(
     form = _only(reactor.options, "time_unit", "time_type", "word_order")
     registers = reactor_map(reactor.options.get("registers", {}), **form)
     plc = standins.Sequencer(tool, registers, **_only(reactor.options, "device_id"))
-    plc.studied, plc.watchdog = profile.recipe.studied, plc.watchdog + 2 * speed
+    plc.studied = profile.recipe.studied
+    plc.watchdog += 2 * speed
     buses: dict[str, list[standins.Device]] = {reactor.prefix: [plc]}
     if condition:
         form = _only(condition.options, "type", "scale", "word_order")
@@ -135,7 +136,8 @@ def _serve_controllers(
         return replace(section, prefix=addresses[section.prefix], options=options)
 
     timeout = reactor.timeout + speed  # It also bounds a recipe's overrun, on the fast clock.
-    return replace(redirected(reactor), timeout=timeout), condition and redirected(condition)
+    reactor = replace(redirected(reactor), timeout=timeout)
+    return reactor, redirected(condition) if condition else None
 
 
 def _serve_detector(

@@ -38,8 +38,7 @@ class Archive:
     def __init__(self, folder: str | os.PathLike[str] | None = None, catalog: str | None = None) -> None:
         self.folder = default_folder() if folder is None else Path(folder)
         if catalog is None:
-            last = [start.get("profile", {}).get("catalog", EMBEDDED) for start, _ in self.journals()[-1:]]
-            catalog = EMBEDDED if last in ([], [EMBEDDED]) else "none"
+            catalog = EMBEDDED if self._last_catalog() == EMBEDDED else "none"
         self.catalog = None if catalog == "none" else Catalog(self.folder, catalog)
 
     def journals(self) -> list[tuple[Start, Path]]:
@@ -53,6 +52,15 @@ class Archive:
         index = self._index()
         digests = index.digests(digest)
         return {start["uid"]: digests[path] for start, path in index.headings()}
+
+    def _last_catalog(self) -> str:
+        if not (journals := self.journals()):
+            return EMBEDDED
+        start, _ = journals[-1]
+        return start.get("profile", {}).get("catalog", EMBEDDED)
+
+    def _journals_by_uid(self) -> dict[str, Path]:
+        return {start["uid"]: path for start, path in self.journals()}
 
     def _index(self) -> Index:
         paths = {path.name: path for path in (self.folder / "runs").glob("*.jsonl")}
@@ -72,7 +80,7 @@ class Archive:
     def read(self, run: str) -> list[Document]:
         """A run's documents from its journal. The catalog is opened only if it has runs that no journal does."""
         starts = self.starts()
-        journals = {start["uid"]: path for start, path in self.journals()}
+        journals = self._journals_by_uid()
         uid = self._uid(starts, run)
         return list(read_documents(journals[uid])) if uid in journals else self.documents(uid)
 
@@ -123,7 +131,7 @@ class Archive:
                     self.catalog.copy(uid, path)
             return self.catalog.documents(uid)
         except RecordError as error:
-            if uid not in {start["uid"] for start, _ in self.journals()}:
+            if uid not in self._journals_by_uid():
                 raise
             logger.warning("Reading the journal: %s.", error)
             return self.journal(uid)

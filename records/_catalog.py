@@ -73,10 +73,10 @@ class Catalog:
 
     def explained(self) -> AbstractContextManager[None]:
         if self.location == EMBEDDED:
-            return _remote.explained(
-                f"delete {self._folder / 'catalog'} to have it rebuilt from the journals"
-            )
-        return _remote.explained(f"check that the Tiled server at {self.location} is up")
+            fix = f"delete {self._folder / 'catalog'} to have it rebuilt from the journals"
+        else:
+            fix = f"check that the Tiled server at {self.location} is up"
+        return _remote.explained(fix)
 
     def holdings(self) -> dict[str, int]:
         """By uid, the size of the journal that each run was copied from, as far as is known without asking.
@@ -163,7 +163,9 @@ def _copy(client: Any, uid: str, journal: Path) -> int:
     if not stopped:  # Only a stop makes the writer flush. It is taken out again below.
         writer("stop", {"uid": uid, "run_start": uid, "time": 0.0, "exit_status": "abort"})
     run = client[uid]
-    metadata = {key: value for key, value in run.metadata_copy()[0].items() if stopped or key != "stop"}
+    metadata = dict(run.metadata_copy()[0])
+    if not stopped:
+        metadata.pop("stop", None)
     run.replace_metadata({**metadata, "journal_size": size}, drop_revision=True)
     return size
 

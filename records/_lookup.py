@@ -16,7 +16,7 @@ def pick(starts: Sequence[Start], run: str, where: object, hint: str) -> Start:
     """The start document that ``run`` names, among those in time order."""
     found: Sequence[Start] = []
     if back := _how_far_back(run):
-        found = starts[-back:][:1] if back <= len(starts) else []
+        found = [starts[-back]] if back <= len(starts) else []
     elif run.isdecimal():
         found = [start for start in starts if start.get("scan_id") == int(run)][-1:]
     if not found and _may_be_uid(run):

@@ -47,7 +47,8 @@ def explained(fix: str) -> Iterator[None]:
         cause = f"{type(error).__name__}: {error}"
         for secret in (_key() or "").split():
             cause = cause.replace(secret, "***")
-        fix = _FIXES.get(getattr(getattr(error, "response", None), "status_code", 0), fix)
+        response = getattr(error, "response", None)
+        fix = _FIXES.get(getattr(response, "status_code", 0), fix)
         raise RecordError(f"the catalog cannot be used ({cause.splitlines()[0]}); {fix}") from None
 
 
@@ -81,9 +82,8 @@ def connect_to_profile(name: str) -> Any:
 
     profiles = load_profiles()
     if name not in profiles:
-        known = (
-            f"one of {', '.join(sorted(profiles))}" if profiles else "make one with `tiled profile create`"
-        )
+        names = ", ".join(sorted(profiles))
+        known = f"one of {names}" if names else "make one with `tiled profile create`"
         raise InputError(f"there is no databroker profile {name!r}; give a Tiled URL, or {known}")
     _, profile = profiles[name]
     if "direct" in profile:
