@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import stdtr
 
+from satcurve.agent._codes import Code
 from satcurve.agent._summary import Caution, warning
 from satcurve.agent._vocabulary import Measurement, Point, Purpose, StreamName
 from satcurve.agent.model.basis import Array
@@ -31,7 +32,9 @@ def is_steady(conditioning: Sequence[Mapping[str, Any]]) -> bool:
 def reference_due(campaign: Campaign, readings: Sequence[Measurement]) -> Point | None:
     """The reference is an early point on a curve's shoulder, where height and rate both show."""
     every = campaign.settings.reference_every
-    if not every or (campaign.budget_used + 1) % every or not readings:
+    if not every or not readings:
+        return None
+    if (campaign.budget_used + 1) % every != 0:
         return None
     if repeats := [m for m in campaign.measurements if m.purpose == Purpose.REFERENCE]:
         return repeats[0].point
@@ -59,7 +62,7 @@ def too_soon(campaign: Campaign) -> list[Caution]:
         f"Growth was still changing when conditioning ran out. Exclude measurements {', '.join(numbers)} "
         "and resume, or start again with more conditioning."
     )
-    return [warning("not_steady", message)]
+    return [warning(Code.NOT_STEADY, message)]
 
 
 def shift(
@@ -78,18 +81,19 @@ def shift(
     residuals = growth / plateau - height
     imagined = max(float(np.median(error)) / plateau, 0.005) ** 2
     turns = np.arange(len(measurements))
-    chance, first = min(
-        (_chance_of_step(np.column_stack([shape * (turns >= k), height, rate]), residuals, imagined), k)
-        for k in range(2, len(measurements) - 1)
-        for shape in (height, rate)
-    )
+    steps = []
+    for turn in range(2, len(measurements) - 1):
+        for shape in (height, rate):
+            design = np.column_stack([shape * (turns >= turn), height, rate])
+            steps.append((_chance_of_step(design, residuals, imagined), turn))
+    chance, first = min(steps)
     if chance >= _SHIFT_CHANCE:
         return []
     message = (
         f"The chamber's response shifted at about measurement {measurements[first].number}, so the readings do "
         "not lie on one curve. Check the source and the temperature, then exclude one side or start again."
     )
-    return [warning("chamber_shifted", message)]
+    return [warning(Code.CHAMBER_SHIFTED, message)]
 
 
 def _ended_unsteady(conditioning: Sequence[Mapping[str, Any]]) -> bool:

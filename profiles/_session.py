@@ -5,6 +5,7 @@ import os
 import threading
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from types import TracebackType
 from typing import Any, Self
 
@@ -37,9 +38,9 @@ class Session:
         **engine_options: Any,
     ) -> None:
         self.profile = profile if isinstance(profile, Profile) else load_profile(profile)
-        self.reactor, self.detector = build_tool(
-            self.profile, self.profile.campaign.seed if seed is None else seed
-        )
+        if seed is None:
+            seed = self.profile.campaign.seed
+        self.reactor, self.detector = build_tool(self.profile, seed)
         self.condition = build_condition(self.profile, self.reactor)
         self.agent, self.operator = Agent(), plans.Operator()
         self.archive = Archive(data, self.profile.catalog)
@@ -62,19 +63,18 @@ class Session:
         self, *, earlier: Sequence[str | int] = (), md: Mapping[str, Any] | None = None, **changes: Any
     ) -> MsgGenerator[str]:
         """Yield a campaign, with ``changes`` to the profile's settings, starting from any ``earlier`` runs."""
-        return (
-            yield from plans.saturation_campaign(
-                self.reactor,
-                self.detector,
-                self.profile.settings(**changes),
-                self.profile.recipe,
-                condition=self.condition,
-                earlier=[self._recorded(run) for run in earlier],
-                agent=self.agent,
-                operator=self.operator,
-                md=md,
-            )
+        plan = plans.saturation_campaign(
+            self.reactor,
+            self.detector,
+            self.profile.settings(**changes),
+            self.profile.recipe,
+            condition=self.condition,
+            earlier=[self._recorded(run) for run in earlier],
+            agent=self.agent,
+            operator=self.operator,
+            md=md,
         )
+        return (yield from plan)
 
     def resume(
         self, run: str | int = -1, *, md: Mapping[str, Any] | None = None, **changes: Any
@@ -82,13 +82,18 @@ class Session:
         """Yield the rest of a recorded campaign, in a new run linked to it."""
         previous = self.check_resume(run, **changes)
         labels = {key: previous.start[key] for key in ("sample", "notes") if key in previous.start}
-        shared: dict[str, Any] = {
-            "condition": self.condition,
-            "agent": self.agent,
-            "operator": self.operator,
-            "md": {"profile": _changes.as_resumed(self.profile, previous), **labels, **(md or {})},
-        }
-        return (yield from plans.adaptive_scan(self.reactor, self.detector, previous, **shared, **changes))
+        # Changed here, since a surface's setting `condition` has the name of the plan's positioner.
+        changed = replace(previous, settings=previous.settings.changed(**changes))
+        plan = plans.adaptive_scan(
+            self.reactor,
+            self.detector,
+            changed,
+            condition=self.condition,
+            agent=self.agent,
+            operator=self.operator,
+            md={"profile": _changes.as_resumed(self.profile, previous), **labels, **(md or {})},
+        )
+        return (yield from plan)
 
     def check_resume(self, run: str | int = -1, **changes: Any) -> Campaign:
         """The campaign that `resume` would carry on, if it may. Logs how the profile has changed since."""

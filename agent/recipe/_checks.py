@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from statistics import fmean
 from typing import TypedDict
 
+from satcurve.agent._codes import Code
 from satcurve.agent._summary import Caution, warning
 from satcurve.agent._vocabulary import Measurement, Point
 from satcurve.agent.recipe._posterior import RecipePosterior
-
-DOSES = ("precursor_dose", "coreactant_dose")
+from satcurve.agent.recipe._settings import DOSE_STEPS
 
 _LEAST_ALONE = 0.02  # of the full growth
 _CAUSES = {
@@ -32,13 +32,13 @@ class Confirmation(TypedDict):
 
 def lone_dose(point: Point) -> str | None:
     """The reactant that the recipe doses, if it leaves out the other."""
-    dosed = [step for step in DOSES if point.get(step) != 0]
+    dosed = [step for step in DOSE_STEPS if point.get(step) != 0]
     return dosed[0].removesuffix("_dose") if len(dosed) == 1 else None
 
 
 def controls_left(longest: Point, measured: Sequence[Measurement]) -> list[Point]:
     done = {lone_dose(measurement.point) for measurement in measured}
-    points = [{**longest, step: 0.0} for step in reversed(DOSES)]
+    points = [{**longest, step: 0.0} for step in reversed(DOSE_STEPS)]
     return [point for point in points if lone_dose(point) not in done]
 
 
@@ -59,7 +59,7 @@ def controls(
         results[reactant] = {"growth": growth, "share": growth / full, "grows": grows}
         if grows:
             message = f"The {reactant} alone gives {growth / full:.0%} of the growth, which no purge removes. {cause}"
-            warnings.append(warning("grows_alone", message))
+            warnings.append(warning(Code.GROWS_ALONE, message))
     return results, warnings
 
 
@@ -83,7 +83,7 @@ def confirmation(
         f"The recipe that the fit chose read {last.gpc:.3g} where {expected:.3g} was expected, so it is withdrawn: "
         f"{suspect} may be too short, or the chamber has changed. Resume with a larger budget."
     )
-    return result, [warning("not_confirmed", message)]
+    return result, [warning(Code.NOT_CONFIRMED, message)]
 
 
 def unconfirmed(recipe: Point, measured: Sequence[Measurement]) -> list[Caution]:
@@ -92,4 +92,4 @@ def unconfirmed(recipe: Point, measured: Sequence[Measurement]) -> list[Caution]
     message = (
         "This very recipe has not been measured. Run it once before relying on it, or resume the campaign."
     )
-    return [warning("recipe_not_measured", message)]
+    return [warning(Code.RECIPE_NOT_MEASURED, message)]

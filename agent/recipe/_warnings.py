@@ -5,17 +5,18 @@ from statistics import fmean
 
 import numpy as np
 
-from satcurve.agent._summary import Caution, Verdict, warning
-from satcurve.agent.curve._trend import falls_after
+from satcurve.agent._codes import Code
+from satcurve.agent._summary import Caution, Verdict, poor_mixing, warning
+from satcurve.agent._trend import falls_after
+from satcurve.agent._trust import APART, NEAR_END, SOFT, shows_growth
 from satcurve.agent.model.cycles import DOSES, LONGEST
 from satcurve.agent.model.data import Data
 from satcurve.agent.recipe._evidence import Evidence
 from satcurve.agent.recipe._readings import spell
-from satcurve.agent.recipe._settings import STEPS
+from satcurve.agent.recipe._settings import DOSE_STEPS, STEPS
 
 # With any of these, the fit is no evidence about any step.
-NO_VERDICT = {"too_few_points", "no_growth", "held_step_varies", "many_outliers"}
-_SOFT = 0.035  # of a dose's gain over its last doubling, as for a curve
+NO_VERDICT = {Code.TOO_FEW_POINTS, Code.NO_GROWTH, Code.HELD_STEP_VARIES, Code.MANY_OUTLIERS}
 
 
 def _words(step: str) -> str:
@@ -28,13 +29,13 @@ def about_data(evidence: Evidence) -> list[Caution]:
     count, least = len(readings.dosed), max(4, 1 + 2 * len(evidence.lines))
     if count < least:
         message = f"Too few points to judge: {count} with no dose left out. A verdict needs {least}."
-        return [warning("too_few_points", message)]
+        return [warning(Code.TOO_FEW_POINTS, message)]
     if not _grows(evidence):
         message = (
             "No growth stands out from the noise. Check both supplies, the valves and the detector, "
             "and that the signal is positive for growth (a QCM's frequency shift is not)."
         )
-        return [warning("no_growth", message)]
+        return [warning(Code.NO_GROWTH, message)]
 
     found = _varying_held_steps(evidence)
     if (wild := int(np.sum(~evidence.trusted))) > max(2, count / 4):
@@ -42,13 +43,13 @@ def about_data(evidence: Evidence) -> list[Caution]:
             f"{wild} of the {count} readings are far from any one fit. Check the detector, and that they all "
             "belong to one process at one temperature."
         )
-        return [*found, warning("many_outliers", message)]
+        return [*found, warning(Code.MANY_OUTLIERS, message)]
     for reading, fitted in compress(zip(readings.dosed, evidence.fitted, strict=True), ~evidence.trusted):
         message = (
             f"The reading {reading.y:.3g} at {spell(reading.times)} s is far from the fit "
             f"({fitted * readings.height:.3g}) and was all but ignored. Measure there again if it may be real."
         )
-        found.append(warning("outlier", message))
+        found.append(warning(Code.OUTLIER, message))
     plateau = float(np.median(evidence.fit.cycles.growth(LONGEST))) * readings.height
     found += _growth_at_zero(evidence, plateau)
     if evidence.noise > 0.2 * plateau:
@@ -56,21 +57,16 @@ def about_data(evidence: Evidence) -> list[Caution]:
             f"Readings scatter about the fit by {evidence.noise / plateau:.0%} of the full growth. "
             "Run more cycles per measurement, and check that they all belong to one process."
         )
-        found.append(warning("noisy", message))
+        found.append(warning(Code.NOISY, message))
     if not evidence.fit.mixed:
-        message = (
-            "The sampler failed its own checks, so the intervals are rough. Try another seed or add points."
-        )
-        found.append(warning("poor_mixing", message))
+        found.append(poor_mixing())
     return found
 
 
 def _grows(evidence: Evidence) -> bool:
-    """Whether the readings, projected on the fitted shape, are clearly above zero."""
     data = evidence.readings.data
     variance = (evidence.noise / evidence.readings.height) ** 2 + data.error**2
-    weights = evidence.trusted * evidence.fitted / variance
-    return bool(weights @ data.y > 3.5 * np.sqrt(weights @ evidence.fitted))
+    return shows_growth(data.y, evidence.fitted, variance, evidence.trusted)
 
 
 def _varying_held_steps(evidence: Evidence) -> list[Caution]:
@@ -83,13 +79,13 @@ def _varying_held_steps(evidence: Evidence) -> list[Caution]:
                 f"The {_words(step)} has no window, yet runs from {min(times):.3g} to {max(times):.3g} s in the "
                 f"readings. Give {step} a window, or keep only the readings that share one time."
             )
-            found.append(warning("held_step_varies", message))
+            found.append(warning(Code.HELD_STEP_VARIES, message))
     return found
 
 
 def _growth_at_zero(evidence: Evidence, plateau: float) -> list[Caution]:
     found = []
-    for step in STEPS[::2]:
+    for step in DOSE_STEPS:
         without = [reading for reading in evidence.readings.undosed if reading.times.get(step) == 0]
         if not without:
             continue
@@ -100,7 +96,7 @@ def _growth_at_zero(evidence: Evidence, plateau: float) -> list[Caution]:
                 f"With no {_words(step)} the reading is {growth:.3g}, {growth / plateau:.0%} of the full growth; "
                 "the fit still starts at zero. Look for a leak, decomposition or a detector offset."
             )
-            found.append(warning("growth_at_zero", message))
+            found.append(warning(Code.GROWTH_AT_ZERO, message))
     return found
 
 
@@ -110,26 +106,34 @@ def about_step(evidence: Evidence, column: int) -> tuple[Verdict, list[Caution]]
         return Verdict.UNDETERMINED, [doubt]
     verdict = evidence.lines[column].verdict
     found = _settled(evidence, column) if verdict == Verdict.SATURATED else [_unsettled(evidence, column)]
-    if column not in DOSES and np.any(evidence.lines[column].through[::2] < 0.7):
-        step, doses = evidence.space.steps[column], evidence.space.times(evidence.lines[column].through)
-        given = " and ".join(
-            f"a {_words(dose)} of {doses[dose]:.3g} s" for dose in STEPS[::2] if dose in doses
-        )
-        message = f"The {_words(step)} was varied with {given}, and its time holds there. Longer doses may need more."
-        found.append(warning("purge_at_short_doses", message))
+    if column not in DOSES:
+        found += _at_short_doses(evidence, column)
     return verdict, found
+
+
+def _at_short_doses(evidence: Evidence, purge: int) -> list[Caution]:
+    """A sheet may vary a purge only after doses that are well short of their windows' ends."""
+    through = evidence.lines[purge].through
+    if all(through[dose] >= NEAR_END for dose in DOSES):
+        return []
+    step, times = evidence.space.steps[purge], evidence.space.times(through)
+    given = " and ".join(f"a {_words(dose)} of {times[dose]:.3g} s" for dose in DOSE_STEPS if dose in times)
+    message = (
+        f"The {_words(step)} was varied with {given}, and its time holds there. Longer doses may need more."
+    )
+    return [warning(Code.PURGE_AT_SHORT_DOSES, message)]
 
 
 def _no_evidence(evidence: Evidence, column: int) -> Caution | None:
     """Why the fitted curve says nothing about this step, if so."""
     step, longest = evidence.space.steps[column], evidence.space.units[column]
     times = np.unique(evidence.readings.data.recipes[:, column])
-    if len(times) < 3 or times[-1] < 1.3 * times[0]:
+    if len(times) < 3 or times[-1] < APART * times[0]:
         message = (
             f"The {_words(step)} was hardly varied. Measure it at three or more well-spaced times, "
             f"or hold it by giving {step} no window."
         )
-        return warning("step_not_varied", message)
+        return warning(Code.STEP_NOT_VARIED, message)
     if turn := _wrong_way(evidence, column):
         return turn
     if not evidence.anchored(column):
@@ -137,7 +141,7 @@ def _no_evidence(evidence: Evidence, column: int) -> Caution | None:
             f"No trustworthy reading has the {_words(step)} near the end of its window. "
             f"Measure with {step} at {longest:.3g} s, or shorten the window."
         )
-        return warning("plateau_not_measured", message)
+        return warning(Code.PLATEAU_NOT_MEASURED, message)
     return None
 
 
@@ -150,46 +154,48 @@ def _wrong_way(evidence: Evidence, column: int) -> Caution | None:
         data = Data(data.x, 2 * np.median(data.y) - data.y, data.error)
     if (turn := falls_after(data)) is None:
         return None
-    moves, causes = (
-        ("falls", "etching, desorption") if column in DOSES else ("rises", "a leak, a slow reaction")
-    )
+    if column in DOSES:
+        moves, causes = "falls", "etching, desorption"
+    else:
+        moves, causes = "rises", "a leak, a slow reaction"
     message = (
         f"Growth {moves} as the {_words(step)} passes {turn * evidence.space.units[column]:.3g} s, so the fit of "
         f"{step} cannot be trusted. Look for {causes} or a drifting chamber."
     )
-    return warning("non_monotone", message)
+    return warning(Code.NON_MONOTONE, message)
 
 
 def _unsettled(evidence: Evidence, column: int) -> Caution:
     line, step = evidence.lines[column], evidence.space.steps[column]
-    moves, causes = "gains", "CVD (decomposition, or too short a purge)"
-    if column not in DOSES:
+    if column in DOSES:
+        moves, causes = "gains", "CVD (decomposition, or too short a purge)"
+    else:
         moves, causes = "falls", "a cold spot, too little purge gas, or desorption"
     change, longest = np.median(line.doublings[0]), evidence.space.units[column]
     seen = f"{moves} about {change:.0%} over the last doubling of the {_words(step)}, to {longest:.3g} s"
     if line.verdict == Verdict.NOT_SATURATED:
         message = f"Growth still {seen}. Lengthen the {step} window, or look for {causes}."
-        return warning("not_saturated", message)
+        return warning(Code.NOT_SATURATED, message)
     message = (
         f"Growth {seen}, and may not have settled. Lengthen the {step} window, or measure more near its end."
     )
-    return warning("saturation_unclear", message)
+    return warning(Code.SATURATION_UNCLEAR, message)
 
 
 def _settled(evidence: Evidence, column: int) -> list[Caution]:
     line, step, found = evidence.lines[column], evidence.space.steps[column], []
     change = np.median(line.doublings[0])
-    if column in DOSES and change > _SOFT:
+    if column in DOSES and change > SOFT:
         message = (
             f"Saturation is soft: growth still gains about {change:.0%} over the last doubling of the "
             f"{_words(step)}, so the time depends on where the {step} window ends."
         )
-        found.append(warning("soft_saturation", message))
+        found.append(warning(Code.SOFT_SATURATION, message))
     first = evidence.shortest_measured[column]
     if np.median(line.times()) <= first:
         message = (
             f"The shortest {_words(step)} measured, {first * evidence.space.units[column]:.3g} s, already seems "
             f"to be enough, so nothing shorter is recommended. Try a shorter {step} if its time matters."
         )
-        found.append(warning("enough_at_shortest", message))
+        found.append(warning(Code.ENOUGH_AT_SHORTEST, message))
     return found

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from satcurve.agent._summary import Verdict
+from satcurve.agent._summary import Verdict, has_any
 from satcurve.agent.curve._posterior import CurveSummary, Posterior
 from satcurve.agent.model.curves import Curves, Fit, Split
 from satcurve.agent.model.data import Data
@@ -20,8 +20,7 @@ def summary_at(curves: Curves, c: float, evidence: Evidence, unit: str) -> Curve
 
     # A carried reading lies on the curve: its scatter belongs to its own condition, and is judged there.
     growth = np.where(here[used], data.y, curves.mean(data.x))
-    columns = zip((undosed.x, undosed.y, undosed.error), (data.x, growth, data.error), strict=True)
-    carried = Data(*map(np.concatenate, columns))
+    carried = Data(np.r_[undosed.x, data.x], np.r_[undosed.y, growth], np.r_[undosed.error, data.error])
     variance = fit.variance(curves.mean(curves.basis.nodes * curves.span))
     section = Fit(curves, noise, variance, fit.wild[used], fit.mixed, _split(evidence, c))
     count = int(here.sum()) + len(undosed)
@@ -30,7 +29,7 @@ def summary_at(curves: Curves, c: float, evidence: Evidence, unit: str) -> Curve
     codes = {warning["code"] for warning in summary["warnings"]}
     doubts = [doubt for doubt in _warnings.about_condition(evidence, c, unit) if doubt["code"] not in codes]
     unseen = summary["verdict"] == Verdict.SATURATED and not evidence.plateau_seen
-    if unseen or any(doubt["code"] in _warnings.NO_VERDICT for doubt in doubts):
+    if unseen or has_any(doubts, _warnings.NO_VERDICT):
         summary["verdict"] = Verdict.UNDETERMINED.value
         summary["recommended_pulse"] = None
     summary["warnings"] += doubts

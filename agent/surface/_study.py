@@ -7,7 +7,7 @@ from itertools import takewhile
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from satcurve.agent import _stability
-from satcurve.agent._study import Column, Study, ToolTimes
+from satcurve.agent._study import Column, Study
 from satcurve.agent._vocabulary import (
     CONDITION,
     PULSE,
@@ -54,8 +54,8 @@ class SurfaceStudy(Study[SurfaceSettings, SurfaceLearner]):
 
     def completed(self, campaign: Campaign, values: Point) -> Point:
         """A pulse alone is measured where the tool is, or else at the low end."""
-        here = (campaign.dosed or [self.shortest])[-1][CONDITION]
-        point = super().completed(campaign, {CONDITION: here, **values})
+        last = campaign.dosed[-1] if campaign.dosed else self.shortest
+        point = super().completed(campaign, {CONDITION: last[CONDITION], **values})
         low, high = self.settings.condition
         if not low <= point[CONDITION] <= high:
             raise InputError(f"the condition is {point[CONDITION]:g}; give one from {low:g} to {high:g}")
@@ -63,11 +63,6 @@ class SurfaceStudy(Study[SurfaceSettings, SurfaceLearner]):
 
     def on_grid(self, point: Point) -> Point:
         return {PULSE: self.settings.on_grid(point[PULSE]), CONDITION: point[CONDITION]}
-
-    def on_tool(self, tool: ToolTimes) -> SurfaceSettings:
-        if self.settings.reference_every:
-            raise InputError("a surface study cannot go back to a reference; leave out reference_every")
-        return super().on_tool(tool)
 
     def cycle_time(self, point: Point) -> float:
         return point[PULSE]
