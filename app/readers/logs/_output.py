@@ -5,7 +5,8 @@ import os
 from collections import defaultdict
 from dataclasses import asdict
 
-from satcurve.app.readers.logs._reduce import Reduction, listed
+from satcurve.app.readers.logs._reduce import Reduction
+from satcurve.app.readers.tables import abridged
 from satcurve.app.spreadsheet import write_csv
 from satcurve.devices.reduction import Doubt
 from satcurve.errors import InputError
@@ -97,7 +98,7 @@ def _warnings(reduction: Reduction) -> list[Doubt]:
             by_code[code].append((block.number, message))
     warnings = list(reduction.doubts)
     for code, ((number, message), *others) in by_code.items():
-        likewise = f" Likewise block {listed([number for number, _ in others])}." if others else ""
+        likewise = f" Likewise block {abridged([number for number, _ in others])}." if others else ""
         warnings.append(Doubt(code, f"Block {number}: {message}{likewise}"))
     return warnings
 

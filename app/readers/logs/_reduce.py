@@ -179,9 +179,5 @@ def _growth_between(trace: Trace, cycles: list[Cycle], levels: list[Levels]) -> 
     return [Doubt("growth_between_blocks", message)]
 
 
-def listed(numbers: list[int]) -> str:
-    return ", ".join(map(str, numbers[:8])) + (f" and {len(numbers) - 8} more" if len(numbers) > 8 else "")
-
-
 def _finite(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None

@@ -5,9 +5,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import combinations
 
-from satcurve.app.readers.logs._reduce import Block, Cycle, Reduction, listed, reduce_trace
+from satcurve.app.readers.logs._reduce import Block, Cycle, Reduction, reduce_trace
 from satcurve.app.readers.logs._schedule import Schedule
 from satcurve.app.readers.logs._trace import Trace
+from satcurve.app.readers.tables import abridged
 from satcurve.devices.reduction import Doubt
 from satcurve.errors import InputError
 
@@ -86,7 +87,7 @@ def _history(blocks: Sequence[Block]) -> list[Doubt]:
 def _omissions(cycles: Sequence[Cycle]) -> list[str]:
     notes = []
     if unread := [cycle.number for cycle in cycles if cycle.gain is None]:
-        notes.append(f"No gain, for lack of a reading at one end, in cycle {listed(unread)}.")
+        notes.append(f"No gain, for lack of a reading at one end, in cycle {abridged(unread)}.")
     if jumps := [cycle.number for cycle in cycles if cycle.jump]:
-        notes.append(f"Left out of the steady growth as a jump in the signal: cycle {listed(jumps)}.")
+        notes.append(f"Left out of the steady growth as a jump in the signal: cycle {abridged(jumps)}.")
     return notes

@@ -5,8 +5,7 @@ from satcurve.app.readers.tables._headings import Column, in_seconds
 from satcurve.app.readers.tables._log import Log, open_log
 from satcurve.app.readers.tables._numbers import is_missing, is_number
 from satcurve.app.readers.tables._series import Array, Curve, Recipes, Series, Surface, TemperatureSeries
-from satcurve.app.readers.tables._source import Row
-from satcurve.app.readers.tables._table import Table
+from satcurve.app.readers.tables._source import Row, abridged
 
 __all__ = [
     "Array",
@@ -17,8 +16,8 @@ __all__ = [
     "Row",
     "Series",
     "Surface",
-    "Table",
     "TemperatureSeries",
+    "abridged",
     "in_seconds",
     "is_missing",
     "is_number",

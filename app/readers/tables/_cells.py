@@ -44,6 +44,11 @@ def is_datum(cell: str) -> bool:
     return is_value(cell) or is_number(quantity(cell).number)
 
 
+def is_row_of_data(values: int, cells: int, spaced: bool) -> bool:
+    """Two values make one. Spaces also split a title such as "Run 3 at 150 C", so they must yield mostly values."""
+    return values >= 2 and (not spaced or 2 * values >= cells)
+
+
 def _bracketed_error(number: str, error: str) -> str:
     """In ``0.31(2)`` the 2 counts in the last digit; in ``0.31 (0.02)`` it stands for itself."""
     decimals = re.fullmatch(r".*[.,](\d+)", number)

@@ -13,6 +13,7 @@ from satcurve.app.readers.tables._choices import Choices, declined
 from satcurve.app.readers.tables._groups import Divider
 from satcurve.app.readers.tables._headings import parse_heading
 from satcurve.app.readers.tables._held import complete_times
+from satcurve.app.readers.tables._levels import count_distinct
 from satcurve.app.readers.tables._points import Group, Rows
 from satcurve.app.readers.tables._roles import Roles, find_roles
 from satcurve.app.readers.tables._sections import read_sheets
@@ -147,7 +148,7 @@ def _is_titled_purge(x: Input, y: Array, title: str) -> bool:
 
 def _start_over_end(x: Input, y: Array) -> float:
     """Growth at the shortest time over that at the longer ones, or 0 if there are too few to say."""
-    if len({*x.values}) < 3 or np.isnan(x.values).any():
+    if count_distinct(x.values) < 3 or np.isnan(x.values).any():
         return 0.0
     end = np.median(y[x.values >= np.median(x.values)])
     return float(y[x.values == x.values.min()].mean() / end) if end > 0 else 0.0

@@ -8,7 +8,7 @@ import numpy as np
 
 from satcurve.app.readers.tables._blocks import by_block
 from satcurve.app.readers.tables._headings import Column
-from satcurve.app.readers.tables._levels import follows, is_steady
+from satcurve.app.readers.tables._levels import count_distinct, follows, is_serial, is_steady
 from satcurve.app.readers.tables._points import CURVE, Group, Points, Rows, listed
 from satcurve.app.readers.tables._series import Array
 from satcurve.app.readers.tables._sheet import Sheet
@@ -76,14 +76,14 @@ class Divider:
             return False
         values, inputs = spare.values[rows], [*self._points.x[rows].T]
         if spare.kind in STEP_KINDS:
-            return len(np.unique(values[np.isfinite(values)])) < 2
+            return count_distinct(values) < 2
         if spare.kind in (Kind.WHOLE_TIME, Kind.TIME) or (
             spare.kind in SETTINGS and spare.column.words & DOSE
         ):
             return follows(values, inputs, [count[rows] for count in self._counts])
         if is_steady(spare.column, values):
             return True
-        serial = not spare.column.unit and len(rows) > CURVE and bool(np.all(np.diff(np.sort(values)) == 1))
+        serial = not spare.column.unit and len(rows) > CURVE and is_serial(values)
         return spare.kind not in SETTINGS and (serial or follows(values, inputs))
 
     def _by_setting(self, group: Group, spare: Spare, parts: Parts) -> list[Group]:

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from satcurve.app.readers.tables._cells import quantity
 from satcurve.app.readers.tables._choices import Choices, option
 from satcurve.app.readers.tables._headings import Column
 from satcurve.app.readers.tables._levels import follows, is_steady, temperature_levels
@@ -12,7 +11,7 @@ from satcurve.app.readers.tables._pulses import with_pulses
 from satcurve.app.readers.tables._sheet import Sheet
 from satcurve.app.readers.tables._spellings import packed_steps
 from satcurve.app.readers.tables._steps import STEP_KINDS, STEPS, Input, kind_of_step
-from satcurve.app.readers.tables._values import read_input
+from satcurve.app.readers.tables._values import doubt_dose, read_input
 from satcurve.app.readers.tables._vocabulary import WHOLE_RUN, Kind, kind_of, names_a_dose
 
 # If no step varies, the input is the first of these kinds that does.
@@ -35,10 +34,7 @@ def find_inputs(sheet: Sheet, free: list[Column], given: dict[str, Column], choi
     varied = [step for step in steps if step.varies]
     if not varied and (other := _other_input(sheet, free, bool(steps))):
         if steps and kind_of(other) is Kind.TIME:
-            message = (
-                f"Took {other} as the dose, since {steps[0].column} never changes. Give --x to settle that."
-            )
-            sheet.doubt("columns_assumed", message)
+            doubt_dose(sheet, other, f"{steps[0].column} never changes")
         varied = steps = [read_input(sheet, other)]
     temperature = _temperature_varied(sheet, free, varied)
     return [read_input(sheet, temperature)] if temperature else steps
@@ -51,7 +47,7 @@ def _step_columns(sheet: Sheet, free: list[Column], given: dict[str, Column]) ->
         for step in STEPS
         if option(step) in given
     ]
-    kinds = {c: kind_of(_with_unit(sheet, c)) for c in free if sheet.glance(c) is not None}
+    kinds = {c: kind_of(sheet.with_typed_unit(c)) for c in free if sheet.is_numeric(c)}
     named = [column for column, kind in kinds.items() if kind in STEP_KINDS]
     if not any(step.kind is Kind.DOSE for step in steps) and Kind.DOSE not in kinds.values():
         named += [column for column, kind in kinds.items() if kind is Kind.TIME]
@@ -64,11 +60,6 @@ def _step_columns(sheet: Sheet, free: list[Column], given: dict[str, Column]) ->
         elif room[each.kind]:
             steps.append(each)
     return sorted(steps, key=lambda step: step.column.index)
-
-
-def _with_unit(sheet: Sheet, column: Column) -> Column:
-    typed = (quantity(cell).unit for cell in sheet.cells(column))
-    return replace(column, unit=column.unit or next(filter(None, typed), ""))
 
 
 def _may_be_total(column: Column) -> bool:

@@ -1,6 +1,7 @@
-"""What a column's numbers show by themselves: that it was held, or that it follows from others."""
+"""What a column's numbers show by themselves: that it was held, numbers the rows, or follows from others."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,6 +12,21 @@ from satcurve.app.readers.tables._vocabulary import Kind, kind_of
 _SAME_DEGREES = 4.0
 _SAME_SHARE = 0.05
 _ROUNDING = 0.01
+
+
+def count_distinct(values: Array) -> int:
+    """How many different numbers there are. NaN is none."""
+    return len(np.unique(values[np.isfinite(values)]))
+
+
+def is_serial(values: Array) -> bool:
+    """Whether these are consecutive numbers, in any order."""
+    return bool(np.all(np.diff(np.sort(values)) == 1))
+
+
+def rises(values: Array) -> bool:
+    """Whether each row's value is above that of the row before."""
+    return len(values) > 2 and all(before < after for before, after in pairwise(values))
 
 
 def temperature_levels(values: Array) -> Array:

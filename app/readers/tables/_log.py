@@ -46,7 +46,6 @@ class Log(Table):
 
     def rows(self) -> Iterator[Row]:
         """Yield the rows of data, each with a cell for every column."""
-        width = len(self.columns)
         for row in self._without_headers():
             if is_comment(row):
                 self.skip(row, "comment")
@@ -55,7 +54,7 @@ class Log(Table):
                 self.events.append(row)
                 self.skip(row, "text among or below the rows")
             else:
-                yield row if len(row.cells) == width else self._fitted(row, width)
+                yield self._fitted(row)
 
     def _layout(self, head: list[Row]) -> Layout:
         return find_log_layout(head)

@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satcurve.app.readers.tables._headings import Column
+from satcurve.app.readers.tables._levels import count_distinct
 from satcurve.app.readers.tables._series import Array, Doubt
+from satcurve.app.readers.tables._source import abridged
 
 Rows = NDArray[np.intp]
 
@@ -45,7 +47,7 @@ class Points:
 
     def spread(self, rows: Rows) -> NDArray[np.intp]:
         """How many values each input takes in these rows."""
-        return np.array([len({*values[np.isfinite(values)]}) for values in self.x[rows].T])
+        return np.array([count_distinct(values) for values in self.x[rows].T])
 
     def rivals(self, parts: list[Rows]) -> list[tuple[Rows, Rows, int]]:
         """Pairs of parts that are curves in the same input over overlapping ranges, with that input."""
@@ -83,6 +85,5 @@ class Points:
                 yield max(low - self.y[row], self.y[row] - high, 0.0)
 
 
-def listed(names: list[str]) -> str:
-    shown = ", ".join(name[:20] or "empty" for name in names[:4])
-    return f"{shown} and {len(names) - 4} more" if len(names) > 4 else shown
+def listed(labels: list[str]) -> str:
+    return abridged([label[:20] or "empty" for label in labels], most=4)

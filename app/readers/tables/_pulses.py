@@ -2,10 +2,9 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from satcurve.app.readers.tables._choices import Choices
 from satcurve.app.readers.tables._headings import Column
+from satcurve.app.readers.tables._levels import is_serial
 from satcurve.app.readers.tables._sheet import Sheet, rounded
 from satcurve.app.readers.tables._steps import Input, side_of
 from satcurve.app.readers.tables._vocabulary import SUMMED, Kind, kind_of
@@ -32,7 +31,7 @@ def _numbers_rows(sheet: Sheet, column: Column) -> bool:
     if values is None:
         return True
     singular = "pulse" in column.words and not column.words & {"of", "count", "n"}
-    return singular and bool(np.all(np.diff(np.sort(values)) == 1))
+    return singular and is_serial(values)
 
 
 def _dose_counted(count: Column, inputs: list[Input]) -> Input | None:

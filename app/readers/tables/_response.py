@@ -8,8 +8,9 @@ import numpy as np
 from satcurve.app.readers.tables._cells import PLUS_MINUS, quantity
 from satcurve.app.readers.tables._choices import Choices
 from satcurve.app.readers.tables._headings import Column, in_seconds
+from satcurve.app.readers.tables._levels import is_serial, rises
 from satcurve.app.readers.tables._series import Array
-from satcurve.app.readers.tables._sheet import Sheet, rises, rounded
+from satcurve.app.readers.tables._sheet import Sheet, rounded
 from satcurve.app.readers.tables._vocabulary import (
     ACCUMULATED,
     BEFORE,
@@ -42,7 +43,7 @@ def find_response(sheet: Sheet, free: list[Column]) -> Column | None:
     """The column whose heading best names a response, unless it is empty or constant where another is not."""
     named = [column for column in free if column.name.lower() == "y"]
     responses = [column for column in free if kind_of(column) is Kind.RESPONSE]
-    responses = [column for column in responses if sheet.glance(column) is not None] or responses
+    responses = [column for column in responses if sheet.is_numeric(column)] or responses
     responses = [column for column in responses if any(sheet.cells(column))] or responses
     per_cycle = [column for column in responses if column.words & PER_CYCLE or is_per_cycle(column)]
     ranked = [
@@ -141,13 +142,13 @@ def _base(unit: str) -> str:
 
 def _find_cycles(sheet: Sheet, free: list[Column], column: Column, y: Array, unit: str) -> Column | None:
     """The cycle count, where the response is plainly a total over those cycles."""
-    found = [c for c in free if kind_of(c) is Kind.CYCLES and sheet.glance(c) is not None]
+    found = [c for c in free if kind_of(c) is Kind.CYCLES and sheet.is_numeric(c)]
     per_cycle = column.words & {"gpc", "mgpc", "mpc", "rate", "cycle"} or "cy" in unit.lower()
     too_thick = y.size and np.median(y) > _MOST_PER_CYCLE.get(_base(unit), np.inf)
     if per_cycle and not (found and too_thick):
         return None
     plain = bool(column.words & ACCUMULATED and not column.words & PER_CYCLE and not per_cycle)
-    if plain and len(found) == 1 and not _is_serial(sheet, found[0]):
+    if plain and len(found) == 1 and not _numbers_cycles(sheet, found[0]):
         return found[0]
     if not found and (plain or is_film_unit(unit)):
         found = [c for c in free if _could_count_cycles(sheet, c)]
@@ -159,15 +160,15 @@ def _find_cycles(sheet: Sheet, free: list[Column], column: Column, y: Array, uni
     return None
 
 
-def _is_serial(sheet: Sheet, column: Column) -> bool:
+def _numbers_cycles(sheet: Sheet, column: Column) -> bool:
     """Cycles 1, 2, 3 and so on are being numbered, not counted."""
     values = sheet.glance(column)
-    return values is not None and values.size > 2 and bool(np.all(np.diff(np.sort(values)) == 1))
+    return values is not None and values.size > 2 and is_serial(values)
 
 
 def _could_count_cycles(sheet: Sheet, column: Column) -> bool:
     values = sheet.glance(column)
-    if values is None or column.unit or not sheet.varies(column) or _is_serial(sheet, column):
+    if values is None or column.unit or not sheet.varies(column) or _numbers_cycles(sheet, column):
         return False
     step = {Kind.UNKNOWN: 1, Kind.LABEL: 5, Kind.RECORD: 5}.get(
         kind_of(column)

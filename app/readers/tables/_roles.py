@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from satcurve.app.readers.tables._cells import quantity
 from satcurve.app.readers.tables._choices import Choices
 from satcurve.app.readers.tables._headings import Column
 from satcurve.app.readers.tables._inputs import find_inputs
+from satcurve.app.readers.tables._levels import count_distinct
 from satcurve.app.readers.tables._response import Response, find_response, read_response
 from satcurve.app.readers.tables._sheet import Sheet
 from satcurve.app.readers.tables._steps import STEP_KINDS, Input, name_steps
@@ -67,7 +66,7 @@ def _drop_excluded(sheet: Sheet) -> None:
 def _drop_unmeasured(sheet: Sheet, y: Column) -> None:
     """A row that was split at the wrong delimiter also has no response, and is refused."""
     first = sheet.columns[0]
-    numeric = first != y and sheet.glance(first) is not None
+    numeric = first != y and sheet.is_numeric(first)
     for row in sheet.rows if numeric else []:
         if row.cells[first.index] and not any(row.cells[first.index + 1 :]):
             sheet.settle_mark([row.cells[first.index]])
@@ -77,9 +76,7 @@ def _drop_unmeasured(sheet: Sheet, y: Column) -> None:
 
 def _is_one_dose(sheet: Sheet, inputs: list[Input], free: list[Column], choices: Choices) -> bool:
     """Whether no dose was varied, and no surface is being started."""
-    unnamed = any(
-        kind_of(c) is Kind.UNKNOWN and sheet.glance(c) is not None and sheet.varies(c) for c in free
-    )
+    unnamed = any(kind_of(c) is Kind.UNKNOWN and sheet.is_numeric(c) and sheet.varies(c) for c in free)
     return not (unnamed or choices.vary_condition or any(found.varies for found in inputs))
 
 
@@ -87,7 +84,7 @@ def _one_dose(sheet: Sheet, inputs: list[Input]) -> list[Input]:
     """A surface has one dose: the one with most values. The other steps must then be accounted for."""
     doses = [found for found in inputs if found.kind is not Kind.PURGE]
     varied = [found for found in inputs if found.varies]
-    packed = len({found.column.index for found in inputs}) < len(inputs)
+    packed = _share_a_column(inputs)
     if not doses or (varied and not any(dose.varies for dose in doses)) or (packed and len(varied) > 1):
         raise InputError(
             f"{sheet.name}: --condition needs one varied dose, in a column of its own; "
@@ -95,7 +92,7 @@ def _one_dose(sheet: Sheet, inputs: list[Input]) -> list[Input]:
         )
     if not varied:
         return doses
-    dose = max(doses, key=lambda found: len(np.unique(found.values[np.isfinite(found.values)])))
+    dose = max(doses, key=lambda found: count_distinct(found.values))
     if sum(found.varies for found in doses) > 1:
         message = f"Took {dose.column} as the surface's dose, since it varies most. Give --x to settle that."
         sheet.doubt("columns_assumed", message)
@@ -106,7 +103,7 @@ def _studied(sheet: Sheet, inputs: list[Input], choices: Choices) -> list[Input]
     """One input makes a curve. A purge, or several steps, make a recipe, whose steps need their names."""
     varied = [found for found in inputs if found.varies]
     doses = [found for found in inputs if found.kind is not Kind.PURGE]
-    if choices.x is not None and len({found.column.index for found in inputs}) == len(inputs):
+    if choices.x is not None and not _share_a_column(inputs):
         varied = inputs[:1]
     studied = varied or doses or inputs
     if not studied:
@@ -129,3 +126,8 @@ def _studied(sheet: Sheet, inputs: list[Input], choices: Choices) -> list[Input]
             "unit_assumed", f"Kept {found.column} in {found.unit!r}, which is not a known unit of time."
         )
     return [found]
+
+
+def _share_a_column(inputs: list[Input]) -> bool:
+    """As the steps of a recipe written ``1-10-2-30`` do."""
+    return len({found.column.index for found in inputs}) < len(inputs)

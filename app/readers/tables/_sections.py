@@ -3,7 +3,7 @@
 import copy
 from itertools import pairwise
 
-from satcurve.app.readers.tables._cells import is_datum
+from satcurve.app.readers.tables._cells import is_datum, is_row_of_data
 from satcurve.app.readers.tables._headings import Column, parse_heading
 from satcurve.app.readers.tables._layout import as_headings, is_blank, is_comment
 from satcurve.app.readers.tables._numbers import is_number
@@ -50,7 +50,7 @@ def _stacked(rows: list[Row]) -> list[list[Row]]:
 
 def _is_data(row: Row) -> bool:
     values = sum(map(is_datum, row.cells))
-    return not is_comment(row) and values >= max(2, len(row.cells) / 2 if row.text else 0)
+    return not is_comment(row) and is_row_of_data(values, len(row.cells), spaced=bool(row.text))
 
 
 def _is_unmeasured(row: Row) -> bool:

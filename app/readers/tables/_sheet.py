@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import replace
-from itertools import compress, pairwise
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from satcurve.app.readers.tables._cells import is_datum, quantity
 from satcurve.app.readers.tables._headings import Column, in_seconds
 from satcurve.app.readers.tables._layout import is_comment, uncommented
+from satcurve.app.readers.tables._levels import count_distinct
 from satcurve.app.readers.tables._numbers import Stored, is_missing, is_number, proven_marks, readings
 from satcurve.app.readers.tables._series import Array, Doubt
 from satcurve.app.readers.tables._source import Row, Source
@@ -73,11 +74,19 @@ class Sheet(Table):
             self._glances[column.index] = _glance(self.cells(column))
         return self._glances[column.index]
 
+    def is_numeric(self, column: Column) -> bool:
+        return self.glance(column) is not None
+
+    def with_typed_unit(self, column: Column) -> Column:
+        """The column with the first unit that is typed in a cell, if its heading gives none."""
+        typed = (quantity(cell).unit for cell in self.cells(column))
+        return replace(column, unit=column.unit or next(filter(None, typed), ""))
+
     def varies(self, column: Column) -> bool:
         values = self.glance(column)
         if values is None:
             return len(set(self.cells(column))) > 1
-        return len(np.unique(values[np.isfinite(values)])) > 1
+        return count_distinct(values) > 1
 
     def numbers(self, column: Column, option: str, cells: list[str] | None = None) -> Array:
         """A number for each row, NaN where the cell is empty. ``cells`` may stand in for the column's."""
@@ -147,7 +156,7 @@ class Sheet(Table):
                     block = Block(row.line, title, headed)
                     title, headed = "", False
                 self.blocks[row.line] = block
-                self.rows.append(row if len(row.cells) == len(headings) else self._fitted(row, len(headings)))
+                self.rows.append(self._fitted(row))
         for row in remarks:
             self.skip(row, "text or a summary below the data")
 
@@ -205,11 +214,6 @@ class Sheet(Table):
 def rounded(values: Array) -> Array:
     """Drop the rounding error of a conversion, so that 700 ms is the same number as 0.7 s."""
     return np.array([float(f"{value:.15g}") for value in values])
-
-
-def rises(values: Array) -> bool:
-    """Whether each row's value is above that of the row before."""
-    return len(values) > 2 and all(before < after for before, after in pairwise(values))
 
 
 def _glance(cells: list[str]) -> Array | None:

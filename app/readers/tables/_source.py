@@ -1,7 +1,7 @@
 """What text files and workbooks have in common: rows of cells, and limits on their size."""
 
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from satcurve.errors import InputError
@@ -36,6 +36,12 @@ def tidy(cell: str) -> str:
     return (
         cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell).translate(_FULL_WIDTH).strip()
     )
+
+
+def abridged(items: Sequence[object], most: int = 8) -> str:
+    """The first few items, and how many more there are."""
+    shown = ", ".join(map(str, items[:most]))
+    return f"{shown} and {len(items) - most} more" if len(items) > most else shown
 
 
 def check_size(name: str, size: int) -> None:

@@ -26,7 +26,7 @@ def packed_steps(
     sheet: Sheet, free: list[Column], given: dict[str, Column], choices: Choices, x: Column | None
 ) -> list[Input]:
     """The steps, if the sheet gives them in one of these two ways."""
-    numeric = [column for column in free if sheet.glance(column) is not None]
+    numeric = [column for column in free if sheet.is_numeric(column)]
     times = [column for column in numeric if kind_of(column) in (*STEP_KINDS, Kind.TIME)]
     recipe, names = given.get("--recipe"), given.get("--step")
     if choices.recipe is None and not names and not choices.steps:
@@ -49,7 +49,7 @@ def packed_steps(
 def holds_recipes(sheet: Sheet, column: Column) -> bool:
     """Whether most cells are a row of times. Dates and serial numbers can look alike, so the heading counts."""
     cells = sheet.cells(column)
-    if cells and sheet.glance(column) is not None:
+    if cells and sheet.is_numeric(column):
         return False
     lengths = [len(_times(cell)) for cell in cells]
     if column.words & _RECIPE or (column.words & DOSE and column.words & PURGE):
@@ -104,7 +104,7 @@ def _check_order(sheet: Sheet, column: Column, seconds: Array) -> None:
 
 def _holds_step_names(sheet: Sheet, column: Column) -> bool:
     """Whether the cells name steps of one cycle. Two precursors, or two processes, are two curves instead."""
-    if sheet.glance(column) is not None or "" in sheet.cells(column):
+    if sheet.is_numeric(column) or "" in sheet.cells(column):
         return False
     kinds = {kind_of(parse_heading(0, cell)) for cell in set(sheet.cells(column))}
     if column.words & _STEP:

@@ -4,10 +4,9 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from satcurve.app.readers.tables._choices import option
 from satcurve.app.readers.tables._headings import Column
+from satcurve.app.readers.tables._levels import count_distinct
 from satcurve.app.readers.tables._series import Array
 from satcurve.app.readers.tables._sheet import Sheet
 from satcurve.app.readers.tables._vocabulary import (
@@ -46,7 +45,7 @@ class Input:
 
     @property
     def varies(self) -> bool:
-        return len(np.unique(self.values[np.isfinite(self.values)])) > 1
+        return count_distinct(self.values) > 1
 
 
 def kind_of_step(step: str) -> Kind:

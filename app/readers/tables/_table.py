@@ -10,7 +10,7 @@ from pathlib import Path
 from satcurve.app.readers.tables._headings import Column
 from satcurve.app.readers.tables._layout import Layout, find_layout, is_blank, is_comment, value_columns
 from satcurve.app.readers.tables._numbers import is_value, proven_marks, readings
-from satcurve.app.readers.tables._source import HEAD_ROWS, Row, Source, check_size, tidy
+from satcurve.app.readers.tables._source import HEAD_ROWS, Row, Source, abridged, check_size, tidy
 from satcurve.app.readers.tables._text import read_text
 from satcurve.app.readers.tables._workbook import read_workbook
 from satcurve.errors import InputError
@@ -144,8 +144,11 @@ class Table:
                 "it needs two or more columns, separated by commas, semicolons, tabs or spaces"
             )
 
-    def _fitted(self, row: Row, width: int) -> Row:
+    def _fitted(self, row: Row) -> Row:
         """Pad or trim a row, unless that could put a number under the wrong heading."""
+        width = len(self.columns)
+        if len(row.cells) == width:
+            return row
         last = max(self._numeric, default=0)
         if any(row.cells[width:]):
             shifted = any(map(is_value, row.cells[min(last + 1, width) :]))
@@ -199,6 +202,4 @@ def _not_a_number(cell: str, option: str) -> str:
 
 
 def _lines(lines: list[int]) -> str:
-    shown = ", ".join(map(str, lines[:8]))
-    more = f" and {len(lines) - 8} more" if len(lines) > 8 else ""
-    return f"line{'s' * (len(lines) > 1)} {shown}{more}"
+    return f"lines {abridged(lines)}" if len(lines) > 1 else f"line {lines[0]}"

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from pathlib import Path
 
-from satcurve.app.readers.tables._cells import PLUS_MINUS, is_datum
+from satcurve.app.readers.tables._cells import PLUS_MINUS, is_datum, is_row_of_data
 from satcurve.app.readers.tables._encoding import find_encoding
 from satcurve.app.readers.tables._numbers import is_number, is_value
 from satcurve.app.readers.tables._source import HEAD_ROWS, Row, Source, tidy
@@ -48,8 +48,7 @@ def _find_delimiter(head: list[str]) -> str:
 
     def merit(delimiter: str) -> tuple[int, int]:
         rows = [[is_datum(cell) for cell in _split(line, delimiter) if cell] for line in lines]
-        # Spaces also split a title such as "Run 3 at 150 C", so they must yield mostly values.
-        data = [row for row in rows if sum(row) >= max(2, len(row) / 2 if delimiter == " " else 0)]
+        data = [row for row in rows if is_row_of_data(sum(row), len(row), spaced=delimiter == " ")]
         return len(data), -sum(row.count(False) for row in data)
 
     merits = {delimiter: merit(delimiter) for delimiter in _DELIMITERS}
@@ -67,7 +66,8 @@ def _find_delimiter(head: list[str]) -> str:
 def _is_numeric(line: str) -> bool:
     """Whether the line is a row of data when it is split at its spaces."""
     cells = _split(line, " ")
-    return sum(map(is_datum, cells)) >= max(2, len(cells) / 2) and (not line[0].isalpha() or "\t" in line)
+    is_sentence = line[0].isalpha() and "\t" not in line
+    return is_row_of_data(sum(map(is_datum, cells)), len(cells), spaced=True) and not is_sentence
 
 
 def _without_remark(line: str, delimiter: str) -> str:

@@ -7,7 +7,7 @@ from satcurve.app.readers.tables._levels import follows
 from satcurve.app.readers.tables._sheet import Sheet
 from satcurve.app.readers.tables._spellings import holds_recipes
 from satcurve.app.readers.tables._steps import Input
-from satcurve.app.readers.tables._values import read_input
+from satcurve.app.readers.tables._values import doubt_dose, read_input
 from satcurve.app.readers.tables._vocabulary import ACCUMULATED, DOSE, PER_CYCLE, TIME, Kind, kind_of
 
 
@@ -45,7 +45,7 @@ def unnamed_input(sheet: Sheet, free: list[Column], constant: list[Input], y: Co
     (column,) = varied or rest
     if not any(doubt.code == "columns_assumed" for doubt in sheet.doubts):
         reason = f"{constant[0].column} never changes" if constant else "no heading names a dose"
-        sheet.doubt("columns_assumed", f"Took {column} as the dose, since {reason}. Give --x to settle that.")
+        doubt_dose(sheet, column, reason)
     return [read_input(sheet, column)]
 
 
@@ -61,17 +61,14 @@ def part_of_total(sheet: Sheet, free: list[Column], inputs: list[Input]) -> list
             continue
         spans_wider = values.min() * total.values.max() < 0.9 * total.values.min() * values.max()
         if spans_wider:
-            message = (
-                f"Took {column} as the dose, since {total.column} follows from it. Give --x to settle that."
-            )
-            sheet.doubt("columns_assumed", message)
+            doubt_dose(sheet, column, f"{total.column} follows from it")
             return [read_input(sheet, column)]
     return inputs
 
 
 def _numeric(sheet: Sheet, columns: list[Column]) -> list[Column]:
     skipped = (Kind.ERROR, Kind.RECORD, Kind.LABEL, Kind.CYCLES)
-    numeric = [c for c in columns if sheet.glance(c) is not None and kind_of(c) not in skipped]
+    numeric = [c for c in columns if sheet.is_numeric(c) and kind_of(c) not in skipped]
     return [column for column in numeric if column.heading or any(sheet.cells(column))]
 
 

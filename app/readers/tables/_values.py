@@ -39,7 +39,7 @@ def read_condition(sheet: Sheet, column: Column) -> Input:
         column, unit=column.unit or next((quantity(cell).unit for cell in sheet.cells(column)), "")
     )
     kind = Kind.TEMPERATURE if kind_of(column) is Kind.TEMPERATURE else Kind.CONDITION
-    if sheet.glance(column) is None:
+    if not sheet.is_numeric(column):
         raise sheet.ask(
             f"{column} holds text, and a condition is a number", "--group that column, or --condition"
         )
@@ -56,6 +56,10 @@ def check_seconds(sheet: Sheet, column: Column, kind: Kind, values: Array) -> No
         sheet.doubt("unit_assumed", message)
     else:
         sheet.note(message)
+
+
+def doubt_dose(sheet: Sheet, column: Column, reason: str) -> None:
+    sheet.doubt("columns_assumed", f"Took {column} as the dose, since {reason}. Give --x to settle that.")
 
 
 def _from_logarithm(sheet: Sheet, column: Column, name: str) -> tuple[Array, str]:
