@@ -29,7 +29,7 @@ def _doubting_restarts(sheet: Sheet, points: Points, group: Group) -> Group:
     for axis in np.flatnonzero(points.spread(group.rows) >= CURVE):
         sweeps = _sweeps(group.rows, points.x[group.rows, axis])
         is_swept = 2 * sum(len(rows) for rows in sweeps if len(rows) > CURVE) > len(group.rows)
-        if is_swept and any(points.disagree(*pair) for pair in points.rivals(sweeps)):
+        if is_swept and points.any_disagree(points.rivals(sweeps)):
             lines = listed([str(sheet.rows[rows[0]].line) for rows in sweeps])
             return group.doubting(
                 "pooled",
@@ -44,29 +44,32 @@ def _sweeps(rows: Rows, values: Array) -> list[Rows]:
     starts, direction = [], 0.0
     for position, step in enumerate(np.sign(np.nan_to_num(np.diff(values))), start=1):
         if step * direction < 0:
-            retraces = position > 2 and values[position] == values[position - 3]  # as in 1, 2, 2, 1
-            starts.append(
-                position - 1 if retraces and values[position - 1] == values[position - 2] else position
-            )
+            starts.append(position - 1 if _retraces(values, position) else position)
             direction = 0.0
         else:
             direction = direction or step
     return np.split(rows, starts)
 
 
+def _retraces(values: Array, position: int) -> bool:
+    """Whether the values up to this one go as 1, 2, 2, 1 do, so that the second 2 starts the way back."""
+    if position < 3:
+        return False
+    first, second, third, fourth = values[position - 3 : position + 1]
+    return bool(first == fourth and second == third)
+
+
 def _parted(sheet: Sheet, points: Points, group: Group, blocks: dict[Block, Rows]) -> list[Group]:
     parts = list(blocks.values())
     if len(blocks) < 2 or points.names_the_step(parts):
         return [group]
-    if np.ptp(points.condition[group.rows]) > 0 and all(
-        np.ptp(points.condition[rows]) == 0 for rows in parts
-    ):
+    if np.ptp(points.condition[group.rows]) > 0 and points.each_at_one_condition(parts):
         return [group]  # a block for each condition of a surface
     rivals = points.rivals(parts)
     curves = [block for block, rows in blocks.items() if points.spread(rows).max() >= CURVE]
     titles = [block.title for block in curves if block.headed]
     are_tables = len(set(titles)) > 1 or (rivals and len(titles) > 1)
-    if are_tables or any(points.disagree(*pair) for pair in rivals):
+    if are_tables or points.any_disagree(rivals):
         sheet.note("Read each block of rows as a curve; give --group none if all are one process.")
         return [replace(group, rows=rows, names=(*group.names, str(block))) for block, rows in blocks.items()]
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -54,7 +55,8 @@ def read_curves(
     if not sheets[0].columns:
         return [Curve(x=np.empty(0), y=np.empty(0), notes=sheets[0].notes)]
     for choice in choices.ignore:
-        next((table for table in sheets if table.has(choice)), sheets[0]).find(choice, "--ignore")
+        holder = next((table for table in sheets if table.has(choice)), sheets[0])
+        holder.find(choice, "--ignore")  # refuses a name that is missing or ambiguous
     chosen = [table for table in sheets if all(table.has(choice) for _, choice in choices.named())] or sheets
     found: list[Series] = []
     for table in chosen:
@@ -100,14 +102,13 @@ def _series(sheet: Sheet, roles: Roles, group: Group, choices: Choices) -> Serie
     if roles.condition and not group.temperature:
         condition = roles.condition.values[group.rows]
         order, shared = _sorted(roles, group, [condition, x.values], doubts)
+        is_temperature = roles.condition.kind is Kind.TEMPERATURE
         return Surface(
             x=x.values[order],
             x_label=x.column.name,
             x_unit=x.unit,
             condition=condition[order],
-            condition_label="Temperature"
-            if roles.condition.kind is Kind.TEMPERATURE
-            else roles.condition.column.name,
+            condition_label="Temperature" if is_temperature else roles.condition.column.name,
             condition_unit=roles.condition.unit,
             **shared,
         )
@@ -124,7 +125,8 @@ def _sorted(
     response = roles.response
     y = response.y[group.rows]
     error = None if response.error is None else response.error[group.rows]
-    order = np.lexsort([*([] if error is None else [error]), y, *reversed(inputs)])
+    keys = [*inputs, y] if error is None else [*inputs, y, error]
+    order = np.lexsort(keys[::-1])
     return order, {
         "name": ", ".join(group.names) or None,
         "y": y[order],
@@ -136,7 +138,9 @@ def _sorted(
 
 
 def _refuse_gaps(sheet: Sheet, rows: Rows, found: Input, values: Array, advice: str) -> None:
-    sheet.refuse(found.column, np.isin(np.arange(len(sheet.rows)), rows[np.isnan(values)]), advice)
+    is_gap = np.zeros(len(sheet.rows), dtype=bool)
+    is_gap[rows] = np.isnan(values)
+    sheet.refuse(found.column, is_gap, advice)
 
 
 def _is_titled_purge(x: Input, y: Array, title: str) -> bool:
@@ -176,15 +180,19 @@ def _recorded_doubts(sheet: Sheet, rows: Rows, inputs: list[Input]) -> Iterator[
     for entry, points in sorted(places.items()):
         coded = _CODED.fullmatch(entry)
         code, message = coded.groups() if coded else ("sheet_warning", entry)
-        where = ", ".join(sorted(points, key=lambda point: (len(inputs) > 1 or float(point or 0), point)))
+        ordered = sorted(points)
+        if len(inputs) == 1:
+            ordered.sort(key=lambda point: float(point or 0))
+        where = ", ".join(ordered)
         yield Doubt(code, f"At {where} {inputs[0].unit}".strip() + f": {message}")
 
 
 def _with_distinct_names(found: list[Series]) -> list[Series]:
-    names = [series.name for series in found]
-    return [
-        replace(series, name=f"{series.name} ({names[: position + 1].count(series.name)})")
-        if names.count(series.name) > 1
-        else series
-        for position, series in enumerate(found)
-    ]
+    totals = Counter(series.name for series in found)
+    seen: Counter[str | None] = Counter()
+    distinct = []
+    for series in found:
+        seen[series.name] += 1
+        numbered = replace(series, name=f"{series.name} ({seen[series.name]})")
+        distinct.append(numbered if totals[series.name] > 1 else series)
+    return distinct

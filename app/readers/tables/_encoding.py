@@ -31,9 +31,8 @@ def find_encoding(path: Path, stated: str | None, max_rows: int) -> tuple[str, l
         except UnicodeError:
             if encoding == "utf-8" and not stated and (line := _stray_line(path)):
                 _scan(path, encoding, max_rows, errors="replace")
-                return encoding, [
-                    f"Read as UTF-8, which line {line} is not; give --encoding if a name looks wrong."
-                ]
+                note = f"Read as UTF-8, which line {line} is not; give --encoding if a name looks wrong."
+                return encoding, [note]
             continue
         if stated or encoding not in _CODE_PAGES:
             return encoding, []

@@ -41,34 +41,36 @@ class Divider:
         if chosen:
             groups = self._split(everything, chosen, Spare.of(self._sheet, chosen).parts(everything.rows))
         spares = [Spare.of(self._sheet, column) for column in columns]
-        for spare in sorted(spares, key=lambda s: (s.kind is not Kind.TEMPERATURE, s.kind not in SETTINGS)):
+        for spare in sorted(spares, key=_settings_first):
             groups = [part for group in groups for part in self._by_column(group, spare, pool)]
         if pool:
             return groups
         return [part for group in groups for part in by_block(self._sheet, self._points, group)]
 
     def _by_column(self, group: Group, spare: Spare, pool: bool) -> list[Group]:
-        column, kind, parts = spare.column, spare.kind, spare.parts(group.rows)
+        points, column, parts = self._points, spare.column, spare.parts(group.rows)
         if len(parts) < 2 or column == group.temperature or self._is_explained(spare, group.rows):
             return [group]
         pooled = [_pooled(group, column, parts)]
-        rivals = self._points.rivals([*parts.values()])
-        if kind in SETTINGS:
-            return pooled if pool or group.temperature else self._by_setting(group, spare, parts) or pooled
-        if kind in HARMLESS or group.temperature:
-            return pooled if any(self._points.disagree(*pair) for pair in rivals) else [group]
-        if self._is_surface and not any(self._points.disagree(*pair) for pair in rivals):
-            rivals = []
-            if (
-                all(np.ptp(self._points.condition[rows]) == 0 for rows in parts.values())
-                and kind is Kind.LABEL
-            ):
+        if spare.kind in SETTINGS:
+            if pool or group.temperature:
+                return pooled
+            return self._by_setting(group, spare, parts) or pooled
+
+        part_rows = list(parts.values())
+        rivals = points.rivals(part_rows)
+        if spare.kind in HARMLESS or group.temperature:
+            return pooled if points.any_disagree(rivals) else [group]
+        is_label = spare.kind is Kind.LABEL
+        if self._is_surface and not points.any_disagree(rivals):
+            if is_label and points.each_at_one_condition(part_rows):
                 return [group]  # a sample or a run for each condition
-        if rivals and (kind is Kind.LABEL or self._points.is_designed(rivals)):
+        elif rivals and (is_label or points.is_designed(rivals)):
             return [group] if pool else self._split(group, column, parts)
-        if kind is Kind.LABEL and (pool or (len(parts) == len(group.rows) and not column.unit)):
+        names_each_row = len(parts) == len(group.rows) and not column.unit
+        if is_label and (pool or names_each_row):
             return [group]
-        return [group] if self._points.names_the_step([*parts.values()]) else pooled
+        return [group] if points.names_the_step(part_rows) else pooled
 
     def _is_explained(self, spare: Spare, rows: Rows) -> bool:
         """Whether the numbers were held, number the rows, or follow from the inputs."""
@@ -77,9 +79,8 @@ class Divider:
         values, inputs = spare.values[rows], [*self._points.x[rows].T]
         if spare.kind in STEP_KINDS:
             return count_distinct(values) < 2
-        if spare.kind in (Kind.WHOLE_TIME, Kind.TIME) or (
-            spare.kind in SETTINGS and spare.column.words & DOSE
-        ):
+        is_about_a_dose = spare.kind in SETTINGS and spare.column.words & DOSE
+        if spare.kind in (Kind.WHOLE_TIME, Kind.TIME) or is_about_a_dose:
             return follows(values, inputs, [count[rows] for count in self._counts])
         if is_steady(spare.column, values):
             return True
@@ -123,9 +124,8 @@ class Divider:
         count = sum(map(len, [*kept.values(), *lone.values()]))
         measured = {self._points.point(row) for rows in kept.values() for row in rows}
         strays = sum(self._points.point(row) not in measured for rows in lone.values() for row in rows)
-        scattered = len(kept) ** 2 > count and not self._points.is_designed(
-            self._points.rivals([*kept.values()])
-        )
+        rivals = self._points.rivals([*kept.values()])
+        scattered = len(kept) ** 2 > count and not self._points.is_designed(rivals)
         return 3 * strays > count or scattered
 
     def _temperature_series(self, group: Group, spare: Spare) -> list[Group]:
@@ -135,11 +135,12 @@ class Divider:
         recipes = defaultdict(list)
         for row in group.rows[np.isfinite(spare.values[group.rows])]:
             recipes[self._points.point(row)].append(row)
-        count, point = max(
-            (len({spare.labels[row] for row in rows}), point) for point, rows in recipes.items()
-        )
+        temperatures = {point: len({spare.labels[row] for row in rows}) for point, rows in recipes.items()}
+        point = max(recipes, key=lambda point: (temperatures[point], point))
+        if temperatures[point] < CURVE:
+            return []
         names = (*group.names, f"against {spare.column.name}")
-        return [Group(np.array(recipes[point]), names, group.doubts, spare.column)] if count >= CURVE else []
+        return [Group(np.array(recipes[point]), names, group.doubts, spare.column)]
 
     def _split(self, group: Group, column: Column, parts: Parts) -> list[Group]:
         if "" in parts:
@@ -153,6 +154,11 @@ class Divider:
                 message = f"Kept {first!r} and {label!r} apart. If they are one, spell them alike."
                 group = group.doubting("groups_assumed", message)
         return [replace(group, rows=rows, names=(*group.names, label)) for label, rows in parts.items()]
+
+
+def _settings_first(spare: Spare) -> tuple[bool, bool]:
+    """Temperatures, then the other settings, then the rest."""
+    return spare.kind is not Kind.TEMPERATURE, spare.kind not in SETTINGS
 
 
 def _pooled(group: Group, column: Column, parts: Parts) -> Group:

@@ -9,7 +9,7 @@ _SECONDS = {
     spelling: seconds
     for seconds, spellings in {
         1e-6: "us µs \u03bcs usec µsec \u03bcsec microsecond microseconds",
-        1e-3: "ms msec msecs millisec millisecs millis  millisecond milliseconds",
+        1e-3: "ms msec msecs millisec millisecs millis millisecond milliseconds",
         1.0: "s sec secs second seconds sek sekunden 秒",
         60.0: "min mins minute minutes minuten",
         3600.0: "h hr hrs hour hours",
@@ -109,9 +109,8 @@ def _split_unit(heading: str) -> tuple[str, str]:
         inner = _INNER_TIME.search(heading)
         return heading, inner[0] if inner else ""
     match = (known or brackets)[-1]
-    return " ".join((heading[: match.start()] + heading[match.end() :]).split()).strip(" _/,"), match[
-        1
-    ].strip()
+    name = " ".join((heading[: match.start()] + heading[match.end() :]).split())
+    return name.strip(" _/,"), match[1].strip()
 
 
 def _is_label(name: str, gap: str, rest: str) -> bool:

@@ -28,14 +28,10 @@ def complete_times(
     }
     held = {step: time for step, time in {**stated, **constant}.items() if step not in times}
     unknown = [step for step, values in times.items() if np.isnan(values).any() and step not in stated]
-    is_list = np.all(np.isfinite([*times.values()]).sum(axis=0) == 1) and all(
-        found.varies for found in varied
-    )
-    inferred = (
-        {step: time for step, time in _infer(times, y).items() if step in unknown}
-        if is_list and y.size
-        else {}
-    )
+    one_step_a_row = np.all(np.isfinite([*times.values()]).sum(axis=0) == 1)
+    inferred = {}
+    if y.size and one_step_a_row and all(found.varies for found in varied):
+        inferred = {step: time for step, time in _infer(times, y).items() if step in unknown}
     filling = {**inferred, **stated}
     times = {
         step: np.where(np.isnan(values), filling.get(step, np.nan), values) for step, values in times.items()
@@ -57,7 +53,8 @@ def _infer(times: Mapping[str, Array], y: Array) -> dict[str, float]:
     for step, (seconds, growth) in curves.items():
         fine = np.geomspace(seconds[-1], seconds[0], 200)  # from the long side, so that it wins a tie
         misses = np.abs(np.interp(np.log(fine), np.log(seconds), growth) - common)
-        held[step] = float(np.clip(float(f"{fine[misses.argmin()]:.2g}"), seconds[0], seconds[-1]))
+        nearest = float(f"{fine[misses.argmin()]:.2g}")
+        held[step] = float(np.clip(nearest, seconds[0], seconds[-1]))
     return held
 
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from satcurve.app.readers.tables._choices import Choices, option
 from satcurve.app.readers.tables._headings import Column
-from satcurve.app.readers.tables._levels import follows, is_steady, temperature_levels
+from satcurve.app.readers.tables._levels import count_distinct, follows, is_steady, temperature_levels
+from satcurve.app.readers.tables._points import CURVE
 from satcurve.app.readers.tables._pulses import with_pulses
 from satcurve.app.readers.tables._sheet import Sheet
 from satcurve.app.readers.tables._spellings import packed_steps
@@ -16,6 +17,7 @@ from satcurve.app.readers.tables._vocabulary import WHOLE_RUN, Kind, kind_of, na
 
 # If no step varies, the input is the first of these kinds that does.
 _OTHER_INPUTS = (Kind.AMOUNT, Kind.PULSES, Kind.TIME, Kind.TEMPERATURE, Kind.CONDITION, Kind.WHOLE_TIME)
+_LEAST_DEGREES = 25  # from end to end of a temperature series
 
 
 def find_inputs(sheet: Sheet, free: list[Column], given: dict[str, Column], choices: Choices) -> list[Input]:
@@ -86,9 +88,7 @@ def _other_input(sheet: Sheet, free: list[Column], has_steps: bool) -> Column | 
     for columns in (varied, [] if has_steps else list(numeric)):
         for kind in _OTHER_INPUTS:
             found = [column for column in columns if kind_of(column) is kind]
-            found = [
-                column for column in found if "exposure" in column.words or "dose" in column.words
-            ] or found
+            found = [column for column in found if column.words & {"exposure", "dose"}] or found
             if len(found) > 1:
                 raise sheet.ask(f"{' or '.join(map(str, found))} could be the input", "--x")
             if found:
@@ -100,16 +100,16 @@ def _other_input(sheet: Sheet, free: list[Column], has_steps: bool) -> Column | 
 
 def _temperature_varied(sheet: Sheet, free: list[Column], inputs: list[Input]) -> Column | None:
     """The temperature, if it takes three values or more and no input makes a curve at any of them."""
+    if not inputs or inputs[0].kind is Kind.TEMPERATURE:
+        return None
     for column in free:
         values = sheet.glance(column)
-        if values is None or kind_of(column) is not Kind.TEMPERATURE or not inputs:
-            continue
-        if inputs[0].kind is Kind.TEMPERATURE or not np.isfinite(values).all():
+        if values is None or kind_of(column) is not Kind.TEMPERATURE or not np.isfinite(values).all():
             continue
         levels = temperature_levels(values)
-        most = max(
-            (len(np.unique(i.values[levels == level])) for i in inputs for level in {*levels}), default=0
-        )
-        if len(np.unique(levels)) >= 3 and np.ptp(levels) >= 25 and most < 3:
+        if count_distinct(levels) < CURVE or np.ptp(levels) < _LEAST_DEGREES:
+            continue
+        at_each_level = (found.values[levels == level] for found in inputs for level in set(levels))
+        if all(len(np.unique(doses)) < CURVE for doses in at_each_level):
             return column
     return None

@@ -64,9 +64,8 @@ def find_layout(head: list[Row]) -> Layout:
     unit_cells = dict(enumerate(units.cells)) if units else {}
     columns = tuple(parse_heading(n, cell, unit_cells.get(n, "")) for n, cell in enumerate(header.cells))
     last = max(row.line for row in wordy if row.line in shapes or row in (header, units))
-    titles = tuple(
-        row for row in above if row.line <= last and row.line not in (header.line, units and units.line)
-    )
+    heading_lines = {row.line for row in (header, units) if row}
+    titles = tuple(row for row in above if row.line <= last and row.line not in heading_lines)
     return Layout(columns, titles, last + 1, numeric)
 
 
@@ -82,16 +81,14 @@ def find_log_layout(head: list[Row]) -> Layout:
     body = [row for row in head if row.line >= layout.first_line]
     like_data = 0
     for position, row in enumerate(body):
-        like_data += shapes.get(row.line) == layout.numeric and len(row.cells) == width
+        if shapes.get(row.line) == layout.numeric and len(row.cells) == width:
+            like_data += 1
         if like_data > min(_PREAMBLE_ROWS, len(body) / 10):
             break
         names = as_headings(row, width)
         is_header = len(names.cells) >= width and _is_wordy(names, layout.numeric) and not is_comment(row)
-        if (
-            is_header
-            and all(names.cells[index] for index in layout.numeric)
-            and not headings & {*names.cells}
-        ):
+        names_every_number = is_header and all(names.cells[index] for index in layout.numeric)
+        if names_every_number and headings.isdisjoint(names.cells):
             below = find_layout(body[position:])
             return replace(below, titles=(*(r for r in head if r.line < row.line), *below.titles))
     return layout
@@ -145,14 +142,13 @@ def _has_numbers_for_names(row: Row, width: int) -> bool:
 def _header_and_units(wordy: list[Row], plain: set[int], width: int) -> tuple[Row | None, Row | None]:
     """The lowest row of names, which may be a comment if no other row is one, and its units."""
     for names, units in reversed(list(pairwise(wordy))):
-        if (
-            _are_units(units, names)
-            and sum(row.line > units.line and row.line in plain for row in wordy) <= 1
-        ):
+        rows_below = sum(row.line > units.line and row.line in plain for row in wordy)
+        if _are_units(units, names) and rows_below <= 1:
             return names, units
     headers = [row for row in wordy if row.line in plain]
     commented = [row for row in wordy if len(row.cells) == width]
-    return next(reversed(headers or commented), None), None
+    candidates = headers or commented
+    return (candidates[-1] if candidates else None), None
 
 
 def _are_units(row: Row, names: Row) -> bool:
@@ -160,9 +156,8 @@ def _are_units(row: Row, names: Row) -> bool:
     if not filled:
         return True
     named = all(index < len(names.cells) and names.cells[index] for index in filled)
-    return (
-        named and 2 * sum(map(is_unit, filled.values())) >= len(filled) and not any(map(is_unit, names.cells))
-    )
+    mostly_units = 2 * sum(map(is_unit, filled.values())) >= len(filled)
+    return named and mostly_units and not any(map(is_unit, names.cells))
 
 
 def as_headings(row: Row, width: int) -> Row:

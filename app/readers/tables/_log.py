@@ -90,17 +90,13 @@ class Log(Table):
             return not value_columns(row) and bool(_words(row))
         if first in words or (words & self._numeric and len(row.cells) != self._width):
             return True
-        return not any(
-            is_number(cell) for index, cell in enumerate(row.cells) if index in (others or [first])
-        )
+        readings = others or [first]
+        return not any(is_number(cell) for index, cell in enumerate(row.cells) if index in readings)
 
     def _check_columns_stay(self, row: Row) -> None:
         names = [column.heading for column in self.columns]
-        moved = [
-            cell for n, cell in enumerate(row.cells) if cell and cell in names and names[n:][:1] != [cell]
-        ]
-        kept = [cell for cell, name in zip(row.cells, names, strict=False) if cell and cell == name]
-        if (moved or kept) and not value_columns(row) and len(row.cells) > 1 and not row.text:
+        has_a_heading = any(cell and cell in names for cell in row.cells)
+        if has_a_heading and not value_columns(row) and len(row.cells) > 1 and not row.text:
             raise InputError(
                 f"{self.name}, line {row.line}: a header with other columns begins here; "
                 "save the rows from this line on as a file of their own"

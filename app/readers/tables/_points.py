@@ -13,9 +13,11 @@ from satcurve.app.readers.tables._series import Array, Doubt
 from satcurve.app.readers.tables._source import abridged
 
 Rows = NDArray[np.intp]
+Rivals = tuple[Rows, Rows, int]  # two parts, and the input in which both are curves
 
 CURVE = 3  # the fewest different inputs that make one
 _DISAGREEMENT = 0.05  # of the largest response
+_MOST_CURVES, _MOST_ROWS = 50, 100  # that are compared, since the cost is quadratic
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,9 +51,9 @@ class Points:
         """How many values each input takes in these rows."""
         return np.array([count_distinct(values) for values in self.x[rows].T])
 
-    def rivals(self, parts: list[Rows]) -> list[tuple[Rows, Rows, int]]:
-        """Pairs of parts that are curves in the same input over overlapping ranges, with that input."""
-        curves = [(rows, self.spread(rows)) for rows in parts if len(rows) >= CURVE][:50]
+    def rivals(self, parts: list[Rows]) -> list[Rivals]:
+        """Pairs of parts that are curves in the same input over overlapping ranges."""
+        curves = [(rows, self.spread(rows)) for rows in parts if len(rows) >= CURVE][:_MOST_CURVES]
         return [
             (first, second, axis)
             for (first, spread), (second, other) in combinations(curves, 2)
@@ -65,9 +67,15 @@ class Points:
         varied = [axis for rows in parts for axis in np.flatnonzero(self.spread(rows) >= CURVE)]
         return len(varied) > 1 and len(set(varied)) == len(varied)
 
-    def is_designed(self, rivals: list[tuple[Rows, Rows, int]]) -> bool:
+    def is_designed(self, rivals: list[Rivals]) -> bool:
         """A measured number can repeat by chance. One that was set has the same inputs run at each value."""
         return any(len({*self.x[a, axis]} & {*self.x[b, axis]}) >= 2 for a, b, axis in rivals)
+
+    def each_at_one_condition(self, parts: list[Rows]) -> bool:
+        return all(np.ptp(self.condition[rows]) == 0 for rows in parts)
+
+    def any_disagree(self, rivals: list[Rivals]) -> bool:
+        return any(self.disagree(*pair) for pair in rivals)
 
     def disagree(self, first: Rows, second: Rows, axis: int) -> bool:
         """Whether one part's readings lie outside what the other's neighbouring readings allow."""
@@ -77,7 +85,7 @@ class Points:
     def _gaps(self, rows: Rows, others: Rows, axis: int) -> Iterator[float]:
         rest = np.nan_to_num(self.x, nan=-1.0)
         rest[:, axis] = self.condition
-        for row in rows[:100]:
+        for row in rows[:_MOST_ROWS]:
             alike = others[(rest[others] == rest[row]).all(axis=1)]
             x, y, at = self.x[alike, axis], self.y[alike], self.x[row, axis]
             if (x <= at).any() and (x >= at).any():

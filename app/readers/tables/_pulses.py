@@ -38,13 +38,15 @@ def _dose_counted(count: Column, inputs: list[Input]) -> Input | None:
     """The dose that the heading names, or else the nearest to its left."""
     side = side_of(count)
     doses = [found for found in inputs if found.kind is Kind.DOSE]
-    doses = [dose for dose in doses if side and side_of(dose.column) == side] or [
-        dose for dose in doses if not (side and side_of(dose.column))
-    ]
+    if side:
+        same_side = [dose for dose in doses if side_of(dose.column) == side]
+        doses = same_side or [dose for dose in doses if not side_of(dose.column)]
     doses = [dose for dose in doses if dose.varies and dose.column.words & SUMMED] or doses
-    return min(
-        doses, key=lambda d: (d.column.index > count.index, abs(d.column.index - count.index)), default=None
-    )
+
+    def remoteness(dose: Input) -> tuple[bool, int]:
+        return dose.column.index > count.index, abs(dose.column.index - count.index)
+
+    return min(doses, key=remoteness, default=None)
 
 
 def _totalled(sheet: Sheet, dose: Input, count: Column, free: list[Column]) -> Input:
@@ -56,6 +58,5 @@ def _totalled(sheet: Sheet, dose: Input, count: Column, free: list[Column]) -> I
         f"The dose is {dose.column} times {count}, so the times given are totals. Several short pulses can "
         "deliver more than one long one: split the total as the sheet does.",
     )
-    return replace(
-        dose, values=rounded(dose.values * sheet.counts(count, "--pulses")), also=(*dose.also, count)
-    )
+    totals = rounded(dose.values * sheet.counts(count, "--pulses"))
+    return replace(dose, values=totals, also=(*dose.also, count))

@@ -28,6 +28,8 @@ from satcurve.app.readers.tables._vocabulary import (
 from satcurve.errors import InputError
 
 _MOST_PER_CYCLE = {"nm": 3.0, "å": 30.0, "a": 30.0}  # some ten monolayers
+# What counts of cycles are multiples of, by the kind of their heading. Serial numbers are not round.
+_ROUND_COUNTS = {Kind.UNKNOWN: 1, Kind.LABEL: 5, Kind.RECORD: 5}
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,12 +48,9 @@ def find_response(sheet: Sheet, free: list[Column]) -> Column | None:
     responses = [column for column in responses if sheet.is_numeric(column)] or responses
     responses = [column for column in responses if any(sheet.cells(column))] or responses
     per_cycle = [column for column in responses if column.words & PER_CYCLE or is_per_cycle(column)]
-    ranked = [
-        named,
-        per_cycle,
-        *([c for c in responses if c.words & rank] for rank in (ACCUMULATED, RESPONSE)),
-    ]
-    found = next(filter(None, ranked), [])
+    accumulated = [column for column in responses if column.words & ACCUMULATED]
+    others = [column for column in responses if column.words & RESPONSE]
+    found = named or per_cycle or accumulated or others
     varying = [column for column in responses if sheet.varies(column)]
     if not named and varying and not any(map(sheet.varies, found)):
         found = [*found, *varying]
@@ -170,22 +169,21 @@ def _could_count_cycles(sheet: Sheet, column: Column) -> bool:
     values = sheet.glance(column)
     if values is None or column.unit or not sheet.varies(column) or _numbers_cycles(sheet, column):
         return False
-    step = {Kind.UNKNOWN: 1, Kind.LABEL: 5, Kind.RECORD: 5}.get(
-        kind_of(column)
-    )  # serial numbers are not round
+    step = _ROUND_COUNTS.get(kind_of(column))
     return step is not None and bool(np.all((values >= 10) & (values % step == 0)))
 
 
 def _check_meaning(sheet: Sheet, column: Column, unit: str, free: list[Column]) -> None:
     """Say so if the response may be something other than the growth of its own row."""
     before = [c for c in free if c.words & BEFORE and kind_of(c) in (Kind.RESPONSE, Kind.RESULT)]
+    numerator, _, denominator = unit.rpartition("/")
     if before and column.words & ACCUMULATED and not column.words & PER_CYCLE:
         reason = f"{before[0]} was not subtracted from it"
     elif column.logarithm:
         reason = "it is a logarithm"
-    elif column.words & SUMMED - {"total"}:
+    elif column.words & (SUMMED - {"total"}):
         reason = "its heading says that it accumulates from row to row"
-    elif in_seconds(unit.rpartition("/")[2]) and _base(unit.rpartition("/")[0]) in _MOST_PER_CYCLE:
+    elif in_seconds(denominator) and _base(numerator) in _MOST_PER_CYCLE:
         reason = f"it is in {unit}, and a longer step makes a longer cycle"
     else:
         return

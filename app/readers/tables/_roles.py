@@ -51,7 +51,9 @@ def find_roles(sheet: Sheet, choices: Choices) -> Roles:
     free = [column for column in free if column.index not in used]
     response = read_response(sheet, y, free, given, choices)
     headings = {column.heading.lower() for column in sheet.columns}
-    known = {"warnings", *(_EXPORTED if headings >= _EXPORTED else ())}
+    known = {"warnings"}
+    if headings >= _EXPORTED:
+        known |= _EXPORTED
     spare = [c for c in free if c not in response.columns and c.heading.lower() not in known]
     spare = [column for column in spare if any(sheet.cells(column))]
     return Roles(inputs, response, condition, given.get("--group"), spare)
@@ -66,11 +68,12 @@ def _drop_excluded(sheet: Sheet) -> None:
 def _drop_unmeasured(sheet: Sheet, y: Column) -> None:
     """A row that was split at the wrong delimiter also has no response, and is refused."""
     first = sheet.columns[0]
-    numeric = first != y and sheet.is_numeric(first)
-    for row in sheet.rows if numeric else []:
-        if row.cells[first.index] and not any(row.cells[first.index + 1 :]):
-            sheet.settle_mark([row.cells[first.index]])
-            sheet.parse(quantity(row.cells[first.index]).number, row, first, "--x")
+    if first != y and sheet.is_numeric(first):
+        for row in sheet.rows:
+            cell, *others = row.cells[first.index :]
+            if cell and not any(others):
+                sheet.settle_mark([cell])
+                sheet.parse(quantity(cell).number, row, first, "--x")
     sheet.drop([not cell for cell in sheet.cells(y)], "no response yet")
 
 

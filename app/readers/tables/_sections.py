@@ -20,8 +20,10 @@ def read_sheets(name: str, source: Source, decimal: str | None) -> list[Sheet]:
     preamble, *sections = _stacked([row for row in source.rows if not is_blank(row)])
     for rows in sections:
         sheet = Sheet(name, source._replace(rows=iter(rows), notes=[*source.notes]), decimal)
-        if sheets.setdefault(sheet.columns, sheet) is not sheet:
+        if sheet.columns in sheets:
             sheets[sheet.columns].extend(sheet)
+        else:
+            sheets[sheet.columns] = sheet
     for row in preamble:
         next(iter(sheets.values())).skip(row, "above the table")
     return [part for sheet in sheets.values() for part in _side_by_side(sheet)]
@@ -75,9 +77,10 @@ def _side_by_side(sheet: Sheet) -> list[Sheet]:
     starts = [0]
     for left, right in pairwise(responses):
         between = [index for index in inputs if left.index < index < right.index]
-        if between and any(starts[-1] <= index < left.index for index in inputs):
-            alike = any(right.words & c.words for c in responses if starts[-1] <= c.index < right.index)
-            starts += between[:1] if alike else []
+        has_input = any(starts[-1] <= index < left.index for index in inputs)
+        alike = any(right.words & c.words for c in responses if starts[-1] <= c.index < right.index)
+        if between and has_input and alike:
+            starts.append(between[0])
     if len(starts) == 1:
         return [sheet]
     parts = [copy.deepcopy(sheet) for _ in starts]

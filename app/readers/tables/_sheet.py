@@ -19,6 +19,7 @@ from satcurve.app.readers.tables._table import Table
 from satcurve.errors import InputError
 
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,]\d{3})+")
+_LETTER = re.compile(r"[^\W\d]")
 _SUMMARIES = {"total", "sum", "mean", "average"}
 
 
@@ -92,10 +93,10 @@ class Sheet(Table):
         """A number for each row, NaN where the cell is empty. ``cells`` may stand in for the column's."""
         if cells is None:
             cells = self._without_thousands(column, [quantity(cell).number for cell in self.cells(column)])
-        others = (quantity(cell).number for row in self.rows for cell in row.cells)
-        self.settle_mark(
-            cells if proven_marks(cells) or not any(map(_has_mark, cells)) else [*cells, *others]
-        )
+        evidence = list(cells)
+        if any(map(_has_mark, cells)) and not proven_marks(cells):
+            evidence += [quantity(cell).number for row in self.rows for cell in row.cells]
+        self.settle_mark(evidence)
         pairs = zip(self.rows, cells, strict=True)
         values = [self.parse(cell, row, column, option) if cell else np.nan for row, cell in pairs]
         return np.array(values, dtype=float) + 0.0  # no -0.0
@@ -140,7 +141,7 @@ class Sheet(Table):
         for position, row in enumerate(body):
             if is_comment(row):
                 self.skip(row, "comment")
-                if re.search(r"[^\W\d]", _text(row)):
+                if _LETTER.search(_text(row)):
                     block, title = None, _text(row)
             elif row.cells == headings:
                 self.skip(row, "repeats the header")
@@ -172,9 +173,8 @@ class Sheet(Table):
         marked = [cell for cell in cells if _has_mark(cell)]
         in_hundreds = any(len(cell) == 3 and cell.isdecimal() for cell in cells)
         typed = not any(isinstance(cell, Stored) for cell in marked)
-        if self._stated_mark or not (
-            marked and in_hundreds and typed and all(map(_GROUPED.fullmatch, marked))
-        ):
+        grouped = bool(marked) and all(map(_GROUPED.fullmatch, marked))
+        if self._stated_mark or not (grouped and in_hundreds and typed):
             return cells
         example = min(marked)
         self.doubt(
@@ -199,16 +199,14 @@ class Sheet(Table):
         first, *others = (cell for cell in row.cells if cell)
         if first.lower().rstrip(":") in _SUMMARIES:
             return True
-        if is_missing(first) or is_number(first) or not re.search(r"[^\W\d]", first):
+        if is_missing(first) or is_number(first) or not _LETTER.search(first):
             return False
         if not first[0].isalpha():  # "200 °C" is a title, and "2 s" a measurement yet to be made
             return not others and not in_seconds(quantity(first).unit) and " " in first
         if row.text:
             data = {index for index, cell in enumerate(row.cells) if is_datum(cell)}
             return len(row.cells) != len(self.columns) and not self._numeric <= data
-        return all(
-            is_datum(cell) and not is_number(quantity(cell).number) for cell in others
-        )  # a date at most
+        return all(map(_is_date_or_time, others))
 
 
 def rounded(values: Array) -> Array:
@@ -227,6 +225,10 @@ def _glance(cells: list[str]) -> Array | None:
 
 def _ungrouped(cell: str) -> str:
     return re.sub("[.,]", "", cell) if _GROUPED.fullmatch(cell) and not isinstance(cell, Stored) else cell
+
+
+def _is_date_or_time(cell: str) -> bool:
+    return is_datum(cell) and not is_number(quantity(cell).number)
 
 
 def _has_mark(cell: str) -> bool:

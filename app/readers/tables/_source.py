@@ -33,9 +33,9 @@ class Source(NamedTuple):
 
 def tidy(cell: str) -> str:
     """Trim a cell, and spell its accents and full-width characters in one way."""
-    return (
-        cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell).translate(_FULL_WIDTH).strip()
-    )
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell).translate(_FULL_WIDTH)
+    return cell.strip()
 
 
 def abridged(items: Sequence[object], most: int = 8) -> str:

@@ -40,7 +40,10 @@ def packed_steps(
         names = next((column for column in free if _holds_step_names(sheet, column)), None)
     if not names:
         return []
-    times = [x] if x else times or [column for column in numeric if kind_of(column) is Kind.UNKNOWN]
+    if x:
+        times = [x]
+    elif not times:
+        times = [column for column in numeric if kind_of(column) is Kind.UNKNOWN]
     if len(times) != 1:
         raise sheet.ask(f"cannot tell which column holds the times of the steps in {names}", "--x")
     return _listed_steps(sheet, names, times[0])
@@ -82,12 +85,11 @@ def _recipe_steps(sheet: Sheet, column: Column) -> list[Input]:
 def _with_copies(sheet: Sheet, steps: list[Input], times: list[Column]) -> list[Input]:
     """The step that was varied often has a column of its own too."""
     copies = {column: read_input(sheet, column).values for column in times}
-    return [
-        replace(
-            step, also=tuple(column for column, values in copies.items() if np.allclose(values, step.values))
-        )
-        for step in steps
-    ]
+
+    def copies_of(step: Input) -> tuple[Column, ...]:
+        return tuple(column for column, values in copies.items() if np.allclose(values, step.values))
+
+    return [replace(step, also=copies_of(step)) for step in steps]
 
 
 def _check_order(sheet: Sheet, column: Column, seconds: Array) -> None:
@@ -117,9 +119,8 @@ def _listed_steps(sheet: Sheet, names: Column, times: Column) -> list[Input]:
     cells = sheet.cells(names)
     spellings = {cell.casefold(): parse_heading(names.index, cell) for cell in sorted(cells)}
     if not times.unit and all(in_seconds(name.unit) for name in spellings.values()):
-        seconds = rounded(
-            sheet.numbers(times, "--x") * [in_seconds(spellings[c.casefold()].unit) for c in cells]
-        )
+        scales = [in_seconds(spellings[cell.casefold()].unit) for cell in cells]
+        seconds = rounded(sheet.numbers(times, "--x") * scales)
     else:
         seconds = read_input(sheet, times, kind=Kind.DOSE).values
     sheet.refuse(times, ~(seconds >= 0), "is no time; correct it")
@@ -129,9 +130,8 @@ def _listed_steps(sheet: Sheet, names: Column, times: Column) -> list[Input]:
         kind = Kind.DOSE if kind_of(name) is Kind.UNKNOWN and name.name else kind_of(name)
         problem = "is neither a dose nor a purge; rename it, or move its rows to a file of their own"
         sheet.refuse(names, own & (kind not in STEP_KINDS), problem)
-        steps.append(
-            Input(replace(names, name=name.name), kind, np.where(own, seconds, np.nan), "s", also=(times,))
-        )
+        own_seconds = np.where(own, seconds, np.nan)
+        steps.append(Input(replace(names, name=name.name), kind, own_seconds, "s", also=(times,)))
     return steps
 
 
@@ -154,11 +154,9 @@ def _seconds(recipe: Sequence[tuple[float, str]], heading_unit: str) -> Array:
 
 def _named_in_heading(column: Column) -> list[Column]:
     """The steps that a heading such as ``Recipe (TMA/N2/H2O/N2)`` lists."""
-    for text in (
-        column.unit,
-        *re.findall(r"[(\[](.*?)[)\]]", column.heading),
-        column.name.rpartition(":")[2],
-    ):
+    bracketed = re.findall(r"[(\[](.*?)[)\]]", column.heading)
+    after_colon = column.name.rpartition(":")[2]
+    for text in (column.unit, *bracketed, after_colon):
         names = [replace(column, name=part, unit="s") for part in _SEPARATOR.split(text.strip())]
         kinds = [kind_of(name) for name in names]
         if len(names) == len(STEPS) and kinds.count(Kind.PURGE) == 2 and any(map(names_a_dose, names)):

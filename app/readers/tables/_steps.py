@@ -21,7 +21,8 @@ from satcurve.app.readers.tables._vocabulary import (
     place_in_cycle,
 )
 
-SIDES = ("precursor", "coreactant")
+PRECURSOR, COREACTANT = "precursor", "coreactant"
+SIDES = (PRECURSOR, COREACTANT)
 STEPS = tuple(f"{side}_{part}" for side in SIDES for part in ("dose", "purge"))
 STEP_KINDS = (Kind.DOSE, Kind.PURGE)
 
@@ -55,17 +56,19 @@ def kind_of_step(step: str) -> Kind:
 def side_of(column: Column) -> str | None:
     """The half of the cycle that a heading names, by number, by letter or by its chemistry."""
     if place := place_in_cycle(column):
-        return SIDES[place > 2]
+        return PRECURSOR if place <= 2 else COREACTANT
     tokens = column.tokens
     if "co" in tokens and "reactant" in tokens:
-        return SIDES[1]
+        return COREACTANT
     first, second = (bool(ordinal.search(column.name)) for ordinal in _ORDINALS)
     if first != second:
-        return SIDES[second]
+        return PRECURSOR if first else COREACTANT
     if tokens & {"before", "pre"} and tokens & PURGE and tokens & COREACTANTS:
-        return SIDES[0]
+        return PRECURSOR
     first, second = bool(tokens & PRECURSORS), bool(tokens & COREACTANTS)
-    return SIDES[second] if first != second else None
+    if first != second:
+        return PRECURSOR if first else COREACTANT
+    return None
 
 
 def name_steps(sheet: Sheet, inputs: Sequence[Input]) -> list[Input]:
@@ -79,13 +82,13 @@ def name_steps(sheet: Sheet, inputs: Sequence[Input]) -> list[Input]:
     named_doses = _assign(sheet, dose_sides, "dose")
     purge_sides = {purge: _own_side(purge) or _namesake(purge, named_doses) for purge in purges}
     if not any(purge_sides.values()):
-        follow = {
-            purge: _dose_before(purge, ordered, dict(zip(doses, named_doses, strict=True)))
-            for purge in purges
-        }
+        named = dict(zip(doses, named_doses, strict=True))
+        follow = {purge: _dose_before(purge, ordered, named) for purge in purges}
         in_turn = len({*follow.values()} - {None}) == len(purges)
-        guessed |= len(purges) == 2 and not in_turn
-        purge_sides = follow if in_turn else purge_sides
+        if in_turn:
+            purge_sides = follow
+        elif len(purges) == 2:
+            guessed = True
     steps = [*named_doses, *_assign(sheet, purge_sides, "purge")]
 
     listed = "; ".join(f"{step.column.name!r} as the {spoken(step.step)}" for step in steps)
@@ -139,8 +142,8 @@ def _own_side(found: Input) -> str | None:
 
 def _namesake(purge: Input, doses: list[Input]) -> str | None:
     """The side of the one dose that shares a name with the purge, such as that of a chemical."""
-    name = {*purge.column.tokens} - PURGE - DOSE - TIME - CARRIERS
-    sides = [_own_side(dose) for dose in doses if name & {*dose.column.tokens}]
+    name = purge.column.tokens - PURGE - DOSE - TIME - CARRIERS
+    sides = [_own_side(dose) for dose in doses if name & dose.column.tokens]
     return sides[0] if len(sides) == 1 else None
 
 

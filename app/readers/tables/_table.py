@@ -91,7 +91,8 @@ class Table:
             return
         proven = proven_marks(cells)
         commas = any("," in cell for cell in cells)
-        implied = not proven and self._delimiter == ";" and (commas or not any("." in cell for cell in cells))
+        points = any("." in cell for cell in cells)
+        implied = not proven and self._delimiter == ";" and (commas or not points)
         self._mark = "," if proven == {","} or implied else "."
         if commas and self._mark == ",":
             self.note("Read commas as decimal marks.")

@@ -96,7 +96,7 @@ def kind_of(column: Column) -> Kind:
         return _kind_of_time(column) or Kind.DOSE
     if _is_temperature(column):
         return Kind.TEMPERATURE
-    if words & _CONDITION - {"substrate"} or column.unit.lower() in _CONDITION_UNITS:
+    if words & (_CONDITION - {"substrate"}) or column.unit.lower() in _CONDITION_UNITS:
         return Kind.CONDITION
     if words & (_RESULT | _PLANNED) or column.unit in ("g", "mg"):
         return Kind.RESULT
@@ -107,7 +107,7 @@ def kind_of(column: Column) -> Kind:
     is_label = "growth" in words and words & _LABEL and not column.unit
     if words & (PER_CYCLE | ACCUMULATED | RESPONSE) and not (words & (SERIAL | TIME | _RECORD) or is_label):
         return Kind.RESPONSE
-    if _has(column, _AMOUNT) or (words & DOSE and column.unit):
+    if _names_an_amount(column) or (words & DOSE and column.unit):
         return Kind.AMOUNT
     if not column.unit and not words & SERIAL and (time := _kind_of_time(column)):
         return time
@@ -133,15 +133,15 @@ def degrees(column: Column) -> str:
     """The unit of a temperature, however its heading spells it."""
     text = f"{column.heading} {column.unit}".strip()
     letters = re.findall(r"(?:(?<![a-z])|(?<=deg))([ckf])(?:elsius|elvin)?(?![a-z])", text, re.IGNORECASE)
-    return {"c": "°C", "f": "°F", "k": "K"}[letters[-1].lower()] if letters else "°C" * ("℃" in text)
+    if letters:
+        return {"c": "°C", "f": "°F", "k": "K"}[letters[-1].lower()]
+    return "°C" if "℃" in text else ""
 
 
 def names_a_dose(column: Column) -> bool:
     """Whether the heading says that this is a dose, as opposed to merely a time."""
-    return (
-        bool(column.words & DOSE or {*column.tokens} & (PRECURSORS | COREACTANTS))
-        or place_in_cycle(column) > 0
-    )
+    names_a_chemical = column.tokens & (PRECURSORS | COREACTANTS)
+    return bool(column.words & DOSE or names_a_chemical or place_in_cycle(column))
 
 
 def place_in_cycle(column: Column) -> int:
@@ -150,7 +150,7 @@ def place_in_cycle(column: Column) -> int:
 
 
 def _kind_of_time(column: Column) -> Kind | None:
-    words, tokens = column.words, {*column.tokens}
+    words, tokens = column.words, column.tokens
     if words & PURGE and words & DOSE and "+" in column.name:
         return Kind.WHOLE_TIME
     if words & PURGE or (tokens & CARRIERS and tokens <= CARRIERS | TIME | {"1", "2", "a", "b"}):
@@ -172,14 +172,13 @@ def _kind_of_time(column: Column) -> Kind | None:
 
 def _kind_of_count(column: Column) -> Kind | None:
     words = column.words
-    if words & (PER_CYCLE - {"growth"} | ACCUMULATED | RESPONSE) or is_unit(column.unit):
+    if words & ((PER_CYCLE - {"growth"}) | ACCUMULATED | RESPONSE) or is_unit(column.unit):
         return None
     counted = bool(words & _COUNT) or column.unit.lower() in _COUNT
     if words & _PULSES or (words & DOSE and counted):
         return Kind.PULSES
-    if "per" not in words and (
-        words & _CYCLES or (words & {"cycle", "cyc"} and (counted or len(words - {"ald"}) == 1))
-    ):
+    counts_a_cycle = words & {"cycle", "cyc"} and (counted or len(words - {"ald"}) == 1)
+    if "per" not in words and (words & _CYCLES or counts_a_cycle):
         return Kind.CYCLES
     return None
 
@@ -187,14 +186,13 @@ def _kind_of_count(column: Column) -> Kind | None:
 def _is_temperature(column: Column) -> bool:
     """Not "GPC at 150 °C". A bare T is a time as often as not, so it needs a subscript, a unit or its values."""
     text = column.heading if column.unit in column.heading else f"{column.name} ({column.unit})"
-    in_degrees = (
-        bool(_DEGREES.search(text)) or column.unit.lower() in ("c", "k") or column.heading in ("t_c", "t_k")
-    )
+    has_bare_unit = column.unit.lower() in ("c", "k") or column.heading in ("t_c", "t_k")
+    in_degrees = has_bare_unit or bool(_DEGREES.search(text))
     if column.words & _TEMPERATURE or (in_degrees and not STATED_CONDITION.search(text)):
         return True
     return column.heading != "T" and bool(_T_SOMETHING.fullmatch(column.heading))
 
 
-def _has(column: Column, names: frozenset[str]) -> bool:
+def _names_an_amount(column: Column) -> bool:
     """A lone letter counts only as the whole name."""
-    return any(len(word) > 1 or len(column.words) == 1 for word in column.words & names)
+    return any(len(word) > 1 or len(column.words) == 1 for word in column.words & _AMOUNT)
