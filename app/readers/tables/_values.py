@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from satcurve.app.readers.tables._cells import quantity
 from satcurve.app.readers.tables._headings import Column, in_seconds
 from satcurve.app.readers.tables._series import Array
 from satcurve.app.readers.tables._sheet import Sheet
@@ -35,17 +34,15 @@ def read_input(sheet: Sheet, column: Column, name: str = "--x", kind: Kind | Non
 
 def read_condition(sheet: Sheet, column: Column) -> Input:
     """A slow condition, in its own unit. It may be negative."""
-    column = replace(
-        column, unit=column.unit or next((quantity(cell).unit for cell in sheet.cells(column)), "")
-    )
-    kind = Kind.TEMPERATURE if kind_of(column) is Kind.TEMPERATURE else Kind.CONDITION
     if not sheet.is_numeric(column):
-        raise sheet.ask(
-            f"{column} holds text, and a condition is a number", "--group that column, or --condition"
-        )
+        problem = f"{column} holds text, and a condition is a number"
+        raise sheet.ask(problem, "--group that column, or --condition")
     values, unit = sheet.measure(column, "--condition")
     sheet.refuse(column, np.isnan(values), "is no condition; fill it in")
-    return Input(column, kind, values, degrees(column) if kind is Kind.TEMPERATURE else unit)
+    column = sheet.with_typed_unit(column)
+    if kind_of(column) is Kind.TEMPERATURE:
+        return Input(column, Kind.TEMPERATURE, values, degrees(column))
+    return Input(column, Kind.CONDITION, values, unit)
 
 
 def check_seconds(sheet: Sheet, column: Column, kind: Kind, values: Array) -> None:

@@ -68,3 +68,10 @@ def test_rows_at_another_purge_are_left_out_with_a_doubt(read):
 def test_what_makes_no_surface_is_refused(read, header, line, message):
     with pytest.raises(InputError, match=message):
         read(sheet(header, line), condition=2)
+
+
+@pytest.mark.parametrize("pressures", [("500 mTorr", "1"), ("1", "500 mTorr")])
+def test_a_unit_in_one_cell_of_a_condition_is_not_lent_to_the_others(read, pressures):
+    lines = [f"{x},{pressure},{x / (x + 1):.3f}\n" for pressure in pressures for x in (0.2, 1, 5)]
+    with pytest.raises(InputError, match=r"line 5, .* is not in the column's unit"):
+        read("pulse (s),pressure,gpc\n" + "".join(lines), condition=2)
