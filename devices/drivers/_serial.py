@@ -71,8 +71,13 @@ class SerialLine:
         raise NoReply(f"nothing answers on {self.url}; check the power, cable, driver and baudrate")
 
     def _close(self) -> None:
+        # pyserial does not close a network port's socket once the far end has reset it.
+        connection = getattr(self._port, "_socket", None)
         with suppress(OSError):
             self._port.close()
+        if connection is not None:
+            with suppress(OSError):
+                connection.close()
 
 
 class SerialQCM(QCM):

@@ -78,6 +78,17 @@ def test_it_reconnects_after_a_pulled_cable(on_pty, tool, connect, tmp_path):
     assert ask(qcm.sample, 20, "sample") == standin.frequency()
 
 
+def test_a_socket_whose_far_end_has_gone_is_closed(tool, connect):
+    port = standins.LoopbackPort(standins.SQM160(tool))
+    qcm = connect(SQM160, port)
+    qcm.check()
+    connection = qcm.line._port._socket
+    port.unplug()
+    with pytest.raises(ToolError, match="cannot use"):
+        qcm.check()
+    assert connection.fileno() == -1
+
+
 @each_qcm
 def test_a_dead_crystal_is_named_and_gives_no_number(driver, tool, connect):
     tool.chamber.detector_ok = False
