@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from satcurve.app.readers.logs._trace import Trace
-from satcurve.devices.reduction import Array, Mask, cycle_levels, robust_spread
+from satcurve.devices.reduction import Array, Mask, robust_spread
 
 GROWING = 0.5  # of the usual gain
 _IDLE = 0.25
@@ -14,7 +14,7 @@ _CLEAR = 5.0  # the usual gain, over the scatter of the gains, if it is to tell 
 
 def gains(trace: Trace, edges: Array) -> Array:
     """The gain across each cycle. A cycle that begins with the log is measured from its first sample."""
-    levels = cycle_levels(trace.samples, edges - trace.step / 4).values
+    levels = trace.levels(edges).values
     if edges[0] <= trace.times[0]:
         levels[0] = trace.signal[0]
     return np.diff(levels)

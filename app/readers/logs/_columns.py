@@ -8,9 +8,10 @@ from satcurve.app.readers.tables import Column, Log, in_seconds, is_number
 from satcurve.devices.reduction import Doubt
 from satcurve.errors import InputError
 
-STATES = dict.fromkeys(("true", "on", "open", "yes"), 1.0) | dict.fromkeys(
-    ("false", "off", "closed", "close", "no"), 0.0
-)
+STATES = {
+    **dict.fromkeys(("true", "on", "open", "yes"), 1.0),
+    **dict.fromkeys(("false", "off", "closed", "close", "no"), 0.0),
+}
 _CLOCK_WORDS = {"time", "t", "elapsed", "timestamp"}
 _NOT_THE_FILM = {"offset", "flow", "rate", "error", "setpoint", "target", "nominal", "limit"}
 NO_CLOCK = "if no column holds the time, give --sample-period, the seconds from row to row"
@@ -63,7 +64,8 @@ def is_off(cell: str) -> bool:
 
 
 def is_stamped(log: Log, clock: Column) -> bool:
-    return any(stamp_seconds(cell) is not None for cell in log.sample[0].cells[clock.index :][:1])
+    cells = log.sample[0].cells
+    return clock.index < len(cells) and stamp_seconds(cells[clock.index]) is not None
 
 
 def seconds_per_unit(log: Log, clock: Column, stated: str | None = None) -> tuple[float, list[Doubt]]:
@@ -105,4 +107,8 @@ def _ticks(log: Log, column: Column) -> bool:
     except ValueError:
         return False
     steps = sorted(after - before for before, after in pairwise(values))
-    return bool(steps) and 0 < steps[-1 - len(steps) // 10] < 2 * steps[len(steps) // 10]
+    if not steps:
+        return False
+    tenth = len(steps) // 10
+    short, long = steps[tenth], steps[-1 - tenth]
+    return 0 < long < 2 * short

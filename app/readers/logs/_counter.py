@@ -15,11 +15,9 @@ def counted_edges(trace: Trace, counts: Array) -> list[Array] | None:
     changes = np.diff(counts, prepend=counts[0])
     ticks = max(changes == 1, changes == -1, key=np.count_nonzero)
     resets = np.count_nonzero(changes) - ticks.sum()
-    if (
-        ticks.sum() < 2
-        or np.any(ticks[1:] & ticks[:-1])
-        or (resets > 1 and ticks.sum() < _MOST_STEPS * resets)
-    ):
+    ticks_twice_running = np.any(ticks[1:] & ticks[:-1])
+    counts_steps = resets > 1 and ticks.sum() < _MOST_STEPS * resets
+    if ticks.sum() < 2 or ticks_twice_running or counts_steps:
         return None
     pulses = find_pulses(trace.times, ticks, trace.step)
     blocks = [block for block in find_blocks(pulses) if block.size > 1]
@@ -44,4 +42,6 @@ def _with_ends(trace: Trace, ticks: Array, free_from: float, free_until: float) 
     grew = gains * usual > _activity.GROWING * usual**2
     before = grew[0] and edges[0] >= free_from - trace.step
     after = grew[-1] and edges[-1] - edges[-2] >= period - 2 * trace.step
-    return edges[0 if before else 1 : None if after else -1]
+    if not before:
+        edges = edges[1:]
+    return edges if after else edges[:-1]

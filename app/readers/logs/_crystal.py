@@ -15,16 +15,11 @@ from satcurve.errors import InputError
 MASS_UNIT = "ng/cm²"
 
 _HERTZ = {
-    "Hz": 1.0,
-    "hz": 1.0,
-    "HZ": 1.0,
-    "kHz": 1e3,
-    "KHz": 1e3,
-    "khz": 1e3,
-    "MHz": 1e6,
-    "Mhz": 1e6,
-    "mhz": 1e6,
+    **dict.fromkeys(("Hz", "hz", "HZ"), 1.0),
+    **dict.fromkeys(("kHz", "KHz", "khz"), 1e3),
+    **dict.fromkeys(("MHz", "Mhz", "mhz"), 1e6),
 }
+_DROP_WORDS = {"drop", "decrease", "fall", "minus"}
 _HIGHEST_RESONANCE = 2e8
 _OVERTONE = re.compile(
     r"(?:overtone|harmonic|\bn)[\s_=#:.]*(\d+)|(\d+)(?:st|rd|th)?[\s_.-]*(?:overtone|harmonic)|(\d+)(?:rd|th)\b",
@@ -84,10 +79,10 @@ def converted(values: Array, column: Column, stated: Crystal) -> Converted:
             doubts.append(Doubt("unit_assumed", message))
     elif not (said or is_frequency(column)):
         return Converted(values, column.unit)
-    resonance = crystal.resonance(hertz)
-    result = (
-        _from_resonance(hertz, resonance, column, stated) if resonance else _from_shift(hertz, column, stated)
-    )
+    if resonance := crystal.resonance(hertz):
+        result = _from_resonance(hertz, resonance, column, stated)
+    else:
+        result = _from_shift(hertz, column, stated)
     return result._replace(doubts=(*doubts, *result.doubts))
 
 
@@ -132,12 +127,7 @@ def _from_resonance(hertz: Array, resonance: float, column: Column, stated: Crys
 
 
 def _from_shift(hertz: Array, column: Column, stated: Crystal) -> Converted:
-    named_as_drop = column.heading.startswith(("-", "−")) or column.words & {
-        "drop",
-        "decrease",
-        "fall",
-        "minus",
-    }
+    named_as_drop = column.heading.startswith(("-", "−")) or column.words & _DROP_WORDS
     gain = stated.gain or ("rise" if named_as_drop else "fall")
     signal = (hertz if gain == "rise" else -hertz) / (stated.overtone or 1)
     note = f"Took the {gain} in {column} as the gain"

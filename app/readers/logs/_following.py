@@ -67,9 +67,8 @@ class RowReader:
         lines, times, readings = np.reshape(samples, (-1, 3)).T
         unit, size = _unit(table, replace(sensor, unit=self.unit or sensor.unit))
         seconds = self._seconds(table, clock, times) if clock else None
-        return log.Rows(
-            lines.astype(int), seconds, crystal.without_failures(readings * size), unit, str(sensor)
-        )
+        readings = crystal.without_failures(readings * size)
+        return log.Rows(lines.astype(int), seconds, readings, unit, str(sensor))
 
     def _seconds(self, table: Log, clock: Column, times: Array) -> Array:
         """A unit that is wrongly assumed shows when the detector compares these with its own clock."""

@@ -29,38 +29,10 @@ def as_json(reduction: Reduction) -> str:
 
 def as_text(reduction: Reduction) -> str:
     """A table of the cycles, one of the blocks, and the warnings."""
-    unit = f" ({reduction.unit})" if reduction.unit else ""
-    drift_unit = f"{reduction.unit}/min" if reduction.unit else "per min"
-    cycles = [["cycle", "block", "start (s)", f"gain{unit}", ""]]
-    for cycle in reduction.cycles:
-        mark = "nucleation" if cycle.nucleation else "jump" if cycle.jump else ""
-        cycles.append(
-            [str(cycle.number), str(cycle.block), f"{cycle.start:.1f}", _shown(cycle.gain, 4), mark]
-        )
-    blocks = [
-        [
-            "block",
-            "cycles",
-            "nucleation",
-            "pulse (s)",
-            "period (s)",
-            f"drift ({drift_unit})",
-            f"steady growth{unit}",
-        ]
-    ]
-    for block in reduction.blocks:
-        error = "" if block.error is None else f" ± {block.error:.2g}"
-        blocks.append(
-            [
-                *map(str, (block.number, block.cycles, block.nucleation_cycles)),
-                _shown(block.pulse_time, 3),
-                _shown(block.period, 4),
-                _shown(block.drift and 60 * block.drift, 2),
-                _shown(block.growth_per_cycle, 4) + error,
-            ]
-        )
-    warnings = "\n".join(f"Warning [{code}]: {message}" for code, message in _warnings(reduction))
-    return "\n\n".join(filter(None, [_aligned(cycles), _aligned(blocks), warnings]))
+    parts = [_aligned(_cycle_rows(reduction)), _aligned(_block_rows(reduction))]
+    if warnings := _warnings(reduction):
+        parts.append("\n".join(f"Warning [{code}]: {message}" for code, message in warnings))
+    return "\n\n".join(parts)
 
 
 def write_table(path: str | os.PathLike[str], reduction: Reduction) -> str:
@@ -70,24 +42,42 @@ def write_table(path: str | os.PathLike[str], reduction: Reduction) -> str:
         raise InputError(
             "--out needs pulse times, which come from a valve's own column; name it with --valve"
         )
-    unit = f" ({reduction.unit})" if reduction.unit else ""
-    write_csv(
-        path,
-        ["pulse_time (s)", f"gpc{unit}", f"gpc_error{unit}", "note", "warnings"],
-        (
-            [
-                b.pulse_time,
-                b.growth_per_cycle,
-                b.error,
-                f"block {b.number}: {b.cycles} cycles of {b.period:.3g} s",
-                _cell([*reduction.doubts, *b.doubts]),
-            ]
-            for b in blocks
-        ),
-    )
+    unit = _bracketed(reduction.unit)
+    rows = []
+    for block in blocks:
+        note = f"block {block.number}: {block.cycles} cycles of {block.period:.3g} s"
+        warnings = _cell([*reduction.doubts, *block.doubts])
+        rows.append([block.pulse_time, block.growth_per_cycle, block.error, note, warnings])
+    write_csv(path, ["pulse_time (s)", f"gpc{unit}", f"gpc_error{unit}", "note", "warnings"], rows)
     count = len({block.pulse_time for block in blocks})
     held = f"{count} pulse times" if count > 1 else "one pulse time, which is not yet a curve"
     return f"Wrote {len(blocks)} of {len(reduction.blocks)} blocks to {path}, with {held}."
+
+
+def _cycle_rows(reduction: Reduction) -> list[list[str]]:
+    rows = [["cycle", "block", "start (s)", f"gain{_bracketed(reduction.unit)}", ""]]
+    for cycle in reduction.cycles:
+        mark = "nucleation" if cycle.nucleation else "jump" if cycle.jump else ""
+        rows.append([str(cycle.number), str(cycle.block), f"{cycle.start:.1f}", _shown(cycle.gain, 4), mark])
+    return rows
+
+
+def _block_rows(reduction: Reduction) -> list[list[str]]:
+    drift_heading = f"drift ({reduction.unit}/min)" if reduction.unit else "drift (per min)"
+    growth_heading = f"steady growth{_bracketed(reduction.unit)}"
+    rows = [["block", "cycles", "nucleation", "pulse (s)", "period (s)", drift_heading, growth_heading]]
+    for block in reduction.blocks:
+        counts = map(str, (block.number, block.cycles, block.nucleation_cycles))
+        drift = _shown(None if block.drift is None else 60 * block.drift, 2)
+        growth = _shown(block.growth_per_cycle, 4)
+        if block.error is not None:
+            growth += f" ± {block.error:.2g}"
+        rows.append([*counts, _shown(block.pulse_time, 3), _shown(block.period, 4), drift, growth])
+    return rows
+
+
+def _bracketed(unit: str) -> str:
+    return f" ({unit})" if unit else ""
 
 
 def _warnings(reduction: Reduction) -> list[Doubt]:

@@ -44,9 +44,9 @@ def find_pulses(times: Array, valve_open: NDArray[np.bool_], step: float) -> Pul
 def find_blocks(pulses: Pulses) -> list[Indices]:
     """Runs of pulses with one length and one period, in the order of the log."""
     shortest, longest = pulses.shortest, pulses.longest
-    jumps = _disjoint(
-        np.maximum(shortest[:-1], shortest[1:]), np.minimum(longest[:-1], longest[1:]), pulses.step
-    )
+    at_least = np.maximum(shortest[:-1], shortest[1:])
+    at_most = np.minimum(longest[:-1], longest[1:])
+    jumps = _disjoint(at_least, at_most, pulses.step)
     cuts = np.flatnonzero(jumps | _breaks_in_rhythm(pulses)) + 1
     pending = np.split(np.arange(pulses.starts.size), cuts)
     blocks = []

@@ -13,7 +13,6 @@ from satcurve.devices.reduction import (
     Drift,
     Levels,
     Steady,
-    cycle_levels,
     measure_drift,
     nucleation_cycles,
     steady_growth,
@@ -76,7 +75,8 @@ def reduce_trace(trace: Trace, schedule: Schedule) -> Reduction:
         gains = np.diff(levels.values)
         early = nucleation_cycles(gains)
         drift = _drift(trace, schedule, run, early)
-        earlier, steady = steady, steady_growth(levels.since(early), run.period, drift, steady)
+        earlier = steady
+        steady = steady_growth(levels.since(early), run.period, drift, earlier)
         settling = _settling(levels, early, steady, run, drift, earlier)
         blocks.append(
             Block(
@@ -93,18 +93,17 @@ def reduce_trace(trace: Trace, schedule: Schedule) -> Reduction:
             )
         )
         jumps = set(early + np.flatnonzero(steady.trend.jumps)) if steady.trend else set()
-        cycles += [
-            Cycle(
-                len(cycles) + n + 1,
-                number,
-                float(start),
-                run.pulse_time,
-                _finite(gain),
-                n < early,
-                n in jumps,
+        for position, (start, gain) in enumerate(zip(run.edges[:-1], gains, strict=True)):
+            cycle = Cycle(
+                number=len(cycles) + 1,
+                block=number,
+                start=float(start),
+                pulse_time=run.pulse_time,
+                gain=_finite(gain),
+                nucleation=position < early,
+                jump=position in jumps,
             )
-            for n, (start, gain) in enumerate(zip(run.edges[:-1], gains, strict=True))
-        ]
+            cycles.append(cycle)
     if all(cycle.gain is None for cycle in cycles):
         raise InputError(f"{trace.name} has no cycle with a reading at both ends; check --signal and --valve")
     doubts = (*trace.doubts, *schedule.doubts, *_growth_between(trace, cycles, all_levels))
@@ -112,8 +111,7 @@ def reduce_trace(trace: Trace, schedule: Schedule) -> Reduction:
 
 
 def _levels(trace: Trace, run: Run) -> Levels:
-    # A quarter step back, so that rounding cannot put the first sample of a pulse in the purge before it.
-    levels = cycle_levels(trace.samples, run.edges - trace.step / 4)
+    levels = trace.levels(run.edges)
     if trace.valve is None and run.edges[0] <= trace.times[0]:
         levels.values[0] = trace.signal[0]
     return levels

@@ -67,13 +67,11 @@ def _thins(reduction: Reduction) -> bool:
 
 def _history(blocks: Sequence[Block]) -> list[Doubt]:
     """A standard error says nothing of what the chamber did before, and repeats of a recipe do."""
-    for one, other in combinations(
-        [block for block in blocks if block.pulse_time and block.error is not None], 2
-    ):
+    measured = [block for block in blocks if block.pulse_time and block.error is not None]
+    for one, other in combinations(measured, 2):
         first, second = one.growth_per_cycle or 0, other.growth_per_cycle or 0
-        same_recipe = one.pulse_time == other.pulse_time and math.isclose(
-            one.period, other.period, rel_tol=_SAME
-        )
+        same_period = math.isclose(one.period, other.period, rel_tol=_SAME)
+        same_recipe = same_period and one.pulse_time == other.pulse_time
         noise = 4 * math.hypot(one.error or 0, other.error or 0)
         if same_recipe and not math.isclose(first, second, rel_tol=_SAME, abs_tol=noise):
             message = (

@@ -13,7 +13,7 @@ from satcurve.app.readers.logs import _columns
 from satcurve.app.readers.logs._clock import elapsed, stamp_seconds
 from satcurve.app.readers.logs._crystal import Converted, Crystal, converted
 from satcurve.app.readers.tables import Column, Log, Row, is_missing
-from satcurve.devices.reduction import Array, Doubt, Mask, Samples
+from satcurve.devices.reduction import Array, Doubt, Levels, Mask, Samples, cycle_levels
 from satcurve.errors import InputError
 
 _MIN_ROWS = 3
@@ -43,6 +43,10 @@ class Trace:
     @property
     def step(self) -> float:
         return self.samples.step
+
+    def levels(self, edges: Array) -> Levels:
+        # A quarter step back, so that rounding cannot put the first sample of a pulse in the purge before it.
+        return cycle_levels(self.samples, edges - self.step / 4)
 
 
 class _Rows(NamedTuple):
@@ -132,9 +136,10 @@ def _read_rows(log: Log, clock: Column | None, sensor: Column, switch: Column | 
         cells.extend((row.line, time, reading, state, failed))
     if cut_short and last:
         log.skip(last, "the log ends in the middle of it")
-    if len(cells) < 5 * _MIN_ROWS:
-        raise InputError(f"{log.name} has {len(cells) // 5} whole rows of readings, too few to hold a cycle")
-    return _Rows(*np.frombuffer(cells).reshape(-1, 5).T)
+    table = np.frombuffer(cells).reshape(-1, len(_Rows._fields))
+    if len(table) < _MIN_ROWS:
+        raise InputError(f"{log.name} has {len(table)} whole rows of readings, too few to hold a cycle")
+    return _Rows(*table.T)
 
 
 def _time(log: Log, row: Row, clock: Column, stamped: bool) -> float:
@@ -150,8 +155,14 @@ def _state(log: Log, row: Row, column: Column) -> float:
 
 
 def _unused_clocks(log: Log) -> list[Doubt]:
-    message = "Timed the rows by --sample-period, though {} may hold the time. If it does, give --time in its place."
-    return [Doubt("time_ignored", message.format(column)) for column in _columns.time_columns(log)[:1]]
+    clocks = _columns.time_columns(log)
+    if not clocks:
+        return []
+    message = (
+        f"Timed the rows by --sample-period, though {clocks[0]} may hold the time. "
+        "If it does, give --time in its place."
+    )
+    return [Doubt("time_ignored", message)]
 
 
 def _in_order(log: Log, rows: _Rows) -> _Rows:
