@@ -66,9 +66,8 @@ def assess_table(series: Series, **settings: Any) -> Assessment:
         held = {step: np.full(len(series.y), time) for step, time in series.held.items()}
         return _assess(series, _recipe_settings(series, settings), {**series.times, **held}, "s")
     if isinstance(series, TemperatureSeries):
-        return _assess(
-            series, _temperature_settings(series, settings), {TEMPERATURE: series.x}, series.x_unit
-        )
+        axes = {TEMPERATURE: series.x}
+        return _assess(series, _temperature_settings(series, settings), axes, series.x_unit)
     assert isinstance(series, Curve)
     if "window" not in settings:
         settings["window"] = _dose_window(series.x, series.y, "--window MIN MAX")
@@ -113,9 +112,8 @@ def _temperature_settings(series: TemperatureSeries, settings: dict[str, Any]) -
     share = settings["steadiness"]
     if not 0 < share < 1:
         raise InputError(f"steadiness is {share!r}; give a fraction between 0 and 1")
-    return TemperatureSettings(
-        window, spread=round(2 * share / (1 - share), 3)
-    )  # from either way to end to end
+    spread = 2 * share / (1 - share)  # The share is either way from the middle, and this is end to end.
+    return TemperatureSettings(window, spread=round(spread, 3))
 
 
 def _surface_settings(series: Surface, settings: dict[str, Any]) -> SurfaceSettings:
@@ -153,9 +151,8 @@ def _recipe_settings(series: Recipes, settings: dict[str, Any]) -> RecipeSetting
     for step, times in series.times.items():
         if step not in windows:
             windows[step] = settings.get("window") or _step_window(step, times, series.y)
-    return RecipeSettings(
-        **_taken_by(RecipeSettings, {**settings, "windows": windows, "held": dict(series.held)})
-    )
+    settings = {**settings, "windows": windows, "held": dict(series.held)}
+    return RecipeSettings(**_taken_by(RecipeSettings, settings))
 
 
 def _step_window(step: str, times: Array, y: Array) -> tuple[float, float]:

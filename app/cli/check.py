@@ -108,10 +108,9 @@ def main(args: argparse.Namespace) -> None:
         raise InputError(f"--growth is {args.growth:g}; give the growth per cycle in Å, above zero")
     profile = load_profile(args.profile or "qcm")
     reactor, detector = build_tool(profile)
-    options.show(
-        args,
-        *examine(profile, reactor, detector, build_condition(profile, reactor), args.listen, args.growth),
-    )
+    condition = build_condition(profile, reactor)
+    result, lines = examine(profile, reactor, detector, condition, args.listen, args.growth)
+    options.show(args, result, lines)
 
 
 def examine(
@@ -135,10 +134,10 @@ def examine(
     shortest, longest = profile.recipe.at(study.shortest), profile.recipe.at(study.longest)
     for recipe in (shortest, longest):
         reactor.check_recipe(recipe)
-    if seconds is None:  # A stand-in or a simulation costs no real time.
-        seconds = (
-            max(profile.recipe.settle, _MOMENT) if reactor.simulated else min(20 * detector.period, _MOMENT)
-        )
+    if seconds is None and reactor.simulated:  # A stand-in or a simulation costs no real time.
+        seconds = max(profile.recipe.settle, _MOMENT)
+    elif seconds is None:
+        seconds = min(20 * detector.period, _MOMENT)
     heard, about_detector = hear(detector, seconds, shortest, longest, growth) if seconds else (None, [])
     position = condition.position() if condition else None
     identity = getattr(detector, "identity", "")
@@ -152,10 +151,11 @@ def examine(
         "limits": asdict(limits),
         "worst_case": worst_case(settings, profile.recipe, limits),
     }
+    kind = "simulated reactor" if reactor.simulated else "reactor"
+    source = f" Source: {identity}." if identity else ""
     lines = [
-        f"The {'simulated ' * reactor.simulated}reactor is idle and its interlock is closed. No valve was opened.",
-        f"The {detector.name} reads {reading:.8g} {detector.raw_unit}."
-        + (f" Source: {identity}." if identity else ""),
+        f"The {kind} is idle and its interlock is closed. No valve was opened.",
+        f"The {detector.name} reads {reading:.8g} {detector.raw_unit}.{source}",
         *about_detector,
         *([f"The condition reads {position:g}. It was not moved."] if condition else []),
         f"Limits: pulses of {limits.min_pulse:g} to {limits.max_pulse:g} s, purges of {limits.min_purge:g} s or more, "

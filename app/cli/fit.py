@@ -4,6 +4,7 @@ import argparse
 from typing import TYPE_CHECKING, Any
 
 from satcurve.app.cli import columns, options, outputs
+from satcurve.errors import InputError
 
 if TYPE_CHECKING:
     from satcurve.agent import Assessment
@@ -24,7 +25,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> None:
     from satcurve.app.cli.analysis import assess_file
-    from satcurve.errors import InputError
 
     if args.next is not None and not 1 <= args.next <= 50:
         raise InputError(f"--next is {args.next}; give 1 to 50")
@@ -53,10 +53,12 @@ def _answer(assessment: "Assessment", count: int | None) -> tuple[dict[str, Any]
     if suggest is None:
         return summary, wording.answer(summary)
     measured = bool(assessment.campaign.fitted)
-    keys, text = suggest(assessment, count or (1 if measured else len(assessment.learner.survey_left())))
+    if count is None:
+        count = 1 if measured else len(assessment.learner.survey_left())
+    keys, text = suggest(assessment, count)
     if not measured:
         lines = [f"No measurements yet. Start with the survey: {text}"]
-        lines += [f"Warning [{doubt['code']}]: {doubt['message']}" for doubt in assessment.campaign.doubts]
+        lines += wording.warnings(assessment.campaign.doubts)
     elif any(warning["code"] in _BEYOND_MORE_POINTS for warning in summary["warnings"]):
         lines = wording.answer(summary)
     else:

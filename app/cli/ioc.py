@@ -3,6 +3,7 @@
 import argparse
 
 from satcurve.app.cli import options
+from satcurve.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,7 +19,6 @@ def main(args: argparse.Namespace) -> None:
     from satcurve.devices.crystal import loaded
     from satcurve.devices.sim import Chamber
     from satcurve.devices.sim.ioc import ToolIOC, serve
-    from satcurve.errors import InputError
     from satcurve.profiles import load_profile
 
     if not args.speed > 0:

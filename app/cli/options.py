@@ -9,11 +9,11 @@ from typing import Any
 
 from satcurve.errors import InputError
 
-_SETTINGS = (
-    *("window", "method", "seed", "level", "tolerance", "confidence"),
-    *("resolution", "overhead", "budget", "precision", "max_time", "max_dose"),
-    *("excess", "min_purge", "controls", "steadiness", "trend", "at"),
-)
+_ANALYSIS = ("window", "method", "seed", "level", "tolerance", "confidence", "resolution")
+_CAMPAIGN = ("overhead", "budget", "precision", "max_time", "max_dose")
+_RECIPE = ("excess", "min_purge", "controls")
+_SURFACE = ("steadiness", "trend", "at")
+_SETTINGS = (*_ANALYSIS, *_CAMPAIGN, *_RECIPE, *_SURFACE)
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:

@@ -1,7 +1,6 @@
 """Turn a QCM or ellipsometer log into gain per cycle."""
 
 import argparse
-import sys
 from functools import partial
 from pathlib import Path
 
@@ -72,5 +71,5 @@ def main(args: argparse.Namespace) -> None:
     elif len({block.pulse_time for block in reduction.blocks} - {None}) > 1:
         notes.append("The log holds several pulse times; --out writes them as a table for 'satcurve fit'.")
     for note in notes:
-        print(f"note: {note}", file=sys.stderr)
+        options.note(f"note: {note}")
     print(logs.as_json(reduction) if args.json else logs.as_text(reduction))

@@ -23,7 +23,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> None:
     outputs.check_file("--out", args.out, ".html", ".htm")
-    (_report_table if _is_table(Path(args.run)) else _report_run)(args)
+    if _is_table(Path(args.run)):
+        _report_table(args)
+    else:
+        _report_run(args)
 
 
 def _is_table(path: Path) -> bool:

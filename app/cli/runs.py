@@ -3,17 +3,20 @@
 import argparse
 import time
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing
 from datetime import datetime
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from satcurve.app.cli import options
-from satcurve.errors import RecordError
+from satcurve.errors import RecordError, SatcurveError
 
 if TYPE_CHECKING:
     from satcurve.records import Archive, Document
 
 _MOST_COPIED = 20  # unasked; each takes about a second
 _MAY_BE_RUNNING = 3600.0  # seconds since an unfinished run last wrote
+_HEADER = f"{'scan':>4}  {'uid':8}  {'started':16}  {'points':>6}  {'status':10}  {'verdict':13}  about"
 _DAMAGED = {"n_measurements": None, "status": "damaged", "verdict": None}
 
 
@@ -27,22 +30,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> None:
-    from contextlib import closing
-
     from satcurve.records import Archive, read_documents
 
     with closing(Archive(args.data, _catalog(args.profile))) as archive:
-        outcomes = archive.digests(lambda path: _outcome(lambda: read_documents(path)))
+        outcomes = archive.digests(lambda path: _outcome(partial(read_documents, path)))
         runs = []
         for start in archive.starts():
             uid = start["uid"]
-            outcome = outcomes[uid] if uid in outcomes else _outcome(lambda uid=uid: archive.documents(uid))  # type: ignore[misc]
+            outcome = outcomes[uid] if uid in outcomes else _outcome(partial(archive.documents, uid))
             runs.append({**_about(start), **(outcome or _DAMAGED)})
-        header = (
-            f"{'scan':>4}  {'uid':8}  {'started':16}  {'points':>6}  {'status':10}  {'verdict':13}  about"
-        )
         empty = f"No runs in {archive.folder} yet; `satcurve run` records one."
-        options.show(args, {"runs": runs}, [header, *map(_line, runs)] if runs else [empty])
+        options.show(args, {"runs": runs}, [_HEADER, *map(_line, runs)] if runs else [empty])
         _catch_up(archive, runs, asked=args.sync or bool(args.profile))
 
 
@@ -86,7 +84,6 @@ def _about(start: Mapping[str, Any]) -> dict[str, Any]:
 def _outcome(documents: "Callable[[], Iterable[Document]]") -> dict[str, Any] | None:
     """How a run went, or None if it cannot be read."""
     from satcurve.agent import CampaignReader, StopReason, StreamName
-    from satcurve.errors import SatcurveError
 
     reader, status, verdict = CampaignReader(), "unfinished", None
     try:

@@ -24,10 +24,8 @@ def _next_recipes(assessment: Assessment, count: int) -> tuple[dict[str, Any], s
     settings = assessment.campaign.settings
     recipes = []
     for times in assessment.learner.next_recipes(count):
-        varied = settings.allowed(
-            {step: _as_typed(time, settings.resolution) for step, time in times.items()}
-        )
-        whole = {**settings.held, **varied}
+        typed = {step: _as_typed(time, settings.resolution) for step, time in times.items()}
+        whole = {**settings.held, **settings.allowed(typed)}
         recipes.append({step: whole[step] for step in STEPS if step in whole})
     order = ", ".join(step.replace("_", " ").replace("coreactant", "co-reactant") for step in recipes[0])
     rows = [f"  {'-'.join(f'{time:g}' for time in recipe.values())} s" for recipe in recipes]

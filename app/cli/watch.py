@@ -63,6 +63,7 @@ def _in_window(documents: Documents, screenshot: str | None) -> None:
         for name, doc in documents:
             callback(name, doc)
 
-    window.show_documents(
-        lambda callback: threading.Thread(target=relay, args=(callback,), daemon=True).start(), screenshot
-    )
+    def subscribe(callback: Callable[[str, Any], None]) -> None:
+        threading.Thread(target=relay, args=(callback,), daemon=True).start()
+
+    window.show_documents(subscribe, screenshot)

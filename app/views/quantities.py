@@ -17,6 +17,11 @@ def interval(estimate: Mapping[str, float], unit: str) -> str:
     return f"{amount(estimate['median'], unit)} (95% interval {low} to {high})"
 
 
+def brief_interval(estimate: Mapping[str, float], unit: str) -> str:
+    """For a table whose heading says what the interval is."""
+    return f"{amount(estimate['median'], unit)} ({amount(estimate['low'])} to {amount(estimate['high'])})"
+
+
 def percent(share: float) -> str:
     """A setting, as it was given."""
     return f"{share * 100:g}%"

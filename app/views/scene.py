@@ -64,9 +64,9 @@ class Dot(NamedTuple):
     def of(cls, row: Row, x: float) -> "Dot":
         measurement, status = row
         kind = (measurement.purpose if status == Status.FITTED else status).capitalize()
-        return cls(
-            measurement.number, x, measurement.gpc, measurement.error, kind if kind in KINDS else "Measured"
-        )
+        if kind not in KINDS:
+            kind = "Measured"
+        return cls(measurement.number, x, measurement.gpc, measurement.error, kind)
 
 
 class Markers(NamedTuple):
@@ -102,7 +102,9 @@ class Mark(NamedTuple):
 
     @property
     def span(self) -> tuple[float, float]:
-        return self.x if self.low is None else self.low, self.x if self.high is None else self.high
+        low = self.x if self.low is None else self.low
+        high = self.x if self.high is None else self.high
+        return low, high
 
     @classmethod
     def of(cls, label: str, estimate: Mapping[str, float]) -> "Mark":

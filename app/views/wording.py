@@ -1,8 +1,8 @@
 """A summary in an engineer's words. The terminal, the window and the report all use these."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-from satcurve.agent import StopReason
+from satcurve.agent import Caution, StopReason
 from satcurve.app.views.quantities import duration
 from satcurve.app.views.scene import Table
 from satcurve.app.views.studies import VIEWS, Summary
@@ -46,7 +46,11 @@ def answer(summary: Summary) -> list[str]:
         lines += _aligned([shown.header, *shown.rows])
         lines.append("")
     lines += _aligned([list(fact) for fact in facts(summary)])
-    return lines + [f"Warning [{warning['code']}]: {warning['message']}" for warning in summary["warnings"]]
+    return lines + warnings(summary["warnings"])
+
+
+def warnings(cautions: Iterable[Caution]) -> list[str]:
+    return [f"Warning [{caution['code']}]: {caution['message']}" for caution in cautions]
 
 
 def _aligned(rows: list[list[str]]) -> Iterator[str]:

@@ -13,6 +13,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, PercentFormatter
 
@@ -124,9 +125,13 @@ def _grid(count: int) -> tuple[int, int]:
     return math.ceil(count / columns), columns
 
 
+def _plot_count(picture: Picture) -> int:
+    return len(picture.scenes) + (1 if picture.map else 0)
+
+
 def _size(subject: Subject) -> tuple[float, float]:
     """In inches."""
-    rows, _ = _grid(len(subject.picture.scenes) + bool(subject.picture.map))
+    rows, _ = _grid(_plot_count(subject.picture))
     return 7.5, 1.0 + 2.7 * rows
 
 
@@ -134,7 +139,7 @@ def _draw_scenes(figure: Figure | SubFigure, picture: Picture) -> None:
     """With one legend: beside a single plot, and under several."""
     entries: dict[str, Any] = {}
     scenes = picture.scenes
-    cells = figure.add_gridspec(*_grid(len(scenes) + bool(picture.map)))
+    cells = figure.add_gridspec(*_grid(_plot_count(picture)))
     if picture.map:
         _draw_map(figure, figure.add_subplot(cells[0, :]), picture.map)
     for index, scene in enumerate(scenes, start=cells.ncols if picture.map else 0):
@@ -159,8 +164,7 @@ def _draw_map(figure: Figure | SubFigure, axes: Axes, shown: Map) -> None:
         *shown.measured.T, "o", ms=5, color=BLACK, mec="white", mew=0.6, clip_on=False, label="Measured"
     )
     axes.set(xlabel=x_label, ylabel=y_label, yscale="log")
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:g}"))
-    axes.yaxis.set_minor_formatter(NullFormatter())
+    _write_plainly(axes.yaxis)
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0.2)
 
 
@@ -188,14 +192,18 @@ def _draw_growth(axes: Axes, scene: Scene) -> None:
     if scene.log and scene.shortest:
         axes.set_xscale("log", nonpositive="mask")
         axes.set_xlim(scene.shortest / 1.2, scene.xs[-1] * 1.2)
-        axes.xaxis.set_major_locator(
-            LogLocator(subs=(1, 2, 5) if scene.xs[-1] < 300 * scene.shortest else (1,))
-        )
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}"))
-        axes.xaxis.set_minor_formatter(NullFormatter())
+        steps = (1, 2, 5) if scene.xs[-1] < 300 * scene.shortest else (1,)
+        axes.xaxis.set_major_locator(LogLocator(subs=steps))
+        _write_plainly(axes.xaxis)
     else:
         margin = 0.02 * np.ptp(scene.xs)
         axes.set_xlim(scene.xs[0] - margin, scene.xs[-1] + margin)
+
+
+def _write_plainly(log_axis: Axis) -> None:
+    """0.1 and 10, not powers of ten."""
+    log_axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    log_axis.set_minor_formatter(NullFormatter())
 
 
 def _draw_recommended(axes: Axes, mark: Mark) -> None:

@@ -92,10 +92,8 @@ def _record(campaign: Campaign) -> Iterator[tuple[str, str]]:
         if profile.get(part):
             yield f"Profile: {part}", _listed(profile[part])
     if "library_versions" in start:
-        yield (
-            "Recorded with",
-            _listed({"satcurve": start["satcurve"].get("version"), **start["library_versions"]}),
-        )
+        versions = {"satcurve": start["satcurve"].get("version"), **start["library_versions"]}
+        yield "Recorded with", _listed(versions)
 
 
 def _recipe(campaign: Campaign) -> dict[str, Any]:

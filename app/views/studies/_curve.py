@@ -97,7 +97,7 @@ class CurveView(View):
         if picture.tracked is None:
             return []
         summary = assessment.summary
-        proviso = "" if summary["verdict"] == Verdict.SATURATED else ", if it saturates"
+        proviso = _proviso(summary)
         end = amount(summary["window"][1], summary["units"]["x"])
         level = percent(summary["saturation_time"]["level"])
         return [
@@ -124,8 +124,11 @@ def _saturation(summary: Summary) -> Mark | None:
     time = summary["saturation_time"]
     if time["median"] is None or not has_figures(summary) or summary["verdict"] == Verdict.NOT_SATURATED:
         return None
-    proviso = "" if summary["verdict"] == Verdict.SATURATED else ", if it saturates"
-    return Mark.of(f"{percent(time['level'])} saturation{proviso}", time)
+    return Mark.of(f"{percent(time['level'])} saturation{_proviso(summary)}", time)
+
+
+def _proviso(summary: Summary) -> str:
+    return "" if summary["verdict"] == Verdict.SATURATED else ", if it saturates"
 
 
 def _last_doubling(summary: Summary) -> str:
@@ -202,6 +205,5 @@ def _shortfall(assessment: Assessment) -> Chart:
     low, high = np.quantile(times, [0.002, 0.995])
     xs = np.linspace(0.8 * low, min(1.2 * high, settings.domain.longest), 300)
     chances = 1 - np.searchsorted(times, xs, side="right") / len(times)
-    return Chart(
-        "The chance of under-saturation", f"Chance of less than {percent(settings.level)}", xs, chances
-    )
+    label = f"Chance of less than {percent(settings.level)}"
+    return Chart("The chance of under-saturation", label, xs, chances)

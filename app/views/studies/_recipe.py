@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from satcurve.agent import Assessment, Campaign, Verdict
-from satcurve.app.views.quantities import amount, interval, labelled, percent
+from satcurve.app.views.quantities import amount, brief_interval, interval, labelled, percent
 from satcurve.app.views.scene import ADJUSTED, Bundle, Dot, Mark, Picture, Row, Scene, Section, Status, Table
 from satcurve.app.views.studies._view import Summary, View, grid, has_figures, rows_of, true_growth
 
@@ -48,7 +48,8 @@ class RecipeView(View):
                 return f"Use a {_NAMES[step].lower()} of {_time(time)} {unit}."
             times = _whole(summary)
             if len(times) < len(_NAMES):
-                return f"Use {', '.join(f'{_NAMES[step].lower()} {_time(recipe[step])} {unit}' for step in recipe)}."
+                uses = (f"{_NAMES[step].lower()} {_time(time)} {unit}" for step, time in recipe.items())
+                return f"Use {', '.join(uses)}."
             return f"Saturated. Use {'-'.join(map(_time, times.values()))} {unit}."
         unsettled = [
             step for step, about in summary["steps"].items() if about["verdict"] == Verdict.NOT_SATURATED
@@ -74,9 +75,8 @@ class RecipeView(View):
         if checked := summary.get("confirmation"):
             outcome = "as" if checked["agrees"] else "not as"
             reading = amount(checked["reading"], summary["units"]["y"])
-            found.append(
-                ("Confirmation", f"read {reading}, {outcome} expected ({amount(checked['expected'])})")
-            )
+            expected = amount(checked["expected"])
+            found.append(("Confirmation", f"read {reading}, {outcome} expected ({expected})"))
         for reactant, control in summary.get("controls", {}).items():
             growth = f"{control['share']:.0%} of the growth" if control["grows"] else "no growth"
             found.append((f"{_NAMES[f'{reactant}_dose'].removesuffix(' dose')} alone", growth))
@@ -166,7 +166,7 @@ def _needs(about: Mapping[str, Any], unit: str) -> str:
     if time["median"] is None:
         return "not known"
     proviso = "" if about["verdict"] == Verdict.SATURATED else ", if it levels off"
-    return f"{amount(time['median'], unit)} ({amount(time['low'])} to {amount(time['high'])}){proviso}"
+    return brief_interval(time, unit) + proviso
 
 
 def _at_the_recipe(summary: Summary) -> Iterator[tuple[str, str]]:
@@ -203,6 +203,5 @@ def _dots(
     for row, factor in zip(beside, here / there, strict=True):
         if 1 / _MOST_ADJUSTED <= factor <= _MOST_ADJUSTED:
             dot = Dot.of(row, row.measurement.point[step])
-            yield dot._replace(
-                y=dot.y * factor, error=0.0, kind="Outlier" if dot.kind == "Outlier" else ADJUSTED
-            )
+            kind = "Outlier" if dot.kind == "Outlier" else ADJUSTED
+            yield dot._replace(y=dot.y * factor, error=0.0, kind=kind)

@@ -7,13 +7,8 @@ from typing import Any
 import numpy as np
 
 from satcurve.agent import CONDITION, PULSE, Assessment, Campaign, SurfaceSettings, Verdict
-from satcurve.app.views.quantities import amount, interval, labelled, percent
-from satcurve.app.views.scene import (
-    Mark,
-    Picture,
-    Section,
-    Table,
-)
+from satcurve.app.views.quantities import amount, brief_interval, interval, labelled, percent
+from satcurve.app.views.scene import Mark, Picture, Section, Table
 from satcurve.app.views.studies._surface_plots import SurfacePlots
 from satcurve.app.views.studies._view import Summary, View, has_figures, rows_of
 
@@ -52,7 +47,7 @@ class SurfaceView(View):
     def facts(self, summary: Summary) -> list[tuple[str, str]]:
         found = list(_about_the_window(summary)) if summary["ald_window"] else []
         if at := summary.get("at"):
-            _, growth, needs, pulse = _about_a_condition(at, summary)
+            _, pulse, growth, needs = _about_a_condition(at, summary)
             about = f"growth {growth}; saturation {needs}" + ("" if pulse == "–" else f"; use {pulse}")
             found.append((f"At {amount(at['condition'], summary['condition_unit'])}", about))
         return found
@@ -61,8 +56,8 @@ class SurfaceView(View):
         if not (summary["conditions"] and has_figures(summary)):
             return None
         header = ["At", "Use", "Growth", f"{percent(summary['level'])} saturation"]
-        rows = (_about_a_condition(about, summary) for about in summary["conditions"])
-        return Table("conditions", header, [[at, pulse, growth, needs] for at, growth, needs, pulse in rows])
+        rows = [list(_about_a_condition(about, summary)) for about in summary["conditions"]]
+        return Table("conditions", header, rows)
 
     def labels(self, campaign: Campaign) -> Mapping[str, str]:
         settings = campaign.settings
@@ -105,10 +100,8 @@ class SurfaceView(View):
 
 def _span(window: Mapping[str, Any], summary: Summary) -> str:
     """Rounded inwards."""
-    low, high = (
-        amount(window["low"], "", math.ceil),
-        amount(window["high"], summary["condition_unit"], math.floor),
-    )
+    low = amount(window["low"], "", math.ceil)
+    high = amount(window["high"], summary["condition_unit"], math.floor)
     return f"{low} to {high}"
 
 
@@ -127,18 +120,18 @@ def _about_the_window(summary: Summary) -> Iterator[tuple[str, str]]:
 
 
 def _about_a_condition(about: Summary, summary: Summary) -> tuple[str, str, str, str]:
-    """The condition, the growth at the longest pulse, the saturation time, and the pulse to use."""
+    """The condition, the pulse to use, the growth at the longest pulse, and the saturation time."""
     units, time, pulse = summary["units"], about["saturation_time"], about["recommended_pulse"]
     height = about["plateau"]["median"]
     if about["verdict"] == Verdict.SATURATED:
-        needs = f"{amount(time['median'], units['x'])} ({amount(time['low'])} to {amount(time['high'])})"
+        needs = brief_interval(time, units["x"])
     else:
         needs = "not reached" if about["verdict"] == Verdict.NOT_SATURATED else "undetermined"
     return (
         amount(about["condition"], summary["condition_unit"]),
+        "–" if pulse is None else amount(pulse, units["x"], math.ceil),
         "–" if height is None else amount(height, units["y"].removesuffix("/cycle")),
         needs,
-        "–" if pulse is None else amount(pulse, units["x"], math.ceil),
     )
 
 

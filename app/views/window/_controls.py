@@ -92,7 +92,8 @@ class _Requests(QWidget):
         measurements = frame.campaign.measurements if frame else ()
         self._excluded = {m.number for m in measurements if m.excluded is not None}
         moved_on = frame and self._frame and frame.campaign is not self._frame.campaign
-        if not measuring or (moved_on if self._refused else not operator.has_requests):
+        is_stale = moved_on if self._refused else not operator.has_requests
+        if is_stale or not measuring:
             self._message = ""
         self._frame = frame
         if frame:

@@ -77,9 +77,9 @@ class TraceReader:
                 self._add(event["data"], self._units[doc["descriptor"]])
 
     def _add(self, block: Mapping[str, Any], unit: str) -> None:
-        time, signal = (
-            np.asarray(block[key], float)[: block["trace_samples"]] for key in ("trace_time", "trace_signal")
-        )
+        count = block["trace_samples"]
+        time = np.asarray(block["trace_time"], float)[:count]
+        signal = np.asarray(block["trace_signal"], float)[:count]
         if self.trace and self.trace.dose == block["trace_dose"]:
             time, signal = np.r_[self.trace.time, time], np.r_[self.trace.signal, signal]
         self.trace = Trace(block["trace_dose"], time, signal, unit)

@@ -5,7 +5,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 
 from satcurve.app.views.scene import BLACK, ORANGE, Map
-from satcurve.app.views.window._plots import Plot
+from satcurve.app.views.window._plots import Plot, log_ticks
 
 
 class MapPlot(Plot):
@@ -30,9 +30,7 @@ class MapPlot(Plot):
         self.setXRange(shown.xs[0], shown.xs[-1], padding=0.02)
         self.setYRange(low, high, padding=0.03)
         powers = range(int(np.floor(low)), int(np.ceil(high)) + 1)
-        self.getAxis("left").setTicks(
-            [[(np.log10(k * 10.0**p), f"{k * 10.0**p:g}") for p in powers for k in (1, 3)]]
-        )
+        self.getAxis("left").setTicks(log_ticks(powers, (1, 3)))
 
         fitted = bool(np.isfinite(shown.values).all())
         self._image.setVisible(fitted)

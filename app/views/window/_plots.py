@@ -39,6 +39,12 @@ def _faint(colour: str, alpha: int) -> QColor:
     return made
 
 
+def log_ticks(powers: range, steps: Sequence[int]) -> list[list[tuple[float, str]]]:
+    """For an axis that holds logarithms: each step times each power of ten."""
+    values = [step * 10.0**power for power in powers for step in steps]
+    return [[(np.log10(value), f"{value:g}") for value in values]]
+
+
 class Plot(pg.PlotWidget):
     def __init__(self, text_size: int = 12) -> None:
         super().__init__(background="w", enableMenu=False)
@@ -98,6 +104,7 @@ class _ScenePlot(Plot):
     """A plot over the values of a scene. It takes logarithms itself, as pyqtgraph does not for bars and regions."""
 
     log = False
+    _roomy_decades = 1.5  # An axis with fewer has room for ticks at 2 and 5.
 
     def place(self, x: ArrayLike) -> Array:
         """On a log axis, zero lands far to the left."""
@@ -108,15 +115,9 @@ class _ScenePlot(Plot):
         self.log, self._shortest = log, scene.shortest or 0.0
         low, high = self.place([self._shortest if log else scene.xs[0], scene.xs[-1]])
         self.setXRange(low, high, padding=0.025)
-        steps = (
-            (1, 2, 5) if high - low < (4 if self._size > 14 else 2.5 if self._size > 12 else 1.5) else (1,)
-        )
-        pulses = (
-            [step * 10.0**power for power in range(int(low) - 1, int(high) + 1) for step in steps]
-            if log
-            else []
-        )
-        self.getAxis("bottom").setTicks([[(np.log10(x), f"{x:g}") for x in pulses]] if log else None)
+        steps = (1, 2, 5) if high - low < self._roomy_decades else (1,)
+        ticks = log_ticks(range(int(low) - 1, int(high) + 1), steps) if log else None
+        self.getAxis("bottom").setTicks(ticks)
 
     def upright(self, colour: str, style: Qt.PenStyle) -> pg.InfiniteLine:
         line = pg.InfiniteLine(pen=pg.mkPen(colour, width=2.5, style=style))
@@ -134,6 +135,7 @@ class GrowthPlot(_ScenePlot):
 
     def __init__(self, small: bool) -> None:
         super().__init__(13 if small else 17)
+        self._roomy_decades = 2.5 if small else 4.0
         self._interval, self._shade = self._region(_faint(GREEN, 40)), self._region(_faint(SKY, 60))
         self._draws = [self.curve(_faint(BLUE, 70), 1) for _ in range(0 if small else 6)]
         self._growth = _Band(self, BLUE, 2.5 if small else 3.5)
@@ -163,10 +165,18 @@ class GrowthPlot(_ScenePlot):
         self.name_axes(scene.x_label, scene.y_label)
         self.name(scene.title, small=True)
         xs = self.place(scene.xs)
-        self._growth.set(*((xs, growth.mean, growth.low, growth.high) if growth else ()))
-        for index, item in enumerate(self._draws):
-            item.setData(*((xs, growth.draws[index]) if growth else ([], [])))
-        self._truth.setData(*(([], []) if scene.truth is None else (xs, scene.truth)))
+        if growth:
+            self._growth.set(xs, growth.mean, growth.low, growth.high)
+            for item, draw in zip(self._draws, growth.draws, strict=False):
+                item.setData(xs, draw)
+        else:
+            self._growth.set()
+            for item in self._draws:
+                item.setData([], [])
+        if scene.truth is None:
+            self._truth.setData([], [])
+        else:
+            self._truth.setData(xs, scene.truth)
         self._interval.setVisible(saturation is not None)
         if saturation:
             self._interval.setRegion(self.place(saturation.span))
@@ -248,6 +258,7 @@ class TracePlot(Plot):
         trace = frame.trace
         self.excuse("" if trace else "no trace")
         self.name_axes("Time (s)", labelled("Change", trace.unit if trace else ""))
-        self._signal.setData(
-            *((trace.time, trace.signal - np.median(trace.signal[:5])) if trace else ([], []))
-        )
+        if trace:
+            self._signal.setData(trace.time, trace.signal - np.median(trace.signal[:5]))
+        else:
+            self._signal.setData([], [])
