@@ -184,9 +184,8 @@ class Condition(Device):
         return self.positioner.set(value)
 
     def _read_positioner(self) -> float:
-        value = float(
-            self.positioner.get() if isinstance(self.positioner, Signal) else self.positioner.position
-        )
+        is_signal = isinstance(self.positioner, Signal)
+        value = float(self.positioner.get() if is_signal else self.positioner.position)
         if not math.isfinite(value):
             raise ValueError(f"it reads {value}")
         return value

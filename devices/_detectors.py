@@ -66,10 +66,9 @@ class QCM(GrowthMonitor):
             drop = raw if self._reports == "drop" else -raw
             return drop * self.angstrom_per_hertz / (self._stated_overtone or 1)
         overtone = self._known_overtone(resonance) or crystal.likely_overtone(resonance)
-        film = crystal.mass(crystal.without_failures(raw), overtone) - crystal.mass(
-            np.array(self.crystal_frequency)
-        )
-        return film * self._angstrom_per_mass
+        loaded = crystal.mass(crystal.without_failures(raw), overtone)
+        bare = crystal.mass(np.array(self.crystal_frequency))
+        return (loaded - bare) * self._angstrom_per_mass
 
     @property
     def _angstrom_per_mass(self) -> float:

@@ -54,5 +54,8 @@ def likely_overtone(frequency: float) -> int:
     """A guess from the frequencies at which crystals are sold."""
     if frequency <= HIGHEST_FUNDAMENTAL:
         return 1
-    fitting = [(n, crystal) for crystal in _USUAL_CRYSTALS if (n := overtone_of(frequency, crystal))]
-    return min(fitting, key=lambda fit: round(abs(frequency / (fit[0] * fit[1]) - 1), 3), default=(1, 0))[0]
+    fitting = [(n, n * crystal) for crystal in _USUAL_CRYSTALS if (n := overtone_of(frequency, crystal))]
+    if not fitting:
+        return 1
+    overtone, _ = min(fitting, key=lambda fit: round(abs(frequency / fit[1] - 1), 3))
+    return overtone

@@ -72,9 +72,8 @@ def cycles_needed(heard: Baseline, recipe: Recipe, growth: float) -> int:
     """
     samples = max(heard.fresh_rate * _READ_SHARE * recipe.coreactant_purge, 1)
     level_variance = (heard.noise / growth) ** 2 / samples
-    cycles = (SCATTER**2 + math.sqrt(SCATTER**4 + 8 * TARGET_ERROR**2 * level_variance)) / (
-        2 * TARGET_ERROR**2
-    )
+    root = math.sqrt(SCATTER**4 + 8 * TARGET_ERROR**2 * level_variance)
+    cycles = (SCATTER**2 + root) / (2 * TARGET_ERROR**2)
     return max(math.ceil(cycles), _LEAST_CYCLES) + recipe.discard
 
 

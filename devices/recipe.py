@@ -33,9 +33,8 @@ class Recipe:
         for name in (*STEPS, "settle"):
             if not 0 <= getattr(self, name) < math.inf:
                 raise InputError(f"{name} is {getattr(self, name)!r}; give a finite time, zero or more")
-        if not (
-            isinstance(self.cycles, int) and isinstance(self.discard, int) and 0 <= self.discard < self.cycles
-        ):
+        are_whole = isinstance(self.cycles, int) and isinstance(self.discard, int)
+        if not (are_whole and 0 <= self.discard < self.cycles):
             raise InputError(
                 f"cycles is {self.cycles!r} and discard is {self.discard!r}; give whole numbers that leave a cycle"
             )

@@ -45,16 +45,13 @@ class Register:
 
     def __post_init__(self) -> None:
         self._require("type", self.type in list(_FORMATS), f"one of {', '.join(_FORMATS)}")
-        self._require(
-            "word_order", self.word_order in ("big", "little"), "'big' (high word first) or 'little'"
-        )
+        is_ordered = self.word_order in ("big", "little")
+        self._require("word_order", is_ordered, "'big' (high word first) or 'little'")
         self._require("address", type(self.address) is int and 0 <= self.address < 65536, "0 to 65535")
-        self._require(
-            "scale", type(self.scale) in (int, float) and 0 < self.scale < math.inf, "a number above zero"
-        )
-        in_a_word = (
-            type(self.bit) is int and 0 <= self.bit < 16 and self.type == "uint16" and not self.is_coil
-        )
+        is_positive = type(self.scale) in (int, float) and 0 < self.scale < math.inf
+        self._require("scale", is_positive, "a number above zero")
+        is_word = self.type == "uint16" and not self.is_coil
+        in_a_word = is_word and type(self.bit) is int and 0 <= self.bit < 16
         self._require("bit", self.bit is None or in_a_word, "0 to 15, of a uint16 register")
 
     def __str__(self) -> str:

@@ -125,9 +125,8 @@ class FilmSense(Listener[Record], Ellipsometer):
         return self._unread + data
 
     def _reading(self, record: Record) -> float:
-        angstroms = next(
-            (record[name] * size for name, size in self._fields.items() if name in record), math.nan
-        )
+        found = (record[name] * size for name, size in self._fields.items() if name in record)
+        angstroms = next(found, math.nan)
         return angstroms / _ANGSTROMS.get(self.raw_unit, 1.0) if math.isfinite(angstroms) else math.nan
 
 

@@ -129,9 +129,8 @@ class LogDetector(Listener[Lines]):
         ends = np.cumsum(counts) - 1
         arrived = moments[np.searchsorted(ends, lines)]
         if rows.times is None:  # Rows that came together are spread over the time since the ones before.
-            return np.array([arrived, np.interp(lines, ends, moments), rows.readings[new]])[
-                :, lines >= ends[0]
-            ]
+            spread = np.array([arrived, np.interp(lines, ends, moments), rows.readings[new]])
+            return spread[:, lines >= ends[0]]
         return np.array([arrived, rows.times[new], rows.readings[new]])
 
     def _check_pace(self, arrived: Array, stamps: Array) -> None:

@@ -55,14 +55,8 @@ class ModbusReactor(Reactor):
         self._last_seen: dict[int, float] = {}  # when each cycle, counted from 1, was last seen unfinished
 
     def check(self) -> None:
-        # A read-back cannot show this: the PLC gives back the words it got, whatever it takes them for.
-        if "one_second" in self.registers and not math.isclose(
-            second := self._get("one_second"), 1, rel_tol=1e-5
-        ):
-            raise ToolError(
-                f"the PLC's one second reads as {second:g} s, so its pulses would be of the wrong length; "
-                "check time_unit, time_type, word_order and the addresses"
-            )
+        if "one_second" in self.registers:
+            self._check_one_second()
         super().check()
         if any(map(self._is_open, VALVE_STATES)):
             raise ToolError("a dose valve is open though no recipe is running; close it at the tool")
@@ -130,6 +124,15 @@ class ModbusReactor(Reactor):
             return super().unstage()
         finally:
             self._plc.link.close()
+
+    def _check_one_second(self) -> None:
+        """A read-back cannot show this: the PLC gives back the words it got, whatever it takes them for."""
+        second = self._get("one_second")
+        if not math.isclose(second, 1, rel_tol=1e-5):
+            raise ToolError(
+                f"the PLC's one second reads as {second:g} s, so its pulses would be of the wrong length; "
+                "check time_unit, time_type, word_order and the addresses"
+            )
 
     def _check_resolution(self) -> None:
         for register in (self.registers["precursor_dose"], self.registers["coreactant_dose"]):

@@ -73,13 +73,8 @@ class ModbusSetpoint(Device):
         return {self.name: {"value": self.position, "timestamp": time.time()}}
 
     def describe(self) -> dict[str, Any]:
-        return {
-            self.name: {
-                "source": f"{self.prefix} {self.registers['readback']}",
-                "dtype": "number",
-                "shape": [],
-            }
-        }
+        source = f"{self.prefix} {self.registers['readback']}"
+        return {self.name: {"source": source, "dtype": "number", "shape": []}}
 
     def stop(self, *, success: bool = False) -> None:
         """The controller keeps its setpoint: which value is safe is for the campaign to say."""

@@ -85,9 +85,8 @@ class ToolIOC(PVGroup):
         ]
         offsets = np.cumsum([0, *(duration for _, duration in recipe.steps)])
         for count, cycle_time in enumerate(played.cycle_times, start=1):
-            timeline.append(
-                (cycle_time, self.cycle_times.write, (self._epoch + np.array(played.cycle_times[:count]),))
-            )
+            so_far = self._epoch + np.array(played.cycle_times[:count])
+            timeline.append((cycle_time, self.cycle_times.write, (so_far,)))
         for cycle_time in played.cycle_times[:-1]:
             steps = zip(recipe.steps, offsets, strict=False)
             timeline += [

@@ -43,9 +43,9 @@ class Thermal:
     def height(self, temperature: float) -> float:
         """The plateau, over that at the reference."""
         sloped = max(1 + self.slope * (temperature - self.reference) / 100, 0.0)
-        return (
-            sloped if self.desorbs_at is None else sloped * float(expit((self.desorbs_at - temperature) / 15))
-        )
+        if self.desorbs_at is None:
+            return sloped
+        return sloped * float(expit((self.desorbs_at - temperature) / 15))
 
     def endless(self, temperature: float) -> float:
         """Growth that does not saturate, in plateaus for each second of dose."""

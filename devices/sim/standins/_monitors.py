@@ -112,7 +112,8 @@ class QCM200(_Crystal):
         before, self._counts = self._counts, int(self._tool.clock() / self._gate)
         if is_new := self._counts != before:
             self._count = self.frequency()
-        return qcm200.NEW_FREQUENCY * is_new | qcm200.UNDER_RANGE * (not self._count)
+        status = qcm200.NEW_FREQUENCY if is_new else 0
+        return status if self._count else status | qcm200.UNDER_RANGE
 
 
 class FS1(Instrument):

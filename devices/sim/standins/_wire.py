@@ -111,7 +111,8 @@ class _Port:
                     replies, unread = self.instrument.answer(unread + data)
             if period and time.monotonic() >= due:
                 due = time.monotonic() + period
-                replies += [] if self.silent else [self.instrument.announce()]
+                if not self.silent:
+                    replies.append(self.instrument.announce())
             for reply in replies:
                 write(self.faults.strike(reply))
 
