@@ -93,10 +93,8 @@ def _sound_rows(table: Log) -> Iterator[Row]:
     """A row with too many cells is two that have run together, and is passed over."""
     last = table.columns[-1]
     spare = not last.heading and not any(table.sample[0].cells[last.index :])  # after a trailing comma
-    while True:
-        with suppress(InputError):
-            yield from (row for row in table.rows() if not (spare and row.cells[last.index]))
-            return
+    with suppress(InputError):  # A cell that runs on ends the rows.
+        yield from (row for row in table.rows(skip_faulty=True) if not (spare and row.cells[last.index]))
 
 
 def _time(table: Log, row: Row, clock: Column | None) -> float:

@@ -44,17 +44,21 @@ class Log(Table):
                 f"have no cells, or give {option} the position of the right cell, from 1 to {self._width}"
             )
 
-    def rows(self) -> Iterator[Row]:
-        """Yield the rows of data, each with a cell for every column."""
+    def rows(self, skip_faulty: bool = False) -> Iterator[Row]:
+        """Yield the rows of data, each with a cell for every column. One that does not fit is refused, or skipped."""
         for row in self._without_headers():
-            if is_comment(row):
-                self.skip(row, "comment")
-            elif self._is_event(row):
-                self._check_columns_stay(row)
-                self.events.append(row)
-                self.skip(row, "text among or below the rows")
-            else:
-                yield self._fitted(row)
+            try:
+                if is_comment(row):
+                    self.skip(row, "comment")
+                elif self._is_event(row):
+                    self._check_columns_stay(row)
+                    self.events.append(row)
+                    self.skip(row, "text among or below the rows")
+                else:
+                    yield self._fitted(row)
+            except InputError:
+                if not skip_faulty:
+                    raise
 
     def _layout(self, head: list[Row]) -> Layout:
         return find_log_layout(head)

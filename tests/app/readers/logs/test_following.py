@@ -221,3 +221,11 @@ def test_a_real_log_is_followed_as_reduce_reads_it(reference_data, tmp_path):
     assert bench.detector.thickness(np.array(30.0)) == 1
     dead = (reference_data / "qcm" / "dead_crystal_DataLog.txt").read_text(encoding="latin-1").splitlines()
     assert all(map(math.isnan, RowReader("log")(dead).readings))
+
+
+def test_rows_that_ran_together_cost_no_other_row():
+    titles = ["Start Log", "Operator: Ada", "Film: alumina"]
+    rows = [f"{second},{100 + second}" for second in range(20)]
+    rows[10] = "10,11011,111"
+    read = RowReader("log")([*titles, "Time (s),Thickness (A)", *rows])
+    assert read.times.tolist() == [*range(10), *range(11, 20)]
