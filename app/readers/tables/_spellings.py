@@ -119,7 +119,7 @@ def _listed_steps(sheet: Sheet, names: Column, times: Column) -> list[Input]:
     cells = sheet.cells(names)
     spellings = {cell.casefold(): parse_heading(names.index, cell) for cell in sorted(cells)}
     if not times.unit and all(in_seconds(name.unit) for name in spellings.values()):
-        scales = [in_seconds(spellings[cell.casefold()].unit) for cell in cells]
+        scales = [in_seconds(spellings[cell.casefold()].unit) or 1 for cell in cells]
         seconds = rounded(sheet.numbers(times, "--x") * scales)
     else:
         seconds = read_input(sheet, times, kind=Kind.DOSE).values
