@@ -67,9 +67,8 @@ class RowReader:
         lines, times, readings = np.reshape(samples, (-1, 3)).T
         unit, size = _unit(table, replace(sensor, unit=self.unit or sensor.unit))
         seconds = self._seconds(table, clock, times) if clock else None
-        return log.Rows(
-            lines.astype(int), seconds, crystal.without_failures(readings * size), unit, str(sensor)
-        )
+        readings = crystal.without_failures(readings * size)
+        return log.Rows(lines.astype(int), seconds, readings, unit, str(sensor))
 
     def _seconds(self, table: Log, clock: Column, times: Array) -> Array:
         """A unit that is wrongly assumed shows when the detector compares these with its own clock."""
@@ -94,10 +93,8 @@ def _sound_rows(table: Log) -> Iterator[Row]:
     """A row with too many cells is two that have run together, and is passed over."""
     last = table.columns[-1]
     spare = not last.heading and not any(table.sample[0].cells[last.index :])  # after a trailing comma
-    while True:
-        with suppress(InputError):
-            yield from (row for row in table.rows() if not (spare and row.cells[last.index]))
-            return
+    with suppress(InputError):  # A cell that runs on ends the rows.
+        yield from (row for row in table.rows(skip_faulty=True) if not (spare and row.cells[last.index]))
 
 
 def _time(table: Log, row: Row, clock: Column | None) -> float:

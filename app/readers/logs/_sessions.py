@@ -5,9 +5,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import combinations
 
-from satcurve.app.readers.logs._reduce import Block, Cycle, Reduction, listed, reduce_trace
+from satcurve.app.readers.logs._reduce import Block, Cycle, Reduction, reduce_trace
 from satcurve.app.readers.logs._schedule import Schedule
 from satcurve.app.readers.logs._trace import Trace
+from satcurve.app.readers.tables import abridged
 from satcurve.devices.reduction import Doubt
 from satcurve.errors import InputError
 
@@ -66,13 +67,11 @@ def _thins(reduction: Reduction) -> bool:
 
 def _history(blocks: Sequence[Block]) -> list[Doubt]:
     """A standard error says nothing of what the chamber did before, and repeats of a recipe do."""
-    for one, other in combinations(
-        [block for block in blocks if block.pulse_time and block.error is not None], 2
-    ):
+    measured = [block for block in blocks if block.pulse_time and block.error is not None]
+    for one, other in combinations(measured, 2):
         first, second = one.growth_per_cycle or 0, other.growth_per_cycle or 0
-        same_recipe = one.pulse_time == other.pulse_time and math.isclose(
-            one.period, other.period, rel_tol=_SAME
-        )
+        same_period = math.isclose(one.period, other.period, rel_tol=_SAME)
+        same_recipe = same_period and one.pulse_time == other.pulse_time
         noise = 4 * math.hypot(one.error or 0, other.error or 0)
         if same_recipe and not math.isclose(first, second, rel_tol=_SAME, abs_tol=noise):
             message = (
@@ -86,7 +85,7 @@ def _history(blocks: Sequence[Block]) -> list[Doubt]:
 def _omissions(cycles: Sequence[Cycle]) -> list[str]:
     notes = []
     if unread := [cycle.number for cycle in cycles if cycle.gain is None]:
-        notes.append(f"No gain, for lack of a reading at one end, in cycle {listed(unread)}.")
+        notes.append(f"No gain, for lack of a reading at one end, in cycle {abridged(unread)}.")
     if jumps := [cycle.number for cycle in cycles if cycle.jump]:
-        notes.append(f"Left out of the steady growth as a jump in the signal: cycle {listed(jumps)}.")
+        notes.append(f"Left out of the steady growth as a jump in the signal: cycle {abridged(jumps)}.")
     return notes

@@ -44,18 +44,21 @@ class Log(Table):
                 f"have no cells, or give {option} the position of the right cell, from 1 to {self._width}"
             )
 
-    def rows(self) -> Iterator[Row]:
-        """Yield the rows of data, each with a cell for every column."""
-        width = len(self.columns)
+    def rows(self, skip_faulty: bool = False) -> Iterator[Row]:
+        """Yield the rows of data, each with a cell for every column. One that does not fit is refused, or skipped."""
         for row in self._without_headers():
-            if is_comment(row):
-                self.skip(row, "comment")
-            elif self._is_event(row):
-                self._check_columns_stay(row)
-                self.events.append(row)
-                self.skip(row, "text among or below the rows")
-            else:
-                yield row if len(row.cells) == width else self._fitted(row, width)
+            try:
+                if is_comment(row):
+                    self.skip(row, "comment")
+                elif self._is_event(row):
+                    self._check_columns_stay(row)
+                    self.events.append(row)
+                    self.skip(row, "text among or below the rows")
+                else:
+                    yield self._fitted(row)
+            except InputError:
+                if not skip_faulty:
+                    raise
 
     def _layout(self, head: list[Row]) -> Layout:
         return find_log_layout(head)
@@ -91,17 +94,13 @@ class Log(Table):
             return not value_columns(row) and bool(_words(row))
         if first in words or (words & self._numeric and len(row.cells) != self._width):
             return True
-        return not any(
-            is_number(cell) for index, cell in enumerate(row.cells) if index in (others or [first])
-        )
+        readings = others or [first]
+        return not any(is_number(cell) for index, cell in enumerate(row.cells) if index in readings)
 
     def _check_columns_stay(self, row: Row) -> None:
         names = [column.heading for column in self.columns]
-        moved = [
-            cell for n, cell in enumerate(row.cells) if cell and cell in names and names[n:][:1] != [cell]
-        ]
-        kept = [cell for cell, name in zip(row.cells, names, strict=False) if cell and cell == name]
-        if (moved or kept) and not value_columns(row) and len(row.cells) > 1 and not row.text:
+        has_a_heading = any(cell and cell in names for cell in row.cells)
+        if has_a_heading and not value_columns(row) and len(row.cells) > 1 and not row.text:
             raise InputError(
                 f"{self.name}, line {row.line}: a header with other columns begins here; "
                 "save the rows from this line on as a file of their own"

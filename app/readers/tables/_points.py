@@ -8,12 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satcurve.app.readers.tables._headings import Column
+from satcurve.app.readers.tables._levels import count_distinct
 from satcurve.app.readers.tables._series import Array, Doubt
+from satcurve.app.readers.tables._source import abridged
 
 Rows = NDArray[np.intp]
+Rivals = tuple[Rows, Rows, int]  # two parts, and the input in which both are curves
 
 CURVE = 3  # the fewest different inputs that make one
 _DISAGREEMENT = 0.05  # of the largest response
+_MOST_CURVES, _MOST_ROWS = 50, 100  # that are compared, since the cost is quadratic
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,11 +49,11 @@ class Points:
 
     def spread(self, rows: Rows) -> NDArray[np.intp]:
         """How many values each input takes in these rows."""
-        return np.array([len({*values[np.isfinite(values)]}) for values in self.x[rows].T])
+        return np.array([count_distinct(values) for values in self.x[rows].T])
 
-    def rivals(self, parts: list[Rows]) -> list[tuple[Rows, Rows, int]]:
-        """Pairs of parts that are curves in the same input over overlapping ranges, with that input."""
-        curves = [(rows, self.spread(rows)) for rows in parts if len(rows) >= CURVE][:50]
+    def rivals(self, parts: list[Rows]) -> list[Rivals]:
+        """Pairs of parts that are curves in the same input over overlapping ranges."""
+        curves = [(rows, self.spread(rows)) for rows in parts if len(rows) >= CURVE][:_MOST_CURVES]
         return [
             (first, second, axis)
             for (first, spread), (second, other) in combinations(curves, 2)
@@ -63,9 +67,15 @@ class Points:
         varied = [axis for rows in parts for axis in np.flatnonzero(self.spread(rows) >= CURVE)]
         return len(varied) > 1 and len(set(varied)) == len(varied)
 
-    def is_designed(self, rivals: list[tuple[Rows, Rows, int]]) -> bool:
+    def is_designed(self, rivals: list[Rivals]) -> bool:
         """A measured number can repeat by chance. One that was set has the same inputs run at each value."""
         return any(len({*self.x[a, axis]} & {*self.x[b, axis]}) >= 2 for a, b, axis in rivals)
+
+    def each_at_one_condition(self, parts: list[Rows]) -> bool:
+        return all(np.ptp(self.condition[rows]) == 0 for rows in parts)
+
+    def any_disagree(self, rivals: list[Rivals]) -> bool:
+        return any(self.disagree(*pair) for pair in rivals)
 
     def disagree(self, first: Rows, second: Rows, axis: int) -> bool:
         """Whether one part's readings lie outside what the other's neighbouring readings allow."""
@@ -75,7 +85,7 @@ class Points:
     def _gaps(self, rows: Rows, others: Rows, axis: int) -> Iterator[float]:
         rest = np.nan_to_num(self.x, nan=-1.0)
         rest[:, axis] = self.condition
-        for row in rows[:100]:
+        for row in rows[:_MOST_ROWS]:
             alike = others[(rest[others] == rest[row]).all(axis=1)]
             x, y, at = self.x[alike, axis], self.y[alike], self.x[row, axis]
             if (x <= at).any() and (x >= at).any():
@@ -83,6 +93,5 @@ class Points:
                 yield max(low - self.y[row], self.y[row] - high, 0.0)
 
 
-def listed(names: list[str]) -> str:
-    shown = ", ".join(name[:20] or "empty" for name in names[:4])
-    return f"{shown} and {len(names) - 4} more" if len(names) > 4 else shown
+def listed(labels: list[str]) -> str:
+    return abridged([label[:20] or "empty" for label in labels], most=4)

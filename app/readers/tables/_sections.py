@@ -3,7 +3,7 @@
 import copy
 from itertools import pairwise
 
-from satcurve.app.readers.tables._cells import is_datum
+from satcurve.app.readers.tables._cells import is_datum, is_row_of_data
 from satcurve.app.readers.tables._headings import Column, parse_heading
 from satcurve.app.readers.tables._layout import as_headings, is_blank, is_comment
 from satcurve.app.readers.tables._numbers import is_number
@@ -20,8 +20,10 @@ def read_sheets(name: str, source: Source, decimal: str | None) -> list[Sheet]:
     preamble, *sections = _stacked([row for row in source.rows if not is_blank(row)])
     for rows in sections:
         sheet = Sheet(name, source._replace(rows=iter(rows), notes=[*source.notes]), decimal)
-        if sheets.setdefault(sheet.columns, sheet) is not sheet:
+        if sheet.columns in sheets:
             sheets[sheet.columns].extend(sheet)
+        else:
+            sheets[sheet.columns] = sheet
     for row in preamble:
         next(iter(sheets.values())).skip(row, "above the table")
     return [part for sheet in sheets.values() for part in _side_by_side(sheet)]
@@ -50,7 +52,7 @@ def _stacked(rows: list[Row]) -> list[list[Row]]:
 
 def _is_data(row: Row) -> bool:
     values = sum(map(is_datum, row.cells))
-    return not is_comment(row) and values >= max(2, len(row.cells) / 2 if row.text else 0)
+    return not is_comment(row) and is_row_of_data(values, len(row.cells), spaced=bool(row.text))
 
 
 def _is_unmeasured(row: Row) -> bool:
@@ -75,9 +77,10 @@ def _side_by_side(sheet: Sheet) -> list[Sheet]:
     starts = [0]
     for left, right in pairwise(responses):
         between = [index for index in inputs if left.index < index < right.index]
-        if between and any(starts[-1] <= index < left.index for index in inputs):
-            alike = any(right.words & c.words for c in responses if starts[-1] <= c.index < right.index)
-            starts += between[:1] if alike else []
+        has_input = any(starts[-1] <= index < left.index for index in inputs)
+        alike = any(right.words & c.words for c in responses if starts[-1] <= c.index < right.index)
+        if between and has_input and alike:
+            starts.append(between[0])
     if len(starts) == 1:
         return [sheet]
     parts = [copy.deepcopy(sheet) for _ in starts]

@@ -1,7 +1,7 @@
 """What text files and workbooks have in common: rows of cells, and limits on their size."""
 
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from satcurve.errors import InputError
@@ -33,9 +33,15 @@ class Source(NamedTuple):
 
 def tidy(cell: str) -> str:
     """Trim a cell, and spell its accents and full-width characters in one way."""
-    return (
-        cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell).translate(_FULL_WIDTH).strip()
-    )
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell).translate(_FULL_WIDTH)
+    return cell.strip()
+
+
+def abridged(items: Sequence[object], most: int = 8) -> str:
+    """The first few items, and how many more there are."""
+    shown = ", ".join(map(str, items[:most]))
+    return f"{shown} and {len(items) - most} more" if len(items) > most else shown
 
 
 def check_size(name: str, size: int) -> None:
