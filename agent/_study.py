@@ -26,6 +26,7 @@ class ToolTimes(NamedTuple):
     """What a study may need to know of the recipe and the reactor's limits, in seconds."""
 
     steps: Mapping[str, float]  # of one cycle
+    duration: float  # of a measurement at those steps
     overhead: float  # of a measurement beyond its cycles, for each cycle
     resolution: float
     min_purge: float

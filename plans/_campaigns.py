@@ -92,9 +92,10 @@ def adaptive_scan(
     The recipe, settings and total budget stay as they were, apart from ``changes`` to the settings.
     """
     _check_continues(previous, reactor, detector)
+    recipe = _recipe_of(previous)
     campaign = replace(
         previous,
-        settings=previous.settings.changed(**changes),
+        settings=_on_tool(previous.settings.changed(**changes), reactor, recipe),
         survey_only=False,
         resumes=previous.uid,
         ancestors=previous.lineage,
@@ -102,17 +103,13 @@ def adaptive_scan(
         records=(),
     )
     md = {"plan_name": "adaptive_scan", **(md or {})}
-    recipe = _recipe_of(previous)
     return (yield from _run(campaign, reactor, detector, condition, recipe, agent, operator, md))
 
 
 def _new(
     reactor: Any, detector: Any, settings: StudySettings, recipe: Recipe | None, earlier: Sequence[Campaign]
 ) -> Campaign:
-    if recipe is not None:
-        limits = reactor.limits if isinstance(reactor, Reactor) else None
-        settings = settings_on_tool(settings, recipe, limits)
-    campaign = Campaign(settings, y_unit=_unit(detector))
+    campaign = Campaign(_on_tool(settings, reactor, recipe), y_unit=_unit(detector))
     if recipe is not None:
         held = recipe.at(dict.fromkeys(campaign.study.axes, 0.0))
         held_dose = held.cycles * sum(held.doses.values())
@@ -130,6 +127,12 @@ def _new(
             )
     inherited = tuple(record for other in earlier for record in other.as_earlier())
     return replace(campaign, ancestors=ancestors, inherited=inherited)
+
+
+def _on_tool(settings: StudySettings, reactor: Any, recipe: Recipe | None) -> StudySettings:
+    if recipe is None:
+        return settings
+    return settings_on_tool(settings, recipe, reactor.limits if isinstance(reactor, Reactor) else None)
 
 
 def _recipe_of(campaign: Campaign) -> Recipe | None:

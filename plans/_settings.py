@@ -14,6 +14,7 @@ def settings_on_tool(settings: S, recipe: Recipe, limits: Limits | None) -> S:
     """With whatever they leave to the tool filled in, such as the valve's resolution."""
     tool = ToolTimes(
         steps={step: getattr(recipe, step) for step in STEPS},
+        duration=recipe.duration,
         overhead=recipe.settle / recipe.cycles,
         resolution=limits.resolution if limits else 0.0,
         min_purge=limits.min_purge if limits else 0.0,

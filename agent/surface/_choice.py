@@ -15,6 +15,7 @@ from satcurve.agent.surface._settings import SurfaceSettings
 Pair = tuple[float, float]  # a pulse and a condition
 
 _DESTINATIONS = 21
+_READING_TIME = 600.0  # s, where no tool or setting gives it
 
 
 def survey_left(settings: SurfaceSettings, made: Sequence[Pair]) -> list[Pair]:
@@ -93,7 +94,8 @@ class Chooser:
         stay = max(LEAST_STAY, route.readings_left // route.moves_left)
         doubts = self._doubts_after(min(stay, 8), [*self._destinations, here])
         best = min(doubts, key=doubts.__getitem__)
-        price = 0.5 * settings.move_time / (settings.budget * settings.reading_time)
+        measuring = settings.budget * (settings.reading_time or _READING_TIME)
+        price = 0.5 * settings.move_time / measuring
         return best if doubts[best] < (1 - price) * doubts[here] else here
 
     @property

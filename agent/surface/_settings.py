@@ -25,7 +25,7 @@ class SurfaceSettings(StudySettings):
     steadiness : the share by which growth within the ALD window may differ from its typical value.
     max_moves : the most times the condition is set, counting the first.
     move_time, reading_time : the seconds that a move takes, and a typical measurement. Their ratio
-        decides whether going back to a condition is worth the wait.
+        decides whether going back to a condition is worth the wait. At a tool the recipe gives the second.
     condition_step : suggested conditions are multiples of this, or the range's ends; by default a round step.
     condition_name, condition_unit : for messages and plots.
     reconditioning : at a tool, the measurements spent conditioning the surface after each move.
@@ -41,7 +41,7 @@ class SurfaceSettings(StudySettings):
     steadiness: float = 0.1
     max_moves: int = 8
     move_time: float = 1800.0
-    reading_time: float = 600.0
+    reading_time: float | None = None
     condition_step: float | None = None
     condition_unit: str = ""
     level: float = 0.95
@@ -70,7 +70,8 @@ class SurfaceSettings(StudySettings):
         self._require_whole("max_moves", least=2)
         self._require_whole("reconditioning", least=0)
         self._require_zero_or_more("move_time")
-        self._require_above_zero("reading_time")
+        if self.reading_time is not None:
+            self._require_above_zero("reading_time")
 
     def _check_conditions(self) -> None:
         ends = tuple(self.condition) if hasattr(self.condition, "__iter__") else ()

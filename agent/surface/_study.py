@@ -7,7 +7,7 @@ from itertools import takewhile
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from satcurve.agent import _stability
-from satcurve.agent._study import Column, Study
+from satcurve.agent._study import Column, Study, ToolTimes
 from satcurve.agent._vocabulary import (
     CONDITION,
     PULSE,
@@ -63,6 +63,9 @@ class SurfaceStudy(Study[SurfaceSettings, SurfaceLearner]):
 
     def on_grid(self, point: Point) -> Point:
         return {PULSE: self.settings.on_grid(point[PULSE]), CONDITION: point[CONDITION]}
+
+    def on_tool(self, tool: ToolTimes) -> SurfaceSettings:
+        return super().on_tool(tool).changed(reading_time=self.settings.reading_time or tool.duration)
 
     def cycle_time(self, point: Point) -> float:
         return point[PULSE]

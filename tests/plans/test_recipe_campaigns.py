@@ -123,6 +123,15 @@ def test_the_operator_speaks_in_steps(rig):
         assert words in cause
 
 
+def test_a_resumed_run_is_held_to_the_tools_recipe_and_limits(rig):
+    tool = rig(**GASES)
+    run(tool, {**WINDOWS, "coreactant_purge": (0.01, 2.5)}, budget=1)
+    with pytest.raises(InputError, match="leave out `held`"):
+        resume(tool, budget=2, held={"coreactant_dose": 0.123})
+    resume(tool, budget=2, min_purge=0.0)
+    assert tool.agent.campaign.settings.min_purge == tool.reactor.limits.min_purge > 0
+
+
 def test_the_reactors_shortest_purge_binds_the_agent(rig):
     tool = rig(**GASES)
     run(tool, {**WINDOWS, "coreactant_purge": (0.01, 2.5)}, budget=1)

@@ -55,6 +55,12 @@ def test_it_waits_conditions_and_records_the_read_back_at_each_move(tool):
     assert (again.differing, again.assessment.summary) == (0, summary)
 
 
+@pytest.mark.parametrize(("given", "used"), [(None, 98), (500, 500)])
+def test_a_move_is_weighed_against_the_tools_own_measurement(tool, given, used):
+    tool.RE(plan(tool, budget=1, reading_time=given))
+    assert tool.agent.campaign.settings.reading_time == used
+
+
 def test_a_heater_that_never_settles_ends_the_run_with_no_dose(tool):
     tool.condition.timeout = 60
     with pytest.raises(ToolError, match="did not settle"):

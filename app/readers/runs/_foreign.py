@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from satcurve.agent import Campaign, Record, Settings, events_in, is_number
+from satcurve.agent import Campaign, Purpose, Record, Settings, events_in, is_number
 from satcurve.app.readers.tables import in_seconds
 from satcurve.errors import InputError, RecordError
 from satcurve.records import Document
@@ -134,7 +134,7 @@ def _record(event: Mapping[str, Any], x: str, y: str, scale: float) -> Record:
     """A measurement, or a fault that says why the event is not one."""
     pulse, reading, error = (_scalar(event["data"].get(key)) for key in (x, y, f"{y}_error"))
     placed = is_number(pulse) and pulse >= 0
-    dose = {"pulse_time": float(pulse * scale) if placed else 0.0, "purpose": "recorded"}
+    dose = {"pulse_time": float(pulse * scale) if placed else 0.0, "purpose": Purpose.RECORDED.value}
     if placed and is_number(reading):
         error = float(error) if is_number(error) and error > 0 else 0.0
         return Record("primary", {**dose, "gpc": float(reading), "gpc_error": error})
