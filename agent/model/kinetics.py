@@ -19,9 +19,11 @@ _UPTAKE: Quantiles = {
     "order_drift": {0: -1.5, 0.01: -0.7, 0.08: 0, 0.92: 0, 0.99: 0.7, 1: 1.5},  # of its log, over the range
     "tail": {0: -1.3, 0.03: -0.9, 0.14: -0.4, 0.19: 0, 0.73: 0, 0.8: 0.5, 0.85: 1, 0.98: 1, 1: 3},
     "dead_time": {0: 0, 0.88: 0, 0.99: 0.5, 1: 0.9},  # as a share of the time scale
-    "slow_share": {0: 0, 0.82: 0, 0.83: 0.05, 0.98: 0.45, 1: 0.9},  # a second, slower kind of site
-    "log_slow_ratio": {0: 0.7, 0.1: 1.2, 0.9: 3.3, 1: 6},
-    "slow_drift": {0: -4, 0.03: -2, 0.25: 0, 0.75: 0, 0.97: 2, 1: 4},
+    "log_delay": {0: -30, 0.8: -30, 0.801: -7.5, 0.99: -4, 1: -3},  # a valve's, the same at every condition
+    # A second kind of site. It is mostly slower, and may have an activation energy of its own.
+    "second_share": {0: 0, 0.68: 0, 0.69: 0.08, 0.97: 0.5, 1: 0.9},
+    "log_second_ratio": {0: -5, 0.04: -3, 0.2: -1.2, 0.45: 1.2, 0.93: 3.3, 1: 6},
+    "second_drift": {0: -8, 0.04: -5, 0.3: 0, 0.7: 0, 0.96: 5, 1: 8},
     "creep_share": {0: 0, 0.9: 0, 0.905: 0.03, 0.985: 0.4, 1: 0.95},  # growth that never ends, as x ** power
     "creep_power": {0: 0.15, 0.5: 0.5, 0.6: 1, 1: 1},
 }
@@ -61,11 +63,12 @@ class Kinetics(NamedTuple):
     height: Particles  # of the self-limiting growth
     cvd: Particles  # what the longest pulse adds to it
     log_time: Particles
-    log_slow_time: Particles
+    log_second_time: Particles
     order: Particles
     tail: Particles
     dead_time: Particles
-    slow_share: Particles
+    delay: Particles
+    second_share: Particles
     creep_share: Particles
     creep_power: Particles
 
@@ -75,17 +78,20 @@ class Kinetics(NamedTuple):
 
     def limited(self, x: Array) -> Particles:
         """The growth without CVD, shape ``(n, draws)``, for ``n`` pulses and ``n`` conditions, or one of either."""
-        log_x = np.log(x.clip(1e-30)).astype(np.float32)[:, None]
+        exposure = x.astype(np.float32)[:, None] - self.delay
+        log_x = np.log(exposure.clip(1e-30))
         time = (np.exp((log_x - self.log_time).clip(-25, 25)) - self.dead_time) / (1 - self.dead_time)
         powered = np.exp((self.order * np.log(time.clip(1e-12))).clip(-25, 25))
         covered = 1 - remaining(powered, self.tail, _DEPTH)
 
-        slow = np.flatnonzero(self.slow_share)
-        slowly_covered = 1 - decay(_DEPTH * np.exp((log_x - self.log_slow_time[:, slow]).clip(-25, 25)))
-        covered[:, slow] += self.slow_share[slow] * (slowly_covered - covered[:, slow])
+        mixed = np.flatnonzero(self.second_share)
+        second_time = np.exp((log_x[:, mixed] - self.log_second_time[:, mixed]).clip(-25, 25))
+        second_covered = 1 - decay(_DEPTH * second_time)
+        covered[:, mixed] += self.second_share[mixed] * (second_covered - covered[:, mixed])
 
         creeping = np.flatnonzero(self.creep_share)
-        covered[:, creeping] *= 1 + self.creep_share[creeping] * np.expm1(self.creep_power[creeping] * log_x)
+        creep = np.expm1(self.creep_power[creeping] * log_x[:, creeping])
+        covered[:, creeping] *= 1 + self.creep_share[creeping] * creep
         return self.height * covered
 
     def growth(self, x: Array) -> Particles:
@@ -125,11 +131,12 @@ class KineticsPrior:
             height=self._monotone(typical * np.exp(log_gain)),
             cvd=self._monotone(typical * (_fading(u, low_cvd) + _fading(1 - u, high_cvd))),
             log_time=log_time,
-            log_slow_time=log_time + p["log_slow_ratio"] + p["slow_drift"] * offset,
+            log_second_time=log_time + p["log_second_ratio"] + p["second_drift"] * warped,
             order=np.exp(p["log_order"] + p["order_drift"] * offset),
             tail=p["tail"],
             dead_time=p["dead_time"],
-            slow_share=p["slow_share"],
+            delay=np.exp(p["log_delay"]),
+            second_share=p["second_share"],
             creep_share=p["creep_share"],
             creep_power=p["creep_power"],
         )
@@ -146,7 +153,7 @@ class KineticsPrior:
         p["log_gain"] = self._trend * 2 * np.abs(p["log_gain"])
         low_step["size"] = -self._trend * np.abs(low_step["size"])
         high_step["size"] = self._trend * np.abs(high_step["size"])
-        for values in (p["order_drift"], p["slow_drift"], contrary_cvd["size"]):
+        for values in (p["order_drift"], p["second_drift"], contrary_cvd["size"]):
             values[:] = 0
 
     def _monotone(self, values: Particles) -> Particles:

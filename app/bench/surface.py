@@ -13,7 +13,7 @@ from satcurve.app.bench.trials import Result
 _SURFACE, _BASELINE = "surface", "separate campaigns"
 _GROUPS = {
     **{kind: [kind] for kind in PROCESSES},
-    "the first six": list(TUNED_ON),
+    "the first nine": list(TUNED_ON),
     "the last three": list(HELD_OUT),
 }
 

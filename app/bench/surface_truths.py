@@ -154,6 +154,44 @@ def _pressure(rng: np.random.Generator) -> Process:
     return Process(lambda x, c: c / (c + half) * uptake(x * rate * c), condition=(0.2, 2.0), trend="rising")
 
 
+def _changing_shape(rng: np.random.Generator) -> Process:
+    """Stretched uptake when cold, which sharpens to first order or beyond when hot."""
+    rate, energy = _log_uniform(rng, 3, 10), rng.uniform(0.1, 0.3)
+    cold, hot = rng.uniform(0.55, 0.75), rng.uniform(0.95, 1.3)
+
+    def limited(x: Array, c: Array) -> Array:
+        stretch = np.interp(c, TEMPERATURES, (cold, hot))
+        return -np.expm1(-((x * rate * _arrhenius(c, energy, 200)) ** stretch))
+
+    return Process(limited)
+
+
+def _mobile_precursor(rng: np.random.Generator) -> Process:
+    """Kisliuk's uptake (1957, J. Phys. Chem. Solids 3, 95), slower when hot, on hydroxyls that heat removes."""
+    rate, energy = _log_uniform(rng, 1.5, 6), rng.uniform(0.05, 0.2)
+    escape, loss = rng.uniform(0.2, 0.6), rng.uniform(0.2, 0.4)
+    coverages = -np.expm1(-np.linspace(0, 20, 2000))
+    exposures = (1 - escape) * coverages - escape * np.log1p(-coverages)
+
+    def limited(x: Array, c: Array) -> Array:
+        hydroxyls = 1 - loss / (1 + np.exp((260 - c) / 25))
+        return hydroxyls * np.interp(x * rate * _arrhenius(c, -energy, 200), exposures, coverages)
+
+    return Process(limited)
+
+
+def _plasma_power(rng: np.random.Generator) -> Process:
+    """The flux of radicals levels off with the power, and a weak plasma is slow to light."""
+    uptake, rate, half = _uptake(rng), _log_uniform(rng, 3, 10), rng.uniform(100, 400)
+    ignition = rng.uniform(0.05, 0.2)  # s at 100 W
+
+    def limited(x: Array, c: Array) -> Array:
+        lit = (x - ignition * 100 / c).clip(0)
+        return (c / 200) ** 0.04 * uptake(lit * rate * c / (c + half))
+
+    return Process(limited, condition=(50.0, 400.0), trend="rising")
+
+
 TUNED_ON = {
     "low reactivity": _low_reactivity,
     "condensation": _condensation,
@@ -161,8 +199,15 @@ TUNED_ON = {
     "sharp onset": _sharp_onset,
     "desorption": _desorption,
     "gentle slope": _gentle_slope,
+    "two reactions": _two_reactions,
+    "porous": _porous,
+    "pressure": _pressure,
 }
-HELD_OUT = {"two reactions": _two_reactions, "porous": _porous, "pressure": _pressure}
+HELD_OUT = {
+    "changing shape": _changing_shape,
+    "mobile precursor": _mobile_precursor,
+    "plasma power": _plasma_power,
+}
 PROCESSES = TUNED_ON | HELD_OUT
 
 
