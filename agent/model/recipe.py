@@ -1,14 +1,13 @@
 """The model of a whole recipe: the steps' priors and the robust likelihood, sampled and checked."""
 
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from satcurve.agent.model import checked, likelihood, smc
 from satcurve.agent.model.basis import Array
 from satcurve.agent.model.cycles import DOSES, Coupling, Cycles, Design, coverages, self_limited
+from satcurve.agent.model.default import one_thread
 from satcurve.agent.model.prior import Particles
 from satcurve.agent.model.steps import Dose, Parameters, Purge
 
@@ -27,8 +26,6 @@ _SHARED = Parameters(
 _SERIES = Parameters(
     {"offset": {0: -0.4, 0.01: -0.1, 0.1: -0.035, 0.35: 0, 0.65: 0, 0.9: 0.035, 0.99: 0.1, 1: 0.4}}
 )
-
-_thread_pools = cache(ThreadpoolController)
 
 
 class Observations(NamedTuple):
@@ -130,7 +127,7 @@ class Model:
 def fit(data: Observations, windows: dict[int, Window], rng: np.random.Generator, quick: bool) -> Fit:
     """A ``quick`` fit is good enough to steer by. Any other is run twice and compared."""
     model = Model(data, windows)
-    with _thread_pools().limit(limits=1, user_api="blas"):
+    with one_thread():
         if quick:
             return model.describe(smc.sample(smc.with_blur_as_floor(model.target), QUICK, rng)[0].latents)
         return model.describe(*sample_checked(model, data.recipes, rng))

@@ -16,23 +16,16 @@ from satcurve.agent.model.tensor import Surfaces, fine_basis
 QUICK = smc.Effort(particles=384, sweeps=2, kept=0.4)
 ATTEMPTS = (smc.Effort(1024, 12), smc.Effort(2048, 24))
 _MOST_FOR_RETRY = 80  # readings; with more, a second attempt would take minutes
+_CLEAR_FALL = 0.1  # of the typical growth
 KNOTS = 41  # evenly over the range; each measured condition is one too
 
 _NOISE = Parameters(
     {
         "log_noise": {0: -6.5, 0.03: -6.1, 0.15: -5, 0.85: -2.9, 0.98: -1.7, 1: 0.5},
-        "relative_noise": {
-            0: 0,
-            0.5: 0,
-            0.9: 0.95,
-            1: 0.995,
-        },  # share of the variance that scales with growth
-        "log_roughness": {
-            0: -6,
-            0.5: -4.8,
-            0.9: -3.5,
-            1: -2,
-        },  # the model's own error, halfway up the rise and in CVD
+        # The share of the variance that scales with growth.
+        "relative_noise": {0: 0, 0.5: 0, 0.9: 0.95, 1: 0.995},
+        # The model's own error, halfway up the rise and in CVD.
+        "log_roughness": {0: -6, 0.5: -4.8, 0.9: -3.5, 1: -2},
     }
 )
 
@@ -53,6 +46,7 @@ class SurfaceFit(NamedTuple):
     relative: float  # what is added to that, for each squared unit of growth
     wild: Array  # (n,), probability that each reading is an outlier
     mixed: bool  # whether the sampler passed its own checks
+    defies_trend: bool = False  # whether the readings clearly go against the trend that was imposed
 
     def variance(self, growth: Array | float) -> Array:
         return self.floor + self.relative * np.square(growth)
@@ -134,10 +128,34 @@ def _noise(latents: Particles) -> tuple[Particles, Particles, Particles]:
 
 def fit(data: Data, conditions: Array, region: Region, rng: np.random.Generator, quick: bool) -> SurfaceFit:
     """A ``quick`` fit is good enough to steer by. Any other is run twice and compared."""
-    model = Model(data, conditions, region)
+    found = _sampled(Model(data, conditions, region), rng, quick, may_retry=len(data) <= _MOST_FOR_RETRY)
+    if region.trend and _defies_trend(data, conditions, region, rng):
+        return found._replace(defies_trend=True)
+    return found
+
+
+def _sampled(model: Model, rng: np.random.Generator, quick: bool, may_retry: bool = False) -> SurfaceFit:
     with one_thread():
         if quick:
             population, _ = smc.sample(smc.with_blur_as_floor(model.target), QUICK, rng)
             return model.describe(population.latents, mixed=True)
-        attempts = ATTEMPTS if len(data) <= _MOST_FOR_RETRY else ATTEMPTS[:1]
+        attempts = ATTEMPTS if may_retry else ATTEMPTS[:1]
         return model.describe(*checked.sample(model.target, model.agree, rng, attempts))
+
+
+def _defies_trend(data: Data, conditions: Array, region: Region, rng: np.random.Generator) -> bool:
+    """Whether growth clearly falls between two readings, where the trend says that it cannot.
+
+    A fit under the trend would take that for noise or outliers, so a fit with no trend is the judge.
+    """
+    along = region.trend * conditions
+    ordered = np.less_equal.outer(data.x, data.x) & np.less.outer(along, along)
+    least = _CLEAR_FALL * _typical_growth(data)
+    falling = ordered & (np.subtract.outer(data.y, data.y) > least)
+    if not falling.any():
+        return False
+    free = _sampled(Model(data, conditions, region._replace(trend=0)), rng, quick=True)
+    fitted = free.surfaces.median_growth(data.x, conditions)
+    noise = np.sqrt(free.variance(fitted) + data.error**2)
+    clear = np.subtract.outer(fitted, fitted) > np.maximum(least, 3 * np.hypot.outer(noise, noise))
+    return bool(np.any(falling & clear))

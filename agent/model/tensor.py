@@ -83,6 +83,11 @@ class Surfaces:
         """The kinetics at the knot nearest each condition."""
         return self.kinetics.at(np.abs(np.subtract.outer(np.atleast_1d(cs), self.knots)).argmin(axis=1))
 
+    def median_growth(self, xs: Array, cs: Array) -> Array:
+        """At the knot nearest each condition, for its own pulse or for one that all share."""
+        growth = self.nearest(cs).growth(xs / self.span)
+        return self.height * np.median(growth, axis=1).astype(float)
+
     def sketch(self, xs: ArrayLike, cs: ArrayLike) -> Particles:
         """Growth in units of ``height``, shape ``(len(cs), len(xs), draws)``, at the nearest knots.
 

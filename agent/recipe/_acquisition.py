@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from satcurve.agent._learning import REPLICATE
 from satcurve.agent.model.basis import Array
 from satcurve.agent.model.cycles import DOSES, PURGES
 from satcurve.agent.model.data import rounded
@@ -65,7 +66,7 @@ def batch(posterior: RecipePosterior, pending: Array, count: int, rng: np.random
 def _fresh(recipes: Array, chosen: Array) -> np.ndarray:
     """Replicates are often best, but a batch that is all replicates cannot find a surprise."""
     gaps = np.abs(np.log(recipes[:, None] / chosen)).max(axis=2)
-    return gaps.min(axis=1, initial=np.inf) > 0.12
+    return gaps.min(axis=1, initial=np.inf) > REPLICATE
 
 
 def _candidates(posterior: RecipePosterior, rng: np.random.Generator) -> Array:

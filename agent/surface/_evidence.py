@@ -20,7 +20,6 @@ class Evidence:
     def __init__(self, fit: SurfaceFit, readings: Readings, settings: SurfaceSettings) -> None:
         self.fit, self.readings, self.settings = fit, readings, settings
         pulses, longest = readings.data.x, settings.domain.longest
-        self._kinetics = fit.surfaces.nearest(readings.conditions)
         self.fitted = self._median_growth(pulses)
         self.plateaus = self._median_growth(np.array([longest]))
         self.trusted = is_trusted(fit.wild)
@@ -72,10 +71,7 @@ class Evidence:
         return low, high
 
     def _median_growth(self, pulses: Array) -> Array:
-        """At each reading's condition, for its own pulse or for one that all share."""
-        surfaces = self.fit.surfaces
-        growth = self._kinetics.growth(pulses / surfaces.span)
-        return surfaces.height * np.median(growth, axis=1).astype(float)
+        return self.fit.surfaces.median_growth(pulses, self.readings.conditions)
 
     def _with_noise(self, which: np.ndarray) -> Data:
         """Where little grows, the scatter seen elsewhere tells noise from a fall."""

@@ -37,6 +37,8 @@ def about_data(evidence: Evidence, unit: str) -> list[Caution]:
             f"{len(readings.visited)} conditions. A window needs 6 points, at 3 pulses and 2 conditions."
         )
         return [warning(Code.TOO_FEW_POINTS, message)]
+    if fit.defies_trend:
+        return _poor_fit(evidence)
     variance = fit.variance(evidence.fitted) + data.error**2
     if not shows_growth(data.y, evidence.fitted, variance, evidence.trusted):
         message = (
@@ -53,17 +55,14 @@ def about_data(evidence: Evidence, unit: str) -> list[Caution]:
             "and was all but ignored. Measure there again if it may be real."
         )
         found.append(warning(Code.OUTLIER, message))
-    check_trend = "" if settings.trend == "any" else f' Is the trend really "{settings.trend}"?'
-    if len(found) > max(2, 0.15 * len(data)):
-        message = f"{len(found)} of {len(data)} readings do not fit. Check that all belong to one process."
-        found.append(warning(Code.POOR_FIT, message + check_trend))
+    found += _poor_fit(evidence)
     plateau = float(np.median(evidence.plateaus))
     if (noise := np.sqrt(fit.variance(plateau)) / plateau) > 0.08:
         message = (
             f"Readings scatter about the surface by {noise:.0%} of the plateau. "
             "Run more cycles per measurement, and check that they all belong to one process."
         )
-        found.append(warning(Code.NOISY, message + check_trend))
+        found.append(warning(Code.NOISY, message + _trend_question(evidence)))
     for c, peak in evidence.falls.items():
         found.append(warning(Code.FALLS_WITH_PULSE, _falling(evidence, c, peak, unit)))
     if not fit.mixed:
@@ -71,11 +70,32 @@ def about_data(evidence: Evidence, unit: str) -> list[Caution]:
     return found
 
 
+def _poor_fit(evidence: Evidence) -> list[Caution]:
+    """If the surface as a whole is not to be trusted, nor is its curve at any condition."""
+    wild, count = int(np.sum(~evidence.trusted)), len(evidence.trusted)
+    if evidence.fit.defies_trend:
+        message = (
+            f'The readings clearly go against the trend "{evidence.settings.trend}". '
+            "Leave out `trend`, or check that they all belong to one process."
+        )
+        return [warning(Code.POOR_FIT, message)]
+    if wild > max(2, 0.15 * count):
+        message = f"{wild} of {count} readings do not fit. Check that all belong to one process."
+        return [warning(Code.POOR_FIT, message + _trend_question(evidence))]
+    return []
+
+
+def _trend_question(evidence: Evidence) -> str:
+    trend = evidence.settings.trend
+    return "" if trend == "any" else f' Is the trend really "{trend}"?'
+
+
 def about_condition(evidence: Evidence, c: float, unit: str) -> list[Caution]:
     """Why the readings, taken together, may not speak for the curve at ``c``."""
     settings = evidence.settings
     where, end = settings.spelled(c), spelled_pulse(settings.domain.longest, unit)
-    found = [
+    found = _poor_fit(evidence)
+    found += [
         warning(Code.NON_MONOTONE, _falling(evidence, visited, peak, unit))
         for visited, peak in evidence.falls.items()
         if abs(visited - c) <= settings.near
