@@ -31,12 +31,13 @@ class _Tool:
 
     def score(self, recipe: dict[str, float] | None) -> dict[str, Any]:
         unit = self.process.shortest_cycle
+        excesses = [float(self.process.losses(times)[1]) * EXCESS for times in self.recipes]
         return {
             "answered": recipe is not None,
             "loss": None if recipe is None else float(self.process.losses(recipe).max()),  # in tolerances
             "cycle": None if recipe is None else sum(recipe.values()) / unit,
             "spent": sum(sum(times.values()) for times in self.recipes) / unit,
-            "worst_excess": max(float(self.process.losses(times)[1]) for times in self.recipes) * EXCESS,
+            "worst_excess": max(0.0, *excesses),
         }
 
 
