@@ -120,7 +120,7 @@ def aborting_on(
         if reactor is not None and engine.state == "idle":
             reactor.locked_out = False
         for number in signals:
-            if signal.getsignal(number) != signal.SIG_IGN:  # As under nohup, ignored stays ignored.
+            if not _is_nohup(number):
                 before.setdefault(number, signal.signal(number, stop.handle))
         try:
             with harmless_outputs(), _on_console_close(stop):
@@ -136,6 +136,11 @@ def aborting_on(
             stop.leave()
 
     return manager
+
+
+def _is_nohup(number: signal.Signals) -> bool:
+    """No other signal stays ignored: a script's `&` ignores SIGINT unasked, and `kill -INT` must still stop."""
+    return number == getattr(signal, "SIGHUP", None) and signal.getsignal(number) == signal.SIG_IGN
 
 
 @contextmanager

@@ -1,4 +1,5 @@
 import os
+import signal
 from importlib import resources
 from pathlib import Path
 
@@ -15,6 +16,12 @@ def state_folder(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("SATCURVE_STATE", str(folder := tmp_path_factory.mktemp("state")))
         yield folder
+
+
+@pytest.fixture(scope="session", autouse=True)
+def interruptible():
+    """Tests that a script starts in the background ignore Ctrl-C, and would hand that on to what they start."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")

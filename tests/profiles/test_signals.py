@@ -1,6 +1,7 @@
-"""What can be tried of Windows from elsewhere, and a session that ends while paused. tests/soak has the signals."""
+"""Windows as far as it can be tried, ignored signals, and a session that ends while paused. tests/soak has the rest."""
 
 import ctypes
+import signal
 import sys
 import threading
 import time
@@ -10,7 +11,7 @@ from types import SimpleNamespace
 import pytest
 from bluesky.utils import RunEngineInterrupted
 
-from satcurve.profiles import Session, load_profile
+from satcurve.profiles import Session, aborting_on, load_profile
 
 
 @pytest.fixture
@@ -61,6 +62,19 @@ def test_closing_a_windows_console_is_held_up_until_the_run_is_recorded(session,
         session.RE(session.campaign())
     thread.join(30)
     assert (states, handlers) == ([False, True, False, "stop"], [])
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGQUIT, signal.SIGTERM], ids=lambda n: n.name)
+def test_a_stop_is_obeyed_though_the_process_began_by_ignoring_it(session, number, request):
+    before = signal.signal(number, signal.SIG_IGN)  # as a script's `&` does to the first two
+    request.addfinalizer(lambda: signal.signal(number, before))
+    session.reactor.pace = 5
+    session.RE.context_managers = [aborting_on(number, reactor=session.reactor)]
+    once_dosing(session, lambda: signal.raise_signal(number))
+    with pytest.raises(SystemExit, match=str(128 + number)):
+        session.RE(session.campaign(budget=1))
+    assert not session.reactor.is_running()
+    assert signal.getsignal(number) == signal.SIG_IGN
 
 
 def test_closing_a_paused_session_shuts_the_valves_and_ends_the_run(session):

@@ -42,7 +42,6 @@ class Desk:
                 [sys.executable, *arguments],
                 cwd=self.folder,
                 env=self.env,
-                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
                 **{"stdin": subprocess.DEVNULL, "stdout": out, "stderr": err, **streams},
             )
 
