@@ -4,7 +4,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from itertools import count
 from typing import Any, NamedTuple
 
-from satcurve.agent.curve._learner import Learner
+from satcurve.agent.studies.curve._learner import Learner
 from satcurve.errors import InputError
 
 __all__ = ["SaturationOptimizer"]

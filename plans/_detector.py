@@ -8,7 +8,7 @@ from bluesky import plan_stubs as bps
 from bluesky.protocols import EventCollectable, EventPageCollectable, Hints
 from bluesky.utils import Msg, MsgGenerator
 
-from satcurve.agent import is_number
+from satcurve.core.quantities import is_number
 from satcurve.errors import InputError, ReadingError
 
 _COLLECT_TRIES = 3  # A pause may cancel the message, but some detectors' is never answered.

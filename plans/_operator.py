@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future
 from typing import Any, NamedTuple
 
-from satcurve.agent import CONDITION, PULSE, Action, Point, is_number
+from satcurve.agent import CONDITION, PULSE, Action, Point
+from satcurve.core.quantities import is_number
 from satcurve.errors import InputError
 
 logger = logging.getLogger(__name__)

@@ -35,7 +35,7 @@ def reference_data():
 @pytest.fixture
 def light_fits(monkeypatch):
     """Cheap final fits, for tests of everything but the statistics."""
-    from satcurve.agent.model import default, recipe
+    from satcurve.agent.inference import default, recipe
 
     monkeypatch.setattr(default, "ATTEMPTS", (default.QUICK,))
     monkeypatch.setattr(recipe, "ATTEMPTS", (recipe.QUICK,))

@@ -18,8 +18,8 @@ import numpy as np
 import pytest
 
 from satcurve.agent import STUDIES
-from satcurve.agent._codes import Code
-from satcurve.agent._vocabulary import FaultKind
+from satcurve.agent.record.vocabulary import FaultKind
+from satcurve.core.findings import Code
 from satcurve.devices import Recipe, sauerbrey
 from satcurve.profiles import Profile
 

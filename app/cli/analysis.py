@@ -20,10 +20,10 @@ from satcurve.agent import (
     SurfaceSettings,
     TemperatureSettings,
     assess,
-    warning,
 )
 from satcurve.app.cli import columns, options
 from satcurve.app.readers.tables import Array, Curve, Recipes, Series, Surface, TemperatureSeries
+from satcurve.core.findings import warning
 from satcurve.errors import InputError
 
 _A_SURFACE = "a surface (see --condition)"

@@ -8,7 +8,7 @@ from pathlib import Path
 from satcurve.app.cli import options
 from satcurve.errors import InputError
 
-# Each module of `satcurve.app.bench` with its benchmarks: functions from a `Runner` to tables.
+# Each module of `satcurve.benchmarks` with its benchmarks: functions from a `Runner` to tables.
 _BENCHMARKS = {
     "paper": ("recovery", "regimes", "gaussian-process"),
     "default": (
@@ -58,12 +58,12 @@ def main(args: argparse.Namespace) -> None:
         raise InputError(f"there is no benchmark {unknown[0]!r}; choose from {', '.join(_MODULES)}")
     if args.seeds < 1 or args.jobs < 1 or args.first_seed < 0:
         raise InputError("--seeds and --jobs must be at least 1, and --first-seed at least 0")
-    from satcurve.app.bench.runner import Runner
+    from satcurve.benchmarks.runner import Runner
 
     runner = Runner(args.out, range(args.first_seed, args.first_seed + args.seeds), args.jobs, args.resume)
     results, pages = {}, []
     for name in args.benchmarks or _MODULES:
-        module = importlib.import_module(f"satcurve.app.bench.{_MODULES[name]}")
+        module = importlib.import_module(f"satcurve.benchmarks.{_MODULES[name]}")
         benchmark = getattr(module, name.replace("-", "_"))
         options.note(f"{name}: {benchmark.__doc__}")
         tables = benchmark(runner)

@@ -67,8 +67,8 @@ def describe(
     settings: "StudySettings", recipe: "Recipe", limits: "Limits", added: Sequence["Point"] = ()
 ) -> list[str]:
     from satcurve.agent import Campaign
-    from satcurve.app.views.quantities import duration
     from satcurve.app.views.studies import VIEWS
+    from satcurve.core.quantities import duration
 
     campaign = Campaign(settings)
     study, worst = campaign.study, worst_case(settings, recipe, limits, added)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from satcurve.agent import STEPS, Assessment
-from satcurve.app.views.quantities import amount
+from satcurve.core.quantities import amount
 
 
 def _next_pulses(assessment: Assessment, count: int) -> tuple[dict[str, Any], str]:

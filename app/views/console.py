@@ -7,8 +7,8 @@ from contextlib import suppress
 from typing import Any
 
 from satcurve.agent import Action, Campaign, CampaignReader, FaultKind, Record, StreamName
-from satcurve.app.views.quantities import amount
 from satcurve.app.views.studies import VIEWS
+from satcurve.core.quantities import amount
 
 
 class Console:

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 
-from satcurve.agent import Caution, StopReason
-from satcurve.app.views.quantities import duration
+from satcurve.agent import StopReason
 from satcurve.app.views.scene import Table
 from satcurve.app.views.studies import VIEWS, Summary
+from satcurve.core.findings import Caution
+from satcurve.core.quantities import duration
 
 _STOP_REASONS: dict[str, str] = {
     StopReason.BUDGET: "the budget is used",

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from satcurve.agent import Learner, _trend
-from satcurve.agent.model import default, likelihood, smc
-from satcurve.agent.model.data import Data
+from satcurve.agent.inference import default, likelihood, smc
+from satcurve.agent.inference.data import Data
 
 X = np.array([0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.5, 2, 3, 4, 5])
 RISE = 1 - np.exp(-3 * X)

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 from scipy.interpolate import BSpline
 
-from satcurve.agent.model.basis import Basis
-from satcurve.agent.model.paper import log_basis
+from satcurve.agent.inference.basis import Basis
+from satcurve.agent.inference.paper import log_basis
 
 
 def ramsay(x, m, order, knots):

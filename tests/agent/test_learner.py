@@ -6,8 +6,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from satcurve.agent import Learner
-from satcurve.app.bench.trials import Trial
-from satcurve.app.bench.truths import truth
+from satcurve.benchmarks.trials import Trial
+from satcurve.benchmarks.truths import truth
 from satcurve.errors import InputError
 
 X = np.array([0.05, 0.2, 0.5, 1, 1.5, 2, 3, 5, 5])
@@ -76,7 +76,7 @@ def test_the_paper_measures_where_the_curve_is_least_sure(fitted):
 
 
 def test_the_papers_sampler_compiles_once(fitted):
-    from satcurve.agent.model import paper
+    from satcurve.agent.inference import paper
 
     for n in (5, 6, 9):
         fitted(X[-n:], Y[-n:], method="paper").posterior()

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from satcurve.agent import STEPS, RecipeLearner, RecipeSettings
-from satcurve.app.bench import recipe_truths
+from satcurve.benchmarks import recipe_truths
 from satcurve.errors import InputError
 
 ALUMINA = recipe_truths.PUBLISHED["Al2O3, 200 °C"]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from satcurve.agent.model import likelihood, recipe
+from satcurve.agent.inference import likelihood, recipe
 
 WINDOWS = {step: recipe.Window(*window) for step, window in enumerate([(0.005, 0.1), (0.03, 0.4)] * 2)}
 PROBE = np.array([[0.2, 0.3, 0.2, 0.3]])

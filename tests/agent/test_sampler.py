@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from satcurve.agent.model import checked, default, likelihood, prior, smc
-from satcurve.agent.model.data import Data
-from satcurve.app.bench import prior_draws
-from satcurve.app.bench.prior_draws import DOMAIN
+from satcurve.agent.inference import checked, default, likelihood, prior, smc
+from satcurve.agent.inference.data import Data
+from satcurve.benchmarks import prior_draws
+from satcurve.benchmarks.prior_draws import DOMAIN
 from satcurve.devices.sim.kinetics import kww, langmuir, sips
 
 STILL_THIN = pytest.mark.xfail(reason="one population at the first effort still falls short by 2 to 12")
@@ -171,7 +171,7 @@ def test_the_papers_compiled_sampler_agrees_with_plain_numpyro():
     from numpyro.distributions import HalfNormal, Normal
     from numpyro.infer import MCMC, NUTS
 
-    from satcurve.agent.model import paper
+    from satcurve.agent.inference import paper
 
     x = np.geomspace(0.01, 1, 15)
     y = langmuir(0.4)(x) + np.random.default_rng(0).normal(0, 0.05, len(x))

@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from satcurve.agent import TRENDS, SurfaceLearner, SurfaceSettings
-from satcurve.agent.model import smc
-from satcurve.agent.model import surface as model
-from satcurve.agent.model.data import Data
-from satcurve.agent.model.windows import find_windows
+from satcurve.agent.inference import smc
+from satcurve.agent.inference import surface as model
+from satcurve.agent.inference.data import Data
+from satcurve.agent.inference.windows import find_windows
 from satcurve.errors import InputError
 
 WINDOW, RANGE = (0.02, 10), (100, 300)

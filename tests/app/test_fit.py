@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from satcurve.agent import STEPS
-from satcurve.agent.model import recipe as recipe_model
-from satcurve.agent.model import surface
+from satcurve.agent.inference import recipe as recipe_model
+from satcurve.agent.inference import surface
 from satcurve.app.cli import main
 
 pytestmark = pytest.mark.usefixtures("light_fits")

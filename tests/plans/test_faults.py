@@ -5,7 +5,8 @@ from contextlib import nullcontext
 import numpy as np
 import pytest
 
-from satcurve.agent import _agent, read_campaign
+from satcurve.agent import read_campaign
+from satcurve.agent.loop import callback
 from satcurve.devices import Limits, Recipe
 from satcurve.errors import LimitError, RecordError, SatcurveError, ToolError
 from satcurve.plans import adaptive_scan
@@ -114,13 +115,13 @@ def test_a_window_outside_the_limits_is_refused_before_a_run_opens(rig):
 
 
 def test_a_crashed_fit_loses_nothing(rig, monkeypatch):
-    tool, assess = rig(), _agent.assess
+    tool, assess = rig(), callback.assess
 
     def crash(campaign, previous=None):
         return assess(campaign) if len(campaign.measurements) < 3 else 1 / 0
 
     with monkeypatch.context() as patch:
-        patch.setattr(_agent, "assess", crash)
+        patch.setattr(callback, "assess", crash)
         with pytest.raises(SatcurveError, match=r"fit crashed.*ZeroDivisionError"):
             tool.run()
     tool.RE(adaptive_scan(tool.reactor, tool.detector, read_campaign(tool.documents), agent=tool.agent))

@@ -10,7 +10,7 @@ from contextlib import suppress
 from bluesky import SupplementalData
 from ophyd import Signal
 
-from satcurve.agent.model import smc
+from satcurve.agent.inference import smc
 from satcurve.app import cli
 from satcurve.devices import Condition, Reactor
 from satcurve.profiles import Session, _signals
@@ -20,7 +20,7 @@ def lighten_fits():
     """The soak asks nothing of the answers."""
     effort = smc.Effort(particles=48, sweeps=1, kept=0.1)
     for name, module in list(sys.modules.items()):
-        if name.startswith("satcurve.agent.model") and hasattr(module, "ATTEMPTS"):
+        if name.startswith("satcurve.agent.inference") and hasattr(module, "ATTEMPTS"):
             module.QUICK, module.ATTEMPTS = effort, (effort,)
 
 

@@ -7,8 +7,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from satcurve.agent import Campaign, Purpose, Record, Settings, events_in, is_number
+from satcurve.agent import Campaign, Purpose, Record, Settings, events_in
 from satcurve.app.readers.tables import in_seconds
+from satcurve.core.quantities import is_number
 from satcurve.errors import InputError, RecordError
 from satcurve.records import Document
 

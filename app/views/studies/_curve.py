@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from satcurve.agent import PULSE, Assessment, Campaign, Verdict
-from satcurve.app.views.quantities import amount, interval, labelled, percent
 from satcurve.app.views.scene import Bundle, Chart, Dot, Mark, Picture, Scene, Section, Table
 from satcurve.app.views.studies._view import Summary, View, grid, has_figures, rows_of, true_growth
+from satcurve.core.quantities import amount, interval, labelled, percent
 
 _LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)
 _CHANCES = (0.5, 0.1, 0.05, 0.01)

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from satcurve.agent import Assessment, Campaign, Verdict
-from satcurve.app.views.quantities import amount, brief_interval, interval, labelled, percent
 from satcurve.app.views.scene import ADJUSTED, Bundle, Dot, Mark, Picture, Row, Scene, Section, Status, Table
 from satcurve.app.views.studies._view import Summary, View, grid, has_figures, rows_of, true_growth
+from satcurve.core.quantities import amount, brief_interval, interval, labelled, percent
 
 _NAMES = {
     "precursor_dose": "Precursor dose",

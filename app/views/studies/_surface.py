@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from satcurve.agent import CONDITION, PULSE, Assessment, Campaign, SurfaceSettings, Verdict
-from satcurve.app.views.quantities import amount, brief_interval, interval, labelled, percent
 from satcurve.app.views.scene import Mark, Picture, Section, Table
 from satcurve.app.views.studies._surface_plots import SurfacePlots
 from satcurve.app.views.studies._view import Summary, View, has_figures, rows_of
+from satcurve.core.quantities import amount, brief_interval, interval, labelled, percent
 
 _CAUSES = {
     "too_slow": "too slow to saturate",

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from satcurve.agent import CONDITION, PULSE, Assessment, SurfaceSettings, Verdict
-from satcurve.app.views.quantities import amount, labelled, percent
 from satcurve.app.views.scene import ADJUSTED, Array, Bundle, Dot, Map, Mark, Row, Scene, Shade, Status
 from satcurve.app.views.studies._view import grid, has_figures, true_growth
+from satcurve.core.quantities import amount, labelled, percent
 
 _CONDITIONS, _PULSES = 41, 40  # across a map
 

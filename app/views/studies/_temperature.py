@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from satcurve.agent import TEMPERATURE, Assessment, Campaign
-from satcurve.app.views.quantities import amount, labelled, percent
 from satcurve.app.views.scene import Dot, Mark, Picture, Scene
 from satcurve.app.views.studies._view import Summary, View, rows_of
+from satcurve.core.quantities import amount, labelled, percent
 
 # The four ways in which an ALD window ends, by (hotter, more growth).
 _CAUSES = {

@@ -10,9 +10,9 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor, QFont
 from PySide6.QtWidgets import QSizePolicy
 
-from satcurve.app.views.quantities import labelled
 from satcurve.app.views.scene import BLACK, BLUE, GREEN, GREY, KINDS, RED, SKY, Array, Chart, Scene
 from satcurve.app.views.window._frames import Frame
+from satcurve.core.quantities import labelled
 
 _SHAPES = {  # pyqtgraph's symbol, and the character that looks like it
     "dot": ("o", "•"),

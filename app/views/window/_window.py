@@ -16,12 +16,12 @@ from PySide6.QtWidgets import (
 )
 
 from satcurve.app.spreadsheet import write_csv
-from satcurve.app.views.quantities import labelled
 from satcurve.app.views.scene import BLACK, GREY, ORANGE, Picture, Scene
 from satcurve.app.views.window._answer import Banner, Details
 from satcurve.app.views.window._board import Board, Strip
 from satcurve.app.views.window._frames import Frame
 from satcurve.app.views.window._qt import button, label, spin_or_interrupt
+from satcurve.core.quantities import labelled
 from satcurve.errors import InputError, SatcurveError
 
 logger = logging.getLogger(__name__)

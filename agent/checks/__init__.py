@@ -1,0 +1,1 @@
+"""Checks on the readings, each written once for every study."""

@@ -1,0 +1,143 @@
+"""The model of a whole recipe: the steps' priors and the robust likelihood, sampled and checked."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from satcurve.agent.inference import checked, likelihood, smc
+from satcurve.agent.inference.basis import Array
+from satcurve.agent.inference.cycles import DOSES, Coupling, Cycles, Design, coverages, self_limited
+from satcurve.agent.inference.default import one_thread
+from satcurve.agent.inference.prior import Particles
+from satcurve.agent.inference.steps import Dose, Parameters, Purge
+
+QUICK = smc.Effort(particles=384, sweeps=2, kept=0.4)
+ATTEMPTS = (smc.Effort(1024, 12), smc.Effort(1536, 30))
+
+_SHARED = Parameters(
+    {
+        "log_height": {0: -6, 0.005: -2, 0.08: -0.6, 0.5: -0.1, 0.9: 0.2, 0.995: 1.5, 1: 4},
+        "blend": {0: 0, 0.2: 0, 0.45: 1, 1: 1},
+        "log_noise": {0: -6.2, 0.03: -5.9, 0.15: -4.9, 0.88: -3.1, 0.985: -1.8, 1: 0.5},
+        "log_roughness": {0: -4.6, 0.1: -3.8, 0.85: -2.4, 1: -0.8},
+    }
+)
+# A sheet's series were grown on different days. This is the log of the factor on each.
+_SERIES = Parameters(
+    {"offset": {0: -0.4, 0.01: -0.1, 0.1: -0.035, 0.35: 0, 0.65: 0, 0.9: 0.035, 0.99: 0.1, 1: 0.4}}
+)
+
+
+class Observations(NamedTuple):
+    """Readings in units of a typical large one, at recipes in units of each step's longest time."""
+
+    recipes: Array  # (n, 4)
+    y: Array
+    error: Array
+    series: np.ndarray  # (n, series), whether each reading is in each of a sheet's series
+
+
+class Window(NamedTuple):
+    shortest: float  # in units of the longest
+    length: float  # of the longest, in one unit for all steps
+
+
+class Scatter(NamedTuple):
+    """How far readings lie from each draw, beyond their stated errors."""
+
+    noise: Particles
+    # The model's own error, as a share of the excess and of the rise still to come. It keeps readings
+    # at very short times, where no simple form holds, from ruling the fit.
+    roughness: Particles
+
+    def moments(self, cycles: Cycles, design: Design) -> tuple[Particles, Particles]:
+        """The mean and variance of each reading, both ``(recipes, draws)``."""
+        ald, cvd = cycles.parts(design)
+        unsure = cvd + ald * (1 - ald).clip(0, 1)
+        return cycles.height * (ald + cvd), self.noise**2 + (self.roughness * cycles.height * unsure) ** 2
+
+
+class Fit(NamedTuple):
+    cycles: Cycles
+    scatter: Scatter
+    wild: Array  # (n,), probability that each reading is an outlier
+    mixed: bool  # whether the sampler passed its own checks
+
+    def predict(self, recipes: Array) -> tuple[Particles, Particles]:
+        """The mean and variance of a new reading with no stated error."""
+        return self.scatter.moments(self.cycles, Design(self.cycles.bases, recipes))
+
+
+class Model:
+    """The posterior for ``data``. ``windows`` has the varied steps, by column."""
+
+    def __init__(self, data: Observations, windows: dict[int, Window]) -> None:
+        self._windows = windows
+        self._steps: dict[int, Dose | Purge] = {}
+        for step, window in windows.items():
+            longest = float(data.recipes[:, step].max(initial=1))
+            self._steps[step] = (Dose if step in DOSES else Purge)(window.shortest, longest)
+        self._bases = {step: prior.basis for step, prior in self._steps.items()}
+        self._design = Design(self._bases, data.recipes)
+        # The height and the purges' curves are set at typical doses, where the readings fix them best.
+        self._typical = np.quantile(data.recipes, 0.7, axis=0) if len(data.y) else np.ones(4)
+        self._at_typical = Design(self._bases, self._typical[None])
+        self._y = data.y.astype(np.float32)[:, None]
+        self._stated = (data.error**2).astype(np.float32)[:, None]
+
+        # A base recipe is in several series, and may have been grown with any of them.
+        count = data.series.sum(axis=1, keepdims=True)
+        self._series = (data.series & (count == 1)).astype(np.float32)
+        self._shared = (data.series * (count > 1) / count.clip(1)).astype(np.float32)
+        sizes = [len(_SHARED), *(len(prior.parameters) for prior in self._steps.values())]
+        self._ends = np.cumsum(sizes)
+        self.target = smc.Target(sum(sizes) + data.series.shape[1], self._misfit, likelihood.log_likelihood)
+
+    def unpack(self, latents: Particles) -> tuple[Cycles, Scatter]:
+        first, *of_steps, _ = np.split(latents, self._ends)
+        shared, weights, couplings = _SHARED(first), {}, {}
+        for rows, (step, prior) in zip(of_steps, self._steps.items(), strict=True):
+            p = prior.parameters(rows)
+            weights[step] = prior.weights(p)
+            if isinstance(prior, Purge):
+                in_doses = (
+                    self._windows[step].length / self._windows.get(step - 1, self._windows[step]).length
+                )
+                fill = prior.time_constant(p) * np.exp(p["log_fill"]) * in_doses
+                couplings[step] = Coupling(fill, p["own_power"], p["other_power"])
+        typical = self_limited(*coverages(self._at_typical, weights), shared["blend"])[0]
+        height = np.exp(shared["log_height"]) / (typical + 0.02)
+        cycles = Cycles(self._bases, weights, couplings, self._typical, height, shared["blend"])
+        return cycles, Scatter(np.exp(shared["log_noise"]), np.exp(shared["log_roughness"]))
+
+    def _misfit(self, latents: Particles) -> tuple[Particles, Particles]:
+        cycles, scatter = self.unpack(latents)
+        mean, variance = scatter.moments(cycles, self._design)
+        if self._series.size:
+            offsets = _SERIES(latents[None, self._ends[-1] :])["offset"]
+            variance = variance + mean**2 * (self._shared @ offsets**2)
+            mean = mean * np.exp(self._series @ offsets)
+        return (self._y - mean) ** 2, variance + self._stated
+
+    def describe(self, latents: Particles, mixed: bool = True) -> Fit:
+        ordinary, wild = likelihood.densities(*self._misfit(latents))
+        return Fit(*self.unpack(latents), np.mean(wild / (ordinary + wild), axis=1, dtype=float), mixed)
+
+
+def fit(data: Observations, windows: dict[int, Window], rng: np.random.Generator, quick: bool) -> Fit:
+    """A ``quick`` fit is good enough to steer by. Any other is run twice and compared."""
+    model = Model(data, windows)
+    with one_thread():
+        if quick:
+            return model.describe(smc.sample(smc.with_blur_as_floor(model.target), QUICK, rng)[0].latents)
+        return model.describe(*sample_checked(model, data.recipes, rng))
+
+
+def sample_checked(model: Model, recipes: Array, rng: np.random.Generator) -> tuple[Particles, bool]:
+    """Posterior latents, and whether two populations agreed on the growth at ``recipes``."""
+
+    def agree(*pair: Particles) -> bool:
+        first, second = (model.unpack(latents)[0].growth(recipes).T.astype(float) for latents in pair)
+        return checked.close(first, second, share=0.35, negligible=0.005)
+
+    return checked.sample(model.target, agree, rng, ATTEMPTS)

@@ -1,0 +1,146 @@
+"""The prior of each step of a cycle: I-spline weights that rise with a dose, or fall with a purge.
+
+As in `prior`, each parameter is a piecewise-linear function of one standard normal latent, and has an
+atom where that function is flat. A cycle has four steps, so each gets few latents and a small basis.
+Times are in units of the step's longest.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import ndtri
+
+from satcurve.agent.inference.basis import Basis
+from satcurve.agent.inference.prior import Particles
+
+Quantiles = dict[str, dict[float, float]]  # each parameter's quantile function, as {probability: value}
+
+REACH = 2.0  # the basis runs this far, so that a draw says what a longer window would show
+_SPACING = 0.3  # of the breaks, in log time
+_DOSE_DEPTH = float(np.log(5))  # a dose's time scale is where a fifth of the sites are still empty
+
+DOSE: Quantiles = {
+    # The log of the time scale, from -1 at the window's start to 0 at its end.
+    "place": {0: -2.2, 0.01: -1.5, 0.07: -1, 0.9: -0.15, 0.98: 0.15, 1: 0.6},
+    "log_order": {0: -1.2, 0.02: -0.8, 0.1: -0.25, 0.17: 0, 0.8: 0, 0.87: 0.3, 0.99: 1.1, 1: 1.6},
+    "tail": {0: -0.9, 0.08: -0.4, 0.13: 0, 0.84: 0, 0.91: 0.5, 0.94: 1, 0.985: 1, 1: 2.5},
+    "dead_time": {0: 0, 0.82: 0, 0.99: 0.6, 1: 0.9},  # as a share of the time scale
+    # Above zero, the share of a slower kind of site. Below, that of growth which never ends.
+    "extra": {0: -0.95, 0.04: -0.45, 0.1: -0.14, 0.11: 0, 0.88: 0, 0.89: 0.1, 0.98: 0.35, 1: 0.8},
+    "slowness": {0: 0, 1e-3: 0.001, 0.16: 0.16, 0.5: 0.5, 0.84: 0.84, 0.999: 0.999, 1: 1},
+}
+PURGE: Quantiles = {
+    "place": {0: -2.5, 0.02: -1.7, 0.14: -1, 0.9: -0.25, 0.98: 0.1, 1: 0.6},
+    # The excess with no purge at all, over the clean growth.
+    "log_size": {0: -7, 0.04: -4.5, 0.13: -2.3, 0.43: 0, 0.97: 4.3, 1: 6},
+    # 0 is one exponential, and above it the excess ends as time ** (-1 / tail).
+    "tail": {0: -0.3, 0.06: 0, 0.7: 0, 0.83: 0.3, 0.89: 0.8, 0.98: 1.2, 1: 3},
+    "log_wall": {0: -12, 0.87: -9, 0.88: -3.7, 0.98: -1.2, 1: 0},  # the excess that slow walls give
+    "log_wall_time": {0: -1, 0.1: -0.1, 0.9: 1.6, 1: 3.5},  # over the time scale
+    # The gas left behind grows as (dose / (dose + fill)) ** own_power, and as other dose ** other_power.
+    # A chamber fills about as fast as it empties, so the fill is over the purge's first time constant.
+    "log_fill": {0: -8, 0.08: -3, 0.25: -0.2, 0.7: 0.2, 0.92: 2, 1: 5},
+    "own_power": {0: 0.05, 0.08: 0.4, 0.2: 1, 0.88: 1, 1: 2},
+    "other_power": {0: 0, 0.25: 0, 0.85: 0.3, 0.98: 0.8, 1: 1.2},
+}
+
+
+class Parameters:
+    """Turns rows of latents into named parameters, each ``(particles,)``."""
+
+    def __init__(self, quantiles: Quantiles) -> None:
+        self._tables = {
+            name: (ndtri(list(table)).clip(-4.5, 4.5), np.array(list(table.values()), float))
+            for name, table in quantiles.items()
+        }
+
+    def __len__(self) -> int:
+        return len(self._tables)
+
+    def __call__(self, latents: Particles) -> dict[str, Particles]:
+        return {
+            name: np.interp(latent, *table).astype(np.float32)
+            for latent, (name, table) in zip(latents, self._tables.items(), strict=True)
+        }
+
+
+@lru_cache(maxsize=16)
+def log_basis(shortest: float, longest: float) -> Basis:
+    """Breaks evenly spaced in log time, from below ``shortest`` to ``longest``."""
+    lowest = np.clip(shortest, 1e-6, 0.1) / 2
+    count = int(np.ceil(np.log(longest / lowest) / _SPACING))
+    return Basis(np.r_[0, np.geomspace(lowest, longest, count + 1)], order=2)
+
+
+class _Step:
+    def __init__(self, shortest: float, longest: float) -> None:
+        """``shortest`` starts the window. ``longest`` is 1, or a longer time if one was measured."""
+        self.basis = log_basis(shortest, max(longest, REACH))
+        self._nodes: Particles = self.basis.nodes.astype(np.float32)[:, None]
+        self._width = float(np.clip(-np.log(shortest), 2.5, 12))
+        # A spline through a function's values blurs it, much as this much more tail would.
+        self._blur = float(np.log(self.basis.breaks[-1] / self.basis.breaks[-2]) ** 2 / 4)
+
+    def _scaled(self, p: dict[str, Particles]) -> Particles:
+        """The nodes in units of each particle's time scale."""
+        return self._nodes * np.exp(-self._width * p["place"])
+
+
+class Dose(_Step):
+    parameters = Parameters(DOSE)
+
+    def __init__(self, shortest: float, longest: float) -> None:
+        super().__init__(shortest, longest)
+        self._end = self.basis.i_splines(1.0)[0].astype(np.float32)
+
+    def weights(self, p: dict[str, Particles]) -> Particles:
+        """Of the I-splines, for a coverage that is 1 at the window's end."""
+        time = (self._scaled(p) - p["dead_time"]) / (1 - p["dead_time"])
+        time = time.clip(1e-6, 1e6)
+        powered = np.exp(np.log(time) * np.exp(p["log_order"]).clip(0, 5))
+        covered = 1 - remaining(powered, p["tail"] - self._blur, _DOSE_DEPTH)
+
+        slow = np.flatnonzero(p["extra"] > 0)
+        rate = _DOSE_DEPTH * np.exp(-1 - 2.7 * p["slowness"][slow])
+        covered[:, slow] += p["extra"][slow] * (1 - decay(time[:, slow] * rate) - covered[:, slow])
+
+        endless = np.flatnonzero(p["extra"] < 0)
+        power = (0.05 + 1.9 * p["slowness"][endless]).clip(0, 1)  # CVD at 1, and creep below it
+        covered[:, endless] -= p["extra"][endless] * (self._nodes**power - covered[:, endless])
+
+        weights = covered.copy()
+        weights[1:] -= covered[:-1]
+        weights = np.abs(weights) + 1e-9
+        return weights / (self._end @ weights)
+
+
+class Purge(_Step):
+    parameters = Parameters(PURGE)
+
+    def time_constant(self, p: dict[str, Particles]) -> Particles:
+        return np.exp(self._width * p["place"]) / _purge_depth(np.exp(p["log_size"]))
+
+    def weights(self, p: dict[str, Particles]) -> Particles:
+        """Of one minus each I-spline. Growth that no purge within reach removes belongs to a dose."""
+        size, time = np.exp(p["log_size"]), self._scaled(p)
+        excess = size * remaining(time, p["tail"] - self._blur, _purge_depth(size))
+        wall = np.exp(p["log_wall"])
+        excess += wall * decay(time * np.exp(-p["log_wall_time"]))
+        return np.abs(np.vstack([size + wall, excess[:-1]]) - excess)
+
+
+def _purge_depth(size: Particles) -> Particles:
+    """A purge's time scale is where the excess is 8%, or half its size if that is small. Readings fix it best."""
+    return np.log(size / 0.08 + 2)
+
+
+def decay(exponent: Particles) -> Particles:
+    """``exp(-exponent)``, kept from the subnormal numbers that slow a processor down."""
+    return np.exp(-exponent.clip(0, 25))
+
+
+def remaining(z: Particles, tail: Particles, depth: Particles | float) -> Particles:
+    """Falls from 1 through ``exp(-depth)`` at z = 1: exponentially at tail 0, and as a power above it."""
+    tail = np.where(np.abs(tail) < 2e-3, np.float32(2e-3), tail)
+    base = (1 + np.expm1(tail * depth) * z).clip(1e-12, 1e30)
+    return decay(np.log(base) / tail)

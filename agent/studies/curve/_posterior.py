@@ -1,0 +1,130 @@
+"""The posterior with its answer: a verdict, a recommended pulse and warnings."""
+
+import math
+from dataclasses import dataclass
+from typing import TypedDict
+
+import numpy as np
+
+from satcurve.agent.checks.trust import APART, NEAR_TOP, is_trusted
+from satcurve.agent.inference.basis import Array
+from satcurve.agent.inference.curves import Curves, Fit
+from satcurve.agent.inference.data import Data
+from satcurve.agent.studies.curve import _warnings
+from satcurve.agent.studies.curve._settings import Settings
+from satcurve.agent.summary import SURE, Interval, Verdict, interval
+from satcurve.core.findings import Caution, has_any
+
+
+class SaturationTime(Interval):
+    level: float
+
+
+class LastDoubling(Interval):
+    tolerance: float
+
+
+class PossibleCvd(TypedDict):
+    """What follows if the rise at the end of the window is CVD."""
+
+    share: Interval  # of the growth there
+    self_limiting_plateau: Interval
+    self_limiting_time: Interval
+
+
+class CurveSummary(TypedDict):
+    n_measurements: int
+    verdict: str  # a `Verdict`
+    plateau: Interval
+    saturation_time: SaturationTime
+    recommended_pulse: float | None
+    confidence: float
+    last_doubling: LastDoubling
+    probability_saturated: float | None
+    possible_cvd: PossibleCvd | None  # given with the warning of that name
+    window: list[float]
+    method: str
+    warnings: list[Caution]
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior(Curves):
+    """Monotone curves that explain the measurements, from `Learner.posterior`."""
+
+    fit: Fit
+    data: Data
+    settings: Settings
+    n_measurements: int  # more than the data, if those were pooled
+
+    @classmethod
+    def of(cls, fit: Fit, data: Data, settings: Settings, n_measurements: int) -> "Posterior":
+        curves = fit.curves
+        return cls(
+            curves.basis, curves.span, curves.domain, curves.weights, fit, data, settings, n_measurements
+        )
+
+    @property
+    def outliers(self) -> list[tuple[float, float]]:
+        """The ``(pulse, reading)`` pairs that are more likely wild than not."""
+        wild = self.data.dosed[~is_trusted(self.fit.wild)]
+        return list(zip(wild.x.tolist(), wild.y.tolist(), strict=True))
+
+    @property
+    def anchored(self) -> bool:
+        """Whether a reading that is not in doubt pins the plateau."""
+        return _warnings.anchored(self.fit, self.data)
+
+    def summary(self, x_unit: str = "") -> CurveSummary:
+        """The answer, as plain values that JSON can hold. ``low`` and ``high`` bound 95%.
+
+        ``x_unit`` follows the pulses that warnings name.
+        """
+        settings = self.settings
+        times = self.crossings(settings.level)
+        flat = float(np.mean(self.last_doubling <= settings.tolerance))
+        warnings = _warnings.about_data(self.fit, self.data, x_unit)
+        verdict = Verdict.UNDETERMINED
+        usable = not has_any(warnings, _warnings.NO_VERDICT)
+        if usable:
+            if flat >= SURE and self._plateau_seen():
+                verdict = Verdict.SATURATED
+            elif flat <= 1 - SURE:
+                verdict = Verdict.NOT_SATURATED
+            warnings += _warnings.about_shape(self.fit, self.data, settings, verdict, x_unit)
+        return {
+            "n_measurements": self.n_measurements,
+            "verdict": verdict.value,
+            "plateau": self._interval(self.plateaus),
+            "saturation_time": {"level": settings.level, **self._interval(times)},
+            "recommended_pulse": self._recommend(times) if verdict == Verdict.SATURATED else None,
+            "confidence": settings.confidence,
+            "last_doubling": {"tolerance": settings.tolerance, **self._interval(self.last_doubling)},
+            "probability_saturated": flat if len(self.data.dosed) else None,
+            "possible_cvd": self._possible_cvd() if usable else None,
+            "window": list(self.domain),
+            "method": settings.method,
+            "warnings": warnings,
+        }
+
+    def _interval(self, draws: Array) -> Interval:
+        """With no dosed measurement the draws are the prior's, and no figure is given."""
+        return interval(draws if len(self.data.dosed) else None)
+
+    def _possible_cvd(self) -> PossibleCvd | None:
+        if (cvd := self.fit.cvd) is None:
+            return None
+        return {
+            "share": interval(cvd.share),
+            "self_limiting_plateau": interval(cvd.limited.plateaus),
+            "self_limiting_time": interval(cvd.limited.crossings(self.settings.level)),
+        }
+
+    def _plateau_seen(self) -> bool:
+        """Flatness needs two different pulses near the top. With fewer it is only the prior's opinion."""
+        pulses = self.data.dosed.x[is_trusted(self.fit.wild)]
+        high = pulses[self.mean(pulses) >= NEAR_TOP * self.plateaus.mean()]
+        return bool(high.size and high.max() >= APART * high.min())
+
+    def _recommend(self, times: Array) -> float:
+        enough = max(float(np.quantile(times, self.settings.confidence)), self.data.dosed.x.min())
+        return self.settings.on_grid(enough, math.ceil)

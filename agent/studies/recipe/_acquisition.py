@@ -1,0 +1,110 @@
+"""Where to measure: the opening survey, then the recipe that teaches most for its chamber time."""
+
+import numpy as np
+
+from satcurve.agent.inference.basis import Array
+from satcurve.agent.inference.cycles import DOSES, PURGES
+from satcurve.agent.inference.data import rounded
+from satcurve.agent.learning import REPLICATE
+from satcurve.agent.studies.recipe import _guard
+from satcurve.agent.studies.recipe._lines import Line
+from satcurve.agent.studies.recipe._posterior import RecipePosterior
+from satcurve.agent.studies.recipe._space import Space
+
+_CANDIDATES = 256
+# The draws are few, so any reading seems a little correlated with any target. Uncorrected, that favours
+# the recipes about which least is known.
+_CHANCE_CORRELATION = 0.1
+_DOSE_DRAG = 0.3  # a dose that is longer by some share needs a purge longer by about this much of that
+_STEP_WEIGHT, _VERDICT_WEIGHT = 0.015, 0.1  # against shares of the cycle time
+
+
+def survey(space: Space) -> Array:
+    """Every step at its longest, which sets the scale; then each dose short, with the purges halved."""
+    halved = np.ones(4)
+    halved[list(PURGES)] = 0.5
+    recipes = [np.ones(4)]
+    for dose in DOSES:
+        if dose in space.steps:
+            recipes.append(halved.copy())
+            recipes[-1][dose] = np.sqrt(space.shortest[dose])
+    return space.allowed(np.array(recipes if len(recipes) > 1 else [*recipes, halved]))
+
+
+def batch(posterior: RecipePosterior, pending: Array, count: int, rng: np.random.Generator) -> Array:
+    """``count`` recipes, each chosen as if the ``pending`` ones and those before it had been read.
+
+    A reading's value is not needed to know how far it shrinks the spread: this is the square-root
+    ensemble update of Whitaker and Hamill (2002, Monthly Weather Review 130, 1913).
+    """
+    recipes = np.vstack([pending, _candidates(posterior, rng)])
+    targets, weights = _targets(posterior)
+    mean, variance = posterior.fit.predict(recipes)
+    noise = np.median(variance, axis=1) + posterior.typical_error**2
+    spread = np.vstack([mean, targets])
+    spread = (spread - spread.mean(axis=1, keepdims=True)) / np.sqrt(spread.shape[1])
+    weights = weights / (np.sum(spread[len(recipes) :] ** 2, axis=1) + 1e-12)
+    costs = posterior.space.cost(recipes)
+
+    chosen = list(range(len(pending)))
+    for turn in range(len(pending) + count):
+        if turn >= len(pending):
+            readings, targets = spread[: len(recipes)], spread[len(recipes) :]
+            sizes = np.linalg.norm(readings, axis=1)
+            by_chance = _CHANCE_CORRELATION * np.outer(np.linalg.norm(targets, axis=1), sizes)
+            covariance = (np.abs(targets @ readings.T) - by_chance).clip(0)
+            fall = weights @ covariance**2 / (sizes**2 + noise)
+            scores = fall / costs
+            scores = scores / (scores.max() or 1) + _fresh(recipes, recipes[chosen])
+            chosen.append(len(pending) + int(rounded(scores[len(pending) :]).argmax()))
+        reading, its_noise = spread[chosen[turn]], noise[chosen[turn]]
+        total = reading @ reading + its_noise
+        spread = spread - np.outer(spread @ reading, reading) / (total + np.sqrt(total * its_noise))
+    return recipes[chosen[len(pending) :]]
+
+
+def _fresh(recipes: Array, chosen: Array) -> np.ndarray:
+    """Replicates are often best, but a batch that is all replicates cannot find a surprise."""
+    gaps = np.abs(np.log(recipes[:, None] / chosen)).max(axis=2)
+    return gaps.min(axis=1, initial=np.inf) > REPLICATE
+
+
+def _candidates(posterior: RecipePosterior, rng: np.random.Generator) -> Array:
+    """Recipes about the best so far, with some steps shorter or longer, that should keep the reactor clean."""
+    best = posterior.best
+    shape = (_CANDIDATES, 4)
+    near = best * np.exp(0.12 * rng.standard_normal(shape))
+    # Doubt can leave the best recipe far above where a curve turns, so also reach below all measured.
+    lowest = np.minimum(best * [0.15, 0.4, 0.15, 0.4], posterior.shortest_measured * [0.25, 0.7, 0.25, 0.7])
+    shorter = best * (lowest.clip(posterior.space.shortest) / best) ** rng.random(shape)
+    longer = best ** (1.15 * rng.random(shape) - 0.15)
+    kinds = rng.choice(3, shape, p=[0.4, 0.35, 0.25])
+    recipes = np.choose(kinds, [near, shorter, longer]).clip(0, 1)
+    recipes[0] = 1  # It has no excess, so there is always a candidate.
+    return _guard.clean(posterior, recipes)
+
+
+def _targets(posterior: RecipePosterior) -> tuple[Array, Array]:
+    """Quantities to learn, shape ``(targets, draws)``, and the worth of knowing each.
+
+    Knowing what a step needs is worth the margin that doubt now adds to the cycle. Knowing how its curve
+    ends is worth more while its verdict is in doubt.
+    """
+    space, best = posterior.space, posterior.best
+    shares = space.step_lengths(best) / space.cycle(best)
+    shares[list(DOSES)] += _DOSE_DRAG * shares[list(PURGES)]
+    targets, weights = [], []
+    for column, line in posterior.lines.items():
+        local = Line(posterior.fit.cycles, space, column, best)
+        loss = local.losses(best[[column]])[0]
+        allowed = np.clip(np.quantile(loss, 0.9), 0.25 * line.allowance, line.allowance)
+        needed = np.log(local.times(allowed).clip(space.shortest[column]))
+        worth = shares[column] * min(1.3 * needed.std(), 1) + _STEP_WEIGHT
+        targets += [needed, loss.clip(0, 2 * line.allowance)]
+        weights += [worth / 2, worth / 2]
+
+        limits = (space.settings.tolerance, line.allowance)
+        for change, limit, flat in zip(line.doublings, limits, line.chances_flat, strict=True):
+            targets.append(change.clip(0, 2 * limit))
+            weights.append(_VERDICT_WEIGHT * 4 * flat * (1 - flat))
+    return np.array(targets), np.array(weights)

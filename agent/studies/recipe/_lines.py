@@ -1,0 +1,62 @@
+"""One step's curve with the other steps fixed, and what can be read from it."""
+
+from functools import cached_property
+
+import numpy as np
+
+from satcurve.agent.inference.basis import Array
+from satcurve.agent.inference.cycles import DOSES, Cycles
+from satcurve.agent.inference.steps import REACH
+from satcurve.agent.studies.recipe._space import Space
+from satcurve.agent.summary import SURE, Verdict
+
+_POINTS = 40
+
+
+class Line:
+    """Every draw along ``column``, with the other steps as in ``through``."""
+
+    def __init__(self, cycles: Cycles, space: Space, column: int, through: Array) -> None:
+        self.column, self.through = column, through
+        self._cycles, self._settings = cycles, space.settings
+        self._grid = np.geomspace(cycles.bases[column].breaks[1] / 4, 1, _POINTS)
+        self.allowance = 1 - self._settings.level if column in DOSES else self._settings.excess
+
+    def recipes(self, times: Array) -> Array:
+        recipes = np.tile(self.through, (len(times), 1))
+        recipes[:, self.column] = times
+        return recipes
+
+    def losses(self, times: Array) -> Array:
+        """A dose's deficit or a purge's excess against the step's longest, shape ``(times, draws)``."""
+        growth = self._cycles.growth(self.recipes(np.r_[times, 1]))
+        gain = growth[:-1] / (growth[-1] + 1e-30) - 1
+        return -gain if self.column in DOSES else gain
+
+    def times(self, allowance: float | None = None) -> Array:
+        """The time from which each draw's loss is within ``allowance``; by default, the step's tolerance."""
+        over = self.losses(self._grid) - (self.allowance if allowance is None else allowance)
+        after = np.maximum(np.argmax(over <= 0, axis=0), 1)
+        above, below = (over[index, np.arange(len(after))] for index in (after - 1, after))
+        share = np.clip(above / np.maximum(above - below, 1e-12), 0, 1)
+        return self._grid[after - 1] * (self._grid[1] / self._grid[0]) ** share
+
+    @cached_property
+    def doublings(self) -> tuple[Array, Array]:
+        """How far each draw moves over the window's last doubling, and would over the next."""
+        last, beyond = self.losses(np.array([0.5, REACH]))
+        return last, -beyond
+
+    @property
+    def chances_flat(self) -> tuple[float, float]:
+        """The probabilities that the last doubling is flat, and that the next would stay within tolerance."""
+        last, beyond = self.doublings
+        return float(np.mean(last <= self._settings.tolerance)), float(np.mean(beyond <= self.allowance))
+
+    @property
+    def verdict(self) -> Verdict:
+        """The next doubling is an extrapolation, so it need only be more likely flat than not."""
+        last, beyond = self.chances_flat
+        if last >= SURE and beyond >= 0.5:
+            return Verdict.SATURATED
+        return Verdict.NOT_SATURATED if min(last, beyond) <= 1 - SURE else Verdict.UNDETERMINED

@@ -1,0 +1,150 @@
+"""The posterior with its answer: the recommended recipe, and a verdict and a time for each step."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import compress
+from typing import TypedDict
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr
+
+from satcurve.agent.inference.basis import Array
+from satcurve.agent.inference.cycles import DOSES
+from satcurve.agent.studies.recipe import _search, _warnings
+from satcurve.agent.studies.recipe._evidence import Evidence
+from satcurve.agent.studies.recipe._readings import Reading
+from satcurve.agent.studies.recipe._settings import check_steps
+from satcurve.agent.summary import Interval, Verdict, interval
+from satcurve.core.findings import Caution, has_any
+
+_QUICK_ROUNDS, _ROUNDS = 9, 30  # of the search
+_SURPRISE = 0.005  # the chance that a true prediction is said to disagree
+_LEAST_PER_STEP = 4  # with fewer measurements the noise level is a guess
+
+
+class StepSummary(TypedDict):
+    verdict: str
+    time: Interval  # what the step needs, with the others as in `others`
+    last_doubling: Interval  # the share by which a dose still gains, or a purge still falls
+    others: dict[str, float]  # their longest, unless a table varied this step only at other times
+
+
+class RecipeSummary(TypedDict):
+    n_measurements: int
+    verdict: str
+    recommended_recipe: dict[str, float] | None
+    cycle_time: float | None
+    growth_per_cycle: Interval
+    growth_per_hour: Interval
+    dose_deficit: Interval
+    purge_excess: Interval
+    steps: dict[str, StepSummary]
+    windows: dict[str, list[float]]
+    held: dict[str, float]
+    level: float
+    excess: float
+    confidence: float
+    warnings: list[Caution]
+
+
+@dataclass(frozen=True, eq=False)
+class RecipePosterior(Evidence):
+    """Growth as a function of the recipe, from `RecipeLearner.posterior`."""
+
+    quick: bool
+
+    def draws(self, recipes: Mapping[str, ArrayLike]) -> Array:
+        """Growth, of shape ``(draws, n)``, at ``{step: times}``. A missing step is at its longest."""
+        check_steps("recipes", recipes)
+        rows = self.space.rows(recipes).clip(0)
+        dosed = rows[:, list(DOSES)].all(axis=1, keepdims=True)
+        growth = self.fit.cycles.growth(rows, np.float64) * dosed
+        return np.asarray(growth.T * self.readings.height, dtype=float)
+
+    @property
+    def outliers(self) -> list[tuple[dict[str, float], float]]:
+        """The ``(times, reading)`` pairs that are more likely wild than not."""
+        return [(dict(reading.times), reading.y) for reading in compress(self.readings.dosed, ~self.trusted)]
+
+    @cached_property
+    def best(self) -> Array:
+        """The shortest row that is good with the chosen confidence, whatever the verdicts."""
+        chance = self.space.settings.confidence
+        rounds = _QUICK_ROUNDS if self.quick else _ROUNDS
+        return _search.shortest_good(self.fit.cycles, self.space, self.shortest_measured, chance, rounds)
+
+    def agrees(self, times: Mapping[str, float], y: float, error: float | None = None) -> bool:
+        """Whether a new reading lies within what this posterior predicts, noise included."""
+        reading = Reading.checked(self.space.settings, times, y, error)
+        mean, variance = self.fit.predict(self.space.rows(reading.times))
+        height = self.readings.height
+        below = ndtr((reading.y / height - mean) / np.sqrt(variance + (reading.error / height) ** 2)).mean()
+        return bool(_SURPRISE / 2 <= below <= 1 - _SURPRISE / 2)
+
+    def is_precise(self, share: float) -> bool:
+        """Whether there is a recipe, at most ``share`` longer than the shortest that may still be good."""
+        if self.trusted.sum() < _LEAST_PER_STEP * (1 + len(self.lines)) or not self.fit.mixed:
+            return False
+        if self.summary()["recommended_recipe"] is None:
+            return False
+        hoped = _search.shortest_good(self.fit.cycles, self.space, self.space.shortest, 0.1, _QUICK_ROUNDS)
+        return bool(self.space.cycle(self.best) <= (1 + share) * self.space.cycle(hoped))
+
+    def summary(self) -> RecipeSummary:
+        """The answer, as plain values that JSON can hold. ``low`` and ``high`` bound 95%."""
+        settings = self.space.settings
+        warnings = _warnings.about_data(self)
+        usable = not has_any(warnings, _warnings.NO_VERDICT)
+        steps = {}
+        for column, step in self.space.steps.items():
+            verdict = Verdict.UNDETERMINED
+            if usable:
+                verdict, found = _warnings.about_step(self, column)
+                warnings += found
+            steps[step] = self._step_summary(column, verdict)
+        verdict = _overall({step["verdict"] for step in steps.values()})
+
+        recipe = cycle_time = growth = hourly = deficit = excess = None
+        if verdict == Verdict.SATURATED:
+            recipe = settings.allowed(self.space.times(self.best))
+            cycle_time = settings.cycle_time(recipe)
+            growth, deficit, excess = self.fit.cycles.outcome(self.best[None])
+            growth = growth.astype(float) * self.readings.height
+            hourly = growth * 3600 / cycle_time
+        return {
+            "n_measurements": len(self.readings.all),
+            "verdict": verdict.value,
+            "recommended_recipe": recipe,
+            "cycle_time": cycle_time,
+            "growth_per_cycle": interval(growth),
+            "growth_per_hour": interval(hourly),
+            "dose_deficit": interval(deficit),
+            "purge_excess": interval(excess),
+            "steps": steps,
+            "windows": {step: list(domain) for step, domain in settings.domains.items()},
+            "held": dict(settings.held),
+            "level": settings.level,
+            "excess": settings.excess,
+            "confidence": settings.confidence,
+            "warnings": warnings,
+        }
+
+    def _step_summary(self, column: int, verdict: Verdict) -> StepSummary:
+        """With no dosed measurement the draws are the prior's, and no figure is given."""
+        line, measured = self.lines[column], bool(self.readings.dosed)
+        others = self.space.times(line.through)
+        del others[self.space.steps[column]]
+        return {
+            "verdict": verdict.value,
+            "time": interval(line.times() * self.space.units[column] if measured else None),
+            "last_doubling": interval(line.doublings[0] if measured else None),
+            "others": {step: float(f"{time:.6g}") for step, time in others.items()},
+        }
+
+
+def _overall(verdicts: set[str]) -> Verdict:
+    if Verdict.NOT_SATURATED in verdicts:
+        return Verdict.NOT_SATURATED
+    return Verdict.UNDETERMINED if Verdict.UNDETERMINED in verdicts else Verdict.SATURATED

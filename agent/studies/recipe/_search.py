@@ -1,0 +1,33 @@
+"""Finds the shortest cycle that is good with a given probability."""
+
+import numpy as np
+
+from satcurve.agent.inference.basis import Array
+from satcurve.agent.inference.cycles import Cycles
+from satcurve.agent.studies.recipe._space import Space
+
+_TRIED, _JUDGED = 256, 48  # in each round, recipes drawn, and those of them put to the draws
+
+
+def chance_good(cycles: Cycles, space: Space, recipes: Array) -> Array:
+    """The probability that the dose deficit and the purge excess are both within tolerance."""
+    _, deficit, excess = cycles.outcome(recipes)
+    return np.mean((deficit <= 1 - space.settings.level) & (excess <= space.settings.excess), axis=1)
+
+
+def shortest_good(cycles: Cycles, space: Space, floor: Array, chance: float, rounds: int) -> Array:
+    """A random search that closes in from the longest recipe, which is good by definition.
+
+    The good recipes have a stepped, curved edge, along which a gradient or one step at a time would stall.
+    No step is shorter than in ``floor``.
+    """
+    rng = np.random.default_rng(0)
+    best = np.ones(4)
+    for reach in np.geomspace(1.2, 0.15 / rounds, rounds):
+        moves = reach * rng.standard_normal((_TRIED, 4)) * (rng.random((_TRIED, 4)) < 0.75)
+        trials = space.allowed(np.maximum(best * np.exp(moves), floor))
+        trials = trials[space.cycle(trials) < space.cycle(best)][:_JUDGED]
+        good = trials[chance_good(cycles, space, trials) >= chance]
+        if len(good):
+            best = good[space.cycle(good).argmin()]
+    return best

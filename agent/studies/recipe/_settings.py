@@ -1,0 +1,121 @@
+"""Everything that shapes a decision about a recipe. A run's start document holds it whole."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from satcurve.agent.inference.curves import Domain
+from satcurve.agent.settings import StudySettings
+from satcurve.core.quantities import is_number
+from satcurve.errors import InputError
+
+STEPS = ("precursor_dose", "precursor_purge", "coreactant_dose", "coreactant_purge")  # in a cycle's order
+DOSE_STEPS = ("precursor_dose", "coreactant_dose")
+
+
+def is_purge(step: str) -> bool:
+    return step.endswith("_purge")
+
+
+def check_steps(name: str, steps: object) -> None:
+    if not isinstance(steps, Mapping):
+        raise InputError(f"{name} is {steps!r}; give a mapping whose keys are among {', '.join(STEPS)}")
+    if unknown := [step for step in steps if step not in STEPS]:
+        raise InputError(f"{name} names {unknown[0]!r}, which is no step; choose from {', '.join(STEPS)}")
+
+
+@dataclass(frozen=True)
+class RecipeSettings(StudySettings):
+    """How to study a recipe. `StudySettings` describes the fields that every study has.
+
+    Parameters
+    ----------
+    windows : the shortest and longest time to try, for each step that is varied.
+    held : the times of the other steps, where known. They count in the cycle time.
+    level : both doses together must reach this share of the growth with every step at its longest.
+    excess : the most growth, as a share, that both purges together may add by being short.
+    min_purge : no shorter purge is suggested or recommended.
+    max_excess : recipes that may well add more growth than this share are not suggested.
+    overhead : chamber time that a measurement costs for each cycle, beyond the cycle's steps.
+    precision : stop once the recommended cycle is within this share of the shortest that may be good.
+    controls : at a tool, also dose each reactant alone.
+    confirm : at a tool, end by measuring the recommended recipe.
+    """
+
+    windows: dict[str, tuple[float, float]]
+    seed: int = 0
+    held: dict[str, float] = field(default_factory=dict)
+    level: float = 0.95
+    excess: float = 0.02
+    tolerance: float = 0.1
+    confidence: float = 0.9
+    resolution: float = 0.0
+    min_purge: float = 0.0
+    max_excess: float = 0.4
+    overhead: float | None = None
+    budget: int = 40
+    precision: float | None = None
+    max_time: float | None = None
+    max_dose: float | None = None
+    conditioning: int = 0
+    reference_every: int = 0
+    retries: int = 2
+    controls: bool = False
+    confirm: bool = True
+
+    def __post_init__(self) -> None:
+        self._check_shared()
+        self._require_fraction("excess")
+        above = is_number(self.max_excess) and self.max_excess >= self.excess
+        self._require("max_excess", above, f"a share no less than excess, which is {self.excess:g}")
+        self._require_zero_or_more("min_purge")
+        for name in ("controls", "confirm"):
+            self._require(name, isinstance(getattr(self, name), bool), "true or false")
+        self._check_windows()
+        self._check_held()
+
+    def _check_windows(self) -> None:
+        check_steps("windows", self.windows)
+        self._require("windows", bool(self.windows), "a window for at least one step")
+        windows = {
+            step: self._checked_window(f"window of {step}", self.windows[step])
+            for step in STEPS
+            if step in self.windows
+        }
+        object.__setattr__(self, "windows", windows)
+        for step, (shortest, longest) in self.domains.items():
+            self._require("min_purge", shortest < longest, f"less than the longest {step}, {longest:g}")
+
+    def _check_held(self) -> None:
+        check_steps("held", self.held)
+        for step, time in self.held.items():
+            if step in self.windows:
+                raise InputError(f"{step} is both held and given a window; give it one or the other")
+            if not is_number(time) or time < 0:
+                raise InputError(f"the held {step} is {time!r}; give a finite time, zero or more")
+            if is_purge(step) and time < self.min_purge:
+                raise InputError(f"the held {step} is {time:g}; give at least min_purge, {self.min_purge:g}")
+        held = {step: float(self.held[step]) for step in STEPS if step in self.held}
+        object.__setattr__(self, "held", held)
+
+    @property
+    def domains(self) -> dict[str, Domain]:
+        """The times that can be suggested for each varied step."""
+        domains = {}
+        for step, window in self.windows.items():
+            shortest, longest = self._domain(window)
+            if is_purge(step):
+                shortest = max(shortest, self.on_grid(self.min_purge, math.ceil))
+            domains[step] = Domain(shortest, longest)
+        return domains
+
+    def allowed(self, times: Mapping[str, float]) -> dict[str, float]:
+        """The nearest recipe that can be suggested. A varied step that ``times`` lacks is at its longest."""
+        return {
+            step: self._nearest(times.get(step, domain.longest), domain)
+            for step, domain in self.domains.items()
+        }
+
+    def cycle_time(self, times: Mapping[str, float]) -> float:
+        """The length of a cycle of ``times``, with the held steps that it lacks."""
+        return math.fsum({**self.held, **times}.values())

@@ -1,0 +1,63 @@
+"""Recipes as the model sees them: rows of four times, each in units of its step's longest."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from satcurve.agent.inference.basis import Array
+from satcurve.agent.inference.data import rounded
+from satcurve.agent.inference.recipe import Window
+from satcurve.agent.studies.recipe._settings import STEPS, RecipeSettings
+
+
+class Space:
+    """The recipes that ``settings`` allow. A step that is not varied is always 1."""
+
+    def __init__(self, settings: RecipeSettings) -> None:
+        self.settings = settings
+        domains = settings.domains
+        self.steps = {STEPS.index(step): step for step in domains}  # by column
+        self.units = np.array([domains[step].longest if step in domains else 1.0 for step in STEPS])
+        shortest = np.array([domains[step].shortest if step in domains else 1.0 for step in STEPS])
+        self.shortest = rounded(shortest / self.units)
+
+        lengths = self.units * [step in domains for step in STEPS]
+        self._lengths = rounded(lengths / lengths.sum())
+        self._held = float(rounded(sum(settings.held.values()) / lengths.sum()))
+        self._overhead = float(rounded((settings.overhead or 0) / lengths.sum()))
+        self._grid = rounded(settings.resolution / self.units)
+        self.windows = {
+            column: Window(float(self.shortest[column]), float(self._lengths[column]))
+            for column in self.steps
+        }
+
+    def rows(self, times: Mapping[str, ArrayLike]) -> Array:
+        """Shape ``(n, 4)``. A step that ``times`` lacks is at its longest."""
+        columns = [
+            np.divide(times[step], unit) if step in times and column in self.steps else 1.0
+            for column, (step, unit) in enumerate(zip(STEPS, self.units, strict=True))
+        ]
+        return np.column_stack([column.ravel() for column in np.broadcast_arrays(*columns)])
+
+    def times(self, recipe: Array) -> dict[str, float]:
+        """The varied steps of one row, in seconds."""
+        return {step: float(recipe[column] * self.units[column]) for column, step in self.steps.items()}
+
+    def allowed(self, recipes: Array) -> Array:
+        """The nearest rows on the valve's grid and inside the windows."""
+        if self.settings.resolution:
+            recipes = np.round(recipes / self._grid) * self._grid
+        return recipes.clip(self.shortest, 1)
+
+    def step_lengths(self, recipes: Array) -> Array:
+        """Each varied step's time, in one unit for all steps."""
+        return recipes * self._lengths
+
+    def cycle(self, recipes: Array) -> Array:
+        """The cycle time, in the unit of `step_lengths`."""
+        return recipes @ self._lengths + self._held
+
+    def cost(self, recipes: Array) -> Array:
+        """The chamber time of a measurement, in proportion."""
+        return self.cycle(recipes) + self._overhead

@@ -1,0 +1,123 @@
+"""What a reading at each pulse and condition would teach about the answer."""
+
+from collections.abc import Sequence
+from copy import copy
+
+import numpy as np
+
+from satcurve.agent.inference.basis import Array
+from satcurve.agent.inference.data import rounded
+from satcurve.agent.inference.prior import Particles
+from satcurve.agent.learning import REPLICATE
+from satcurve.agent.studies.surface._posterior import SurfacePosterior
+
+_PULSES, _CONDITIONS = 28, 21
+# Against 1 for the log saturation time averaged over the range. Edges are in shares of the range.
+_EDGE_WEIGHT, _VERDICT_WEIGHT = 0.5, 2.0
+_FOOT = 0.7  # of the plateau
+
+
+class Prospects:
+    """The spread of possible readings at ``conditions``, and of the quantities that the answer rests on.
+
+    A reading's value is not needed to know how far it shrinks the spread: this is the square-root
+    ensemble update of Whitaker and Hamill (2002, Monthly Weather Review 130, 1913).
+    """
+
+    def __init__(self, posterior: SurfacePosterior, conditions: Sequence[float], focus: float | None) -> None:
+        """With a ``focus``, the answer matters most near that condition, since the rest has its turn to come."""
+        settings, fit = posterior.settings, posterior.fit
+        self.pulses = np.unique([settings.allowed(x) for x in np.geomspace(*settings.domain, _PULSES)])
+        self._rows = {c: row for row, c in enumerate(conditions)}
+        growth = fit.surfaces.sketch(self.pulses, conditions)
+        height, errors = fit.surfaces.height, posterior.readings.data.error
+        stated = np.median(errors) ** 2 if len(errors) else 0
+        self._noise = (fit.variance(np.median(growth, axis=2) * np.float64(height)) + stated) / height**2
+        self._readings = _centred(growth)
+        targets, self._weights = _targets(posterior, self.pulses, focus)
+        self._targets = _centred(targets)
+        self._appeal = _appeal(growth, self.pulses, settings.overhead)
+
+    @property
+    def doubt(self) -> float:
+        """The weighted sum of the targets' standard deviations."""
+        return float(self._weights @ np.linalg.norm(self._targets, axis=1))
+
+    def best_pulse(self, c: float, avoided: Sequence[float] = ()) -> float:
+        """The one that most lowers the doubt. Any near an ``avoided`` pulse comes last."""
+        row = self._rows[c]
+        readings, noise = self._readings[row], self._noise[row]
+        variance = np.sum(self._targets**2, axis=1, keepdims=True)
+        fall = (self._targets @ readings.T) ** 2 / (np.sum(readings**2, axis=1) + noise)
+        gains = self._weights @ (np.sqrt(variance) - np.sqrt((variance - fall).clip(0))) * self._appeal[row]
+        fresh = ~np.isclose(self.pulses[:, None], avoided, rtol=REPLICATE, atol=0).any(axis=1)
+        return float(self.pulses[rounded(gains / (gains.max() or 1) + fresh).argmax()])
+
+    def after(self, x: float, c: float) -> "Prospects":
+        """As if the reading had been made."""
+        index = self._rows[c], np.abs(np.log(self.pulses / x)).argmin()
+        reading, noise = self._readings[index], float(self._noise[index])
+        total = float(reading @ reading) + noise
+        pull = reading / np.float32(total + np.sqrt(total * noise))
+        later = copy(self)
+        later._readings = self._readings - (self._readings @ reading)[..., None] * pull
+        later._targets = self._targets - (self._targets @ reading)[:, None] * pull
+        return later
+
+    def after_stay(self, c: float, count: int) -> "Prospects":
+        """As if the best ``count`` readings had been made at ``c``, which is then the only condition left."""
+        later, row = copy(self), [self._rows[c]]
+        later._rows, later._readings = {c: 0}, self._readings[row]
+        later._noise, later._appeal = self._noise[row], self._appeal[row]
+        for _ in range(count):
+            later = later.after(later.best_pulse(c), c)
+        return later
+
+
+def _appeal(growth: Particles, pulses: Array, overhead: float | None) -> Array:
+    """A factor on the worth of each reading, shape ``(conditions, pulses)``.
+
+    The foot of a curve speaks of its top only through the assumed shape, so it counts for less.
+    """
+    shares = np.mean(growth / growth[:, -1:], axis=2, dtype=float)
+    trust = (shares / _FOOT).clip(0.05, 1)
+    return trust if overhead is None else trust * np.sqrt(overhead / (overhead + pulses))
+
+
+def _centred(draws: Particles) -> Particles:
+    """Scaled so that the product of two rows is their covariance."""
+    return ((draws - draws.mean(axis=-1, keepdims=True)) / np.sqrt(draws.shape[-1])).astype(np.float32)
+
+
+def _targets(posterior: SurfacePosterior, pulses: Array, focus: float | None) -> tuple[Particles, Array]:
+    """Quantities to learn, shape ``(targets, draws)``, and the worth of knowing each."""
+    settings = posterior.settings
+    conditions = np.linspace(*settings.condition, _CONDITIONS)
+    growth = posterior.fit.surfaces.sketch(np.r_[pulses, pulses[-1] / 2], conditions)
+    shares = growth / growth[:, -2:-1]
+    log_times = _log_crossings(pulses, shares[:, :-1], settings.level)
+    last_doubling = 1 - shares[:, -1]
+    flat = np.mean(last_doubling <= settings.tolerance, axis=1)
+
+    windows = posterior.windows
+    edges = np.array([windows.low.place, windows.high.place])
+    edges = np.nan_to_num((edges - settings.condition[0]) / settings.width, nan=0.5)
+
+    places = np.r_[np.linspace(0, 1, _CONDITIONS), np.linspace(0, 1, _CONDITIONS), np.median(edges, axis=1)]
+    weights = np.r_[
+        (flat + 0.02) / _CONDITIONS,
+        _VERDICT_WEIGHT * (4 * flat * (1 - flat) + 0.02) / _CONDITIONS,
+        np.full(2, _EDGE_WEIGHT),
+    ]
+    if focus is not None:
+        distance = places - (focus - settings.condition[0]) / settings.width
+        weights *= np.where(distance > 0, np.exp(-((distance / 0.12) ** 2)), 1)
+    return np.vstack([log_times, last_doubling.clip(0, 2 * settings.tolerance), edges]), weights
+
+
+def _log_crossings(pulses: Array, shares: Particles, level: float) -> Array:
+    """Where each of ``shares``, of shape ``(conditions, pulses, draws)``, reaches ``level``."""
+    after = np.argmax(shares >= level, axis=1).clip(1)
+    low, high = (np.take_along_axis(shares, index[:, None], axis=1)[:, 0] for index in (after - 1, after))
+    part = ((level - low) / (high - low).clip(1e-9)).clip(0, 1)
+    return np.log(pulses[after - 1]) + part * np.log(pulses[after] / pulses[after - 1])

@@ -1,0 +1,121 @@
+"""The surface as a study: one dose is varied at each of a few values of a slow condition."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from itertools import takewhile
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from satcurve.agent.checks import stability
+from satcurve.agent.record.vocabulary import (
+    CONDITION,
+    PULSE,
+    Decision,
+    Measurement,
+    Point,
+    Purpose,
+    StopReason,
+    StreamName,
+)
+from satcurve.agent.studies.surface._learner import SurfaceLearner
+from satcurve.agent.studies.surface._posterior import SurfacePosterior
+from satcurve.agent.studies.surface._settings import SurfaceSettings
+from satcurve.agent.study import Column, Study, ToolTimes
+from satcurve.errors import InputError
+
+if TYPE_CHECKING:
+    from satcurve.agent.record.campaign import Campaign
+
+
+class SurfaceStudy(Study[SurfaceSettings, SurfaceLearner]):
+    name = "surface"
+    settings_type = SurfaceSettings
+    estimates: ClassVar[Mapping[str, Column]] = {
+        "recommended_pulse": Column("s", ("recommended_pulse",)),
+        "window_low": Column(CONDITION, ("ald_window", "low")),
+        "window_high": Column(CONDITION, ("ald_window", "high")),
+    }
+
+    @property
+    def axes(self) -> Mapping[str, str]:
+        return {PULSE: "s", CONDITION: self.settings.condition_unit}
+
+    @property
+    def next_keys(self) -> Mapping[str, str]:
+        return {PULSE: "next_pulse", CONDITION: "next_condition"}
+
+    @property
+    def shortest(self) -> Point:
+        return {PULSE: self.settings.domain.shortest, CONDITION: self.settings.condition[0]}
+
+    @property
+    def longest(self) -> Point:
+        return {PULSE: self.settings.domain.longest, CONDITION: self.settings.condition[1]}
+
+    def completed(self, campaign: Campaign, values: Point) -> Point:
+        """A pulse alone is measured where the tool is, or else at the low end."""
+        last = campaign.dosed[-1] if campaign.dosed else self.shortest
+        point = super().completed(campaign, {CONDITION: last[CONDITION], **values})
+        low, high = self.settings.condition
+        if not low <= point[CONDITION] <= high:
+            raise InputError(f"the condition is {point[CONDITION]:g}; give one from {low:g} to {high:g}")
+        return point
+
+    def on_grid(self, point: Point) -> Point:
+        return {PULSE: self.settings.on_grid(point[PULSE]), CONDITION: point[CONDITION]}
+
+    def on_tool(self, tool: ToolTimes) -> SurfaceSettings:
+        return super().on_tool(tool).changed(reading_time=self.settings.reading_time or tool.duration)
+
+    def cycle_time(self, point: Point) -> float:
+        return point[PULSE]
+
+    def doses(self, point: Point) -> Sequence[float]:
+        return [point[PULSE]]
+
+    def wait(self, before: Point | None, point: Point) -> float:
+        return 0.0 if before and before[CONDITION] == point[CONDITION] else self.settings.move_time
+
+    @property
+    def most_waiting(self) -> float:
+        return self.settings.max_moves * self.settings.move_time
+
+    @property
+    def most_conditioning(self) -> int:
+        return self.settings.conditioning + self.settings.max_moves * self.settings.reconditioning
+
+    def learner(self, readings: Sequence[Measurement]) -> SurfaceLearner:
+        learner = SurfaceLearner.from_settings(self.settings)
+        for m in readings:
+            learner.add(m.pulse_time, m.point[CONDITION], m.gpc, m.error)
+        return learner
+
+    def decide(self, campaign: Campaign, learner: SurfaceLearner) -> Decision:
+        share = self.settings.precision
+        if share and all(learner.posterior(quick).is_precise(share) for quick in (True, False)):
+            return Decision(None, StopReason.PRECISION)
+        pulse, condition = learner.next_point()
+        purpose = Purpose.SURVEY if learner.survey_left() else Purpose.ADAPTIVE
+        return Decision({PULSE: pulse, CONDITION: condition}, purpose)
+
+    def conditioning(self, campaign: Campaign, point: Point) -> Point | None:
+        """In full at a run's first condition, where the film may have to nucleate, and briefly after each move."""
+        settings, condition = self.settings, point[CONDITION]
+        readings = [r for r in campaign.records if r.stream in (StreamName.CONDITIONING, StreamName.PRIMARY)]
+        here = list(takewhile(lambda record: record.data[CONDITION] == condition, reversed(readings)))[::-1]
+        most = settings.reconditioning
+        if len(here) == len(readings):
+            most = max(settings.conditioning, most)
+        so_far = [data for stream, data in here if stream == StreamName.CONDITIONING]
+        if len(so_far) >= most or stability.is_steady(so_far):
+            return None
+        return {PULSE: settings.domain.longest, CONDITION: condition}
+
+    def summary(self, campaign: Campaign, posterior: SurfacePosterior) -> dict[str, Any]:
+        summary: dict[str, Any] = dict(posterior.summary(campaign.x_unit))
+        summary["condition_unit"] = self.settings.condition_unit
+        # Growth that is not steady may only mean that it is too cold, so the rest of the answer stands.
+        summary["warnings"] += stability.too_soon(campaign)
+        if (at := self.settings.at) is not None:
+            summary["at"] = {"condition": at, **posterior.summary_at(at, campaign.x_unit)}
+        return summary
