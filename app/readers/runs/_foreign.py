@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from satcurve.agent import Campaign, Purpose, Record, Settings, events_in
-from satcurve.app.readers.tables import in_seconds
+from satcurve.app.readers.text import in_seconds
 from satcurve.core.quantities import is_number
 from satcurve.errors import InputError, RecordError
 from satcurve.records import Document

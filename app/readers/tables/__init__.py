@@ -1,11 +1,11 @@
 """Tables as people and instruments save them: sheets read as series of measurements, and logs."""
 
 from satcurve.app.readers.tables._curves import read_curves
-from satcurve.app.readers.tables._headings import Column, in_seconds
-from satcurve.app.readers.tables._log import Log, open_log
-from satcurve.app.readers.tables._numbers import is_missing, is_number
 from satcurve.app.readers.tables._series import Array, Curve, Recipes, Series, Surface, TemperatureSeries
-from satcurve.app.readers.tables._source import Row, abridged
+from satcurve.app.readers.text._headings import Column, in_seconds
+from satcurve.app.readers.text._log import Log, open_log
+from satcurve.app.readers.text._numbers import is_missing, is_number
+from satcurve.app.readers.text._source import Row, abridged
 
 __all__ = [
     "Array",

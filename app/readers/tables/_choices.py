@@ -3,8 +3,8 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from satcurve.app.readers.tables._headings import Column
-from satcurve.app.readers.tables._table import Table
+from satcurve.app.readers.text._headings import Column
+from satcurve.app.readers.text._table import Table
 
 Choice = str | int | None
 """A column's name or 1-based number; None to have it found; "none" to do without."""

@@ -12,7 +12,6 @@ import numpy as np
 
 from satcurve.app.readers.tables._choices import Choices, declined
 from satcurve.app.readers.tables._groups import Divider
-from satcurve.app.readers.tables._headings import parse_heading
 from satcurve.app.readers.tables._held import complete_times
 from satcurve.app.readers.tables._levels import count_distinct
 from satcurve.app.readers.tables._points import Group, Rows
@@ -29,9 +28,10 @@ from satcurve.app.readers.tables._series import (
 )
 from satcurve.app.readers.tables._sheet import Sheet
 from satcurve.app.readers.tables._steps import STEPS, Input
-from satcurve.app.readers.tables._table import read_source
 from satcurve.app.readers.tables._values import read_input
 from satcurve.app.readers.tables._vocabulary import DOSE, PURGE, Kind, kind_of, names_a_dose
+from satcurve.app.readers.text._headings import parse_heading
+from satcurve.app.readers.text._table import read_source
 
 MAX_CURVE_ROWS = 100_000
 _CODED = re.compile(r"([a-z][a-z_]*): (.+)")

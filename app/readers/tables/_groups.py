@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from satcurve.app.readers.tables._blocks import by_block
-from satcurve.app.readers.tables._headings import Column
 from satcurve.app.readers.tables._levels import count_distinct, follows, is_serial, is_steady
 from satcurve.app.readers.tables._points import CURVE, Group, Points, Rows, listed
 from satcurve.app.readers.tables._series import Array
@@ -15,6 +14,7 @@ from satcurve.app.readers.tables._sheet import Sheet
 from satcurve.app.readers.tables._spare import HARMLESS, SETTINGS, Spare
 from satcurve.app.readers.tables._steps import STEP_KINDS, Input
 from satcurve.app.readers.tables._vocabulary import DOSE, Kind, kind_of
+from satcurve.app.readers.text._headings import Column
 
 Parts = dict[str, Rows]
 

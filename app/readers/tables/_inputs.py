@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from satcurve.app.readers.tables._choices import Choices, option
-from satcurve.app.readers.tables._headings import Column
 from satcurve.app.readers.tables._levels import count_distinct, follows, is_steady, temperature_levels
 from satcurve.app.readers.tables._points import CURVE
 from satcurve.app.readers.tables._pulses import with_pulses
@@ -14,6 +13,7 @@ from satcurve.app.readers.tables._spellings import packed_steps
 from satcurve.app.readers.tables._steps import STEP_KINDS, STEPS, Input, kind_of_step
 from satcurve.app.readers.tables._values import doubt_dose, read_input
 from satcurve.app.readers.tables._vocabulary import WHOLE_RUN, Kind, kind_of, names_a_dose
+from satcurve.app.readers.text._headings import Column
 
 # If no step varies, the input is the first of these kinds that does.
 _OTHER_INPUTS = (Kind.AMOUNT, Kind.PULSES, Kind.TIME, Kind.TEMPERATURE, Kind.CONDITION, Kind.WHOLE_TIME)

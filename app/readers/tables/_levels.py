@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from satcurve.app.readers.tables._headings import Column
 from satcurve.app.readers.tables._series import Array
 from satcurve.app.readers.tables._vocabulary import Kind, kind_of
+from satcurve.app.readers.text._headings import Column
 
 _SAME_DEGREES = 4.0
 _SAME_SHARE = 0.05

@@ -7,10 +7,10 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
-from satcurve.app.readers.tables._headings import Column
 from satcurve.app.readers.tables._levels import count_distinct
 from satcurve.app.readers.tables._series import Array, Doubt
-from satcurve.app.readers.tables._source import abridged
+from satcurve.app.readers.text._headings import Column
+from satcurve.app.readers.text._source import abridged
 
 Rows = NDArray[np.intp]
 Rivals = tuple[Rows, Rows, int]  # two parts, and the input in which both are curves

@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from satcurve.app.readers.tables._choices import Choices
-from satcurve.app.readers.tables._headings import Column
 from satcurve.app.readers.tables._levels import is_serial
 from satcurve.app.readers.tables._sheet import Sheet, rounded
 from satcurve.app.readers.tables._steps import Input, side_of
 from satcurve.app.readers.tables._vocabulary import SUMMED, Kind, kind_of
+from satcurve.app.readers.text._headings import Column
 
 
 def with_pulses(

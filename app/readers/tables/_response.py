@@ -5,9 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from satcurve.app.readers.tables._cells import PLUS_MINUS, quantity
 from satcurve.app.readers.tables._choices import Choices
-from satcurve.app.readers.tables._headings import Column, in_seconds
 from satcurve.app.readers.tables._levels import is_serial, rises
 from satcurve.app.readers.tables._series import Array
 from satcurve.app.readers.tables._sheet import Sheet, rounded
@@ -25,6 +23,8 @@ from satcurve.app.readers.tables._vocabulary import (
     kind_of,
     vocabulary,
 )
+from satcurve.app.readers.text._cells import PLUS_MINUS, quantity
+from satcurve.app.readers.text._headings import Column, in_seconds
 from satcurve.errors import InputError
 
 _MOST_PER_CYCLE = {"nm": 3.0, "å": 30.0, "a": 30.0}  # some ten monolayers

@@ -2,9 +2,7 @@
 
 from dataclasses import dataclass
 
-from satcurve.app.readers.tables._cells import quantity
 from satcurve.app.readers.tables._choices import Choices
-from satcurve.app.readers.tables._headings import Column
 from satcurve.app.readers.tables._inputs import find_inputs
 from satcurve.app.readers.tables._levels import count_distinct
 from satcurve.app.readers.tables._response import Response, find_response, read_response
@@ -13,6 +11,8 @@ from satcurve.app.readers.tables._steps import STEP_KINDS, Input, name_steps
 from satcurve.app.readers.tables._unnamed import part_of_total, unnamed_input, unnamed_response
 from satcurve.app.readers.tables._values import read_condition
 from satcurve.app.readers.tables._vocabulary import TIME, Kind, kind_of
+from satcurve.app.readers.text._cells import quantity
+from satcurve.app.readers.text._headings import Column
 from satcurve.errors import InputError
 
 _EXPORTED = {"number", "purpose", "status"}  # by the window, which writes all three

@@ -3,13 +3,13 @@
 import copy
 from itertools import pairwise
 
-from satcurve.app.readers.tables._cells import is_datum, is_row_of_data
-from satcurve.app.readers.tables._headings import Column, parse_heading
-from satcurve.app.readers.tables._layout import as_headings, is_blank, is_comment
-from satcurve.app.readers.tables._numbers import is_number
 from satcurve.app.readers.tables._sheet import Sheet
-from satcurve.app.readers.tables._source import Row, Source
 from satcurve.app.readers.tables._vocabulary import Kind, kind_of
+from satcurve.app.readers.text._cells import is_datum, is_row_of_data
+from satcurve.app.readers.text._headings import Column, parse_heading
+from satcurve.app.readers.text._layout import as_headings, is_blank, is_comment
+from satcurve.app.readers.text._numbers import is_number
+from satcurve.app.readers.text._source import Row, Source
 
 _INPUTS = {Kind.DOSE, Kind.PURGE, Kind.TIME, Kind.AMOUNT, Kind.TEMPERATURE}
 

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from satcurve.app.readers.tables._cells import is_datum, quantity
-from satcurve.app.readers.tables._headings import Column, in_seconds
-from satcurve.app.readers.tables._layout import is_comment, uncommented
 from satcurve.app.readers.tables._levels import count_distinct
-from satcurve.app.readers.tables._numbers import Stored, is_missing, is_number, proven_marks, readings
 from satcurve.app.readers.tables._series import Array, Doubt
-from satcurve.app.readers.tables._source import Row, Source
-from satcurve.app.readers.tables._table import Table
+from satcurve.app.readers.text._cells import is_datum, quantity
+from satcurve.app.readers.text._headings import Column, in_seconds
+from satcurve.app.readers.text._layout import is_comment, uncommented
+from satcurve.app.readers.text._numbers import Stored, is_missing, is_number, proven_marks, readings
+from satcurve.app.readers.text._source import Row, Source
+from satcurve.app.readers.text._table import Table
 from satcurve.errors import InputError
 
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,]\d{3})+")

@@ -7,15 +7,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from satcurve.app.readers.tables._headings import Column
 from satcurve.app.readers.tables._levels import temperature_levels
-from satcurve.app.readers.tables._numbers import is_missing, is_value
 from satcurve.app.readers.tables._points import CURVE, Rows
 from satcurve.app.readers.tables._series import Array
 from satcurve.app.readers.tables._sheet import Sheet
 from satcurve.app.readers.tables._spellings import holds_recipes
 from satcurve.app.readers.tables._steps import STEP_KINDS
 from satcurve.app.readers.tables._vocabulary import Kind, kind_of
+from satcurve.app.readers.text._headings import Column
+from satcurve.app.readers.text._numbers import is_missing, is_value
 from satcurve.app.spreadsheet import unescaped
 
 SETTINGS = {*STEP_KINDS, Kind.AMOUNT, Kind.PULSES, Kind.TEMPERATURE, Kind.CONDITION}

@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from satcurve.app.readers.tables._choices import Choices
-from satcurve.app.readers.tables._headings import Column, in_seconds, parse_heading
 from satcurve.app.readers.tables._series import Array
 from satcurve.app.readers.tables._sheet import Sheet, rounded
 from satcurve.app.readers.tables._steps import STEP_KINDS, STEPS, Input, kind_of_step, spoken
 from satcurve.app.readers.tables._values import check_seconds, read_input
 from satcurve.app.readers.tables._vocabulary import DOSE, PURGE, Kind, kind_of, names_a_dose, vocabulary
+from satcurve.app.readers.text._headings import Column, in_seconds, parse_heading
 
 _RECIPE = vocabulary("recipe rezept recette sequence timing timings times")
 _NAME = vocabulary("sample run batch lot wafer")

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from satcurve.app.readers.tables._choices import option
-from satcurve.app.readers.tables._headings import Column
 from satcurve.app.readers.tables._levels import count_distinct
 from satcurve.app.readers.tables._series import Array
 from satcurve.app.readers.tables._sheet import Sheet
@@ -20,6 +19,7 @@ from satcurve.app.readers.tables._vocabulary import (
     names_a_dose,
     place_in_cycle,
 )
+from satcurve.app.readers.text._headings import Column
 
 PRECURSOR, COREACTANT = "precursor", "coreactant"
 SIDES = (PRECURSOR, COREACTANT)

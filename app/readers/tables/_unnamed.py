@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from satcurve.app.readers.tables._headings import Column, parse_heading
 from satcurve.app.readers.tables._levels import follows
 from satcurve.app.readers.tables._sheet import Sheet
 from satcurve.app.readers.tables._spellings import holds_recipes
 from satcurve.app.readers.tables._steps import Input
 from satcurve.app.readers.tables._values import doubt_dose, read_input
 from satcurve.app.readers.tables._vocabulary import ACCUMULATED, DOSE, PER_CYCLE, TIME, Kind, kind_of
+from satcurve.app.readers.text._headings import Column, parse_heading
 
 
 def unnamed_response(sheet: Sheet, free: list[Column], given: dict[str, Column]) -> Column:

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from satcurve.app.readers.tables._headings import Column, in_seconds
 from satcurve.app.readers.tables._series import Array
 from satcurve.app.readers.tables._sheet import Sheet
 from satcurve.app.readers.tables._steps import STEP_KINDS, Input
 from satcurve.app.readers.tables._vocabulary import Kind, degrees, kind_of
+from satcurve.app.readers.text._headings import Column, in_seconds
 
 _BASES = {"log10": 10.0, "log2": 2.0, "log": 10.0, "lg": 10.0, "ln": math.e}
 _UNLIKELY_SECONDS = {Kind.DOSE: 20, Kind.PURGE: 500}  # with no unit, these may well be milliseconds

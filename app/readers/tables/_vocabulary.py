@@ -3,7 +3,7 @@
 import re
 from enum import Enum, auto
 
-from satcurve.app.readers.tables._headings import STATED_CONDITION, Column, in_seconds, is_unit
+from satcurve.app.readers.text._headings import STATED_CONDITION, Column, in_seconds, is_unit
 
 
 def vocabulary(text: str) -> frozenset[str]:

@@ -108,7 +108,7 @@ def test_paths_that_are_not_tables(tmp_path):
 
 
 def test_a_file_past_the_size_limit_is_refused_unread(read, monkeypatch):
-    monkeypatch.setattr("satcurve.app.readers.tables._source.MAX_BYTES", 5)
+    monkeypatch.setattr("satcurve.app.readers.text._source.MAX_BYTES", 5)
     with pytest.raises(InputError, match="larger than the limit"):
         read(b"\0" * 6)
 

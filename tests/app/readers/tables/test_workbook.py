@@ -41,6 +41,6 @@ def test_the_size_limit_applies_after_unpacking(tmp_path, monkeypatch):
     path = save(tmp_path / "a.xlsx", data=TABLE)
     with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("padding", bytes(200_000))
-    monkeypatch.setattr("satcurve.app.readers.tables._source.MAX_BYTES", 100_000)
+    monkeypatch.setattr("satcurve.app.readers.text._source.MAX_BYTES", 100_000)
     with pytest.raises(InputError, match="unpacked"):
         read_curves(path)

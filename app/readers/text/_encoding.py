@@ -5,7 +5,7 @@ import re
 from functools import partial
 from pathlib import Path
 
-from satcurve.app.readers.tables._source import check_rows
+from satcurve.app.readers.text._source import check_rows
 from satcurve.errors import InputError
 
 _CHUNK = 1 << 20

@@ -1,6 +1,6 @@
 import pytest
 
-from satcurve.app.readers.tables import open_log
+from satcurve.app.readers.text import open_log
 from satcurve.errors import InputError
 
 

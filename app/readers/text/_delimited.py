@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from pathlib import Path
 
-from satcurve.app.readers.tables._cells import PLUS_MINUS, is_datum, is_row_of_data
-from satcurve.app.readers.tables._encoding import find_encoding
-from satcurve.app.readers.tables._numbers import is_number, is_value
-from satcurve.app.readers.tables._source import HEAD_ROWS, Row, Source, tidy
+from satcurve.app.readers.text._cells import PLUS_MINUS, is_datum, is_row_of_data
+from satcurve.app.readers.text._encoding import find_encoding
+from satcurve.app.readers.text._numbers import is_number, is_value
+from satcurve.app.readers.text._source import HEAD_ROWS, Row, Source, tidy
 from satcurve.errors import InputError
 
 _DELIMITERS = "\t;| ,"  # in order of preference: "0,5 1,2" holds two numbers, not three

@@ -10,8 +10,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from satcurve.app.readers.tables._numbers import Stored, is_value
-from satcurve.app.readers.tables._source import HEAD_ROWS, Row, Source, check_rows, check_size, tidy
+from satcurve.app.readers.text._numbers import Stored, is_value
+from satcurve.app.readers.text._source import HEAD_ROWS, Row, Source, check_rows, check_size, tidy
 from satcurve.errors import InputError
 
 # What openpyxl lets through from an archive that is damaged, or is not a workbook.

@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
-from satcurve.app.readers.tables._headings import is_unit
-from satcurve.app.readers.tables._numbers import is_number, is_value
+from satcurve.app.readers.text._headings import is_unit
+from satcurve.app.readers.text._numbers import is_number, is_value
 
 PLUS_MINUS = r"(?:±|\+/?[-−]|\\pm)"
 _NUMBER = r"[-+−]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?"

@@ -7,12 +7,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from pathlib import Path
 
-from satcurve.app.readers.tables._headings import Column
-from satcurve.app.readers.tables._layout import Layout, find_layout, is_blank, is_comment, value_columns
-from satcurve.app.readers.tables._numbers import is_value, proven_marks, readings
-from satcurve.app.readers.tables._source import HEAD_ROWS, Row, Source, abridged, check_size, tidy
-from satcurve.app.readers.tables._text import read_text
-from satcurve.app.readers.tables._workbook import read_workbook
+from satcurve.app.readers.text._delimited import read_text
+from satcurve.app.readers.text._headings import Column
+from satcurve.app.readers.text._layout import Layout, find_layout, is_blank, is_comment, value_columns
+from satcurve.app.readers.text._numbers import is_value, proven_marks, readings
+from satcurve.app.readers.text._source import HEAD_ROWS, Row, Source, abridged, check_size, tidy
+from satcurve.app.readers.text._workbook import read_workbook
 from satcurve.errors import InputError
 
 _ZIP = b"PK\x03\x04"

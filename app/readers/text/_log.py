@@ -6,17 +6,17 @@ from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
 
-from satcurve.app.readers.tables._headings import Column
-from satcurve.app.readers.tables._layout import (
+from satcurve.app.readers.text._headings import Column
+from satcurve.app.readers.text._layout import (
     Layout,
     find_log_layout,
     is_comment,
     usual_width,
     value_columns,
 )
-from satcurve.app.readers.tables._numbers import is_missing, is_number, is_value
-from satcurve.app.readers.tables._source import MAX_ROWS, Row, Source
-from satcurve.app.readers.tables._table import Table, read_source
+from satcurve.app.readers.text._numbers import is_missing, is_number, is_value
+from satcurve.app.readers.text._source import MAX_ROWS, Row, Source
+from satcurve.app.readers.text._table import Table, read_source
 from satcurve.errors import InputError
 
 

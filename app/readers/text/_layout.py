@@ -5,9 +5,9 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from satcurve.app.readers.tables._headings import Column, is_unit, parse_heading
-from satcurve.app.readers.tables._numbers import is_missing, is_value
-from satcurve.app.readers.tables._source import Row
+from satcurve.app.readers.text._headings import Column, is_unit, parse_heading
+from satcurve.app.readers.text._numbers import is_missing, is_value
+from satcurve.app.readers.text._source import Row
 
 _COMMENT = re.compile(r"(#(?!N/A|DIV/0|VALUE!|REF!|NUM!|NAME\?|NULL!)|%|//)[#%\s]*")
 _QUANTITY = re.compile(r"[-+]?[.,]?\d")
