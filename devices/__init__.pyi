@@ -9,5 +9,6 @@ from ._detectors import sauerbrey as sauerbrey
 from ._monitors import GrowthMonitor as GrowthMonitor
 from ._reactor import Reactor as Reactor
 from ._reactor import Stopped as Stopped
+from ._support import CycleSupport as CycleSupport
 from .recipe import Limits as Limits
 from .recipe import Recipe as Recipe

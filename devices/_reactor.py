@@ -12,9 +12,11 @@ from ophyd import Device
 from ophyd.status import Status
 from ophyd.utils import InvalidState
 
+from satcurve.core.cycle import USUAL_CYCLE, is_usual
 from satcurve.devices._deadlines import ask, finish, in_time, launch
+from satcurve.devices._support import CycleSupport
 from satcurve.devices.recipe import VALVES, Limits, Recipe
-from satcurve.errors import SatcurveError, ToolError
+from satcurve.errors import LimitError, SatcurveError, ToolError
 
 _GRACE = 0.5  # seconds that a stop waits for a driver call under way, before it talks over it
 
@@ -43,10 +45,13 @@ class Reactor(Device):
     return within ``timeout`` seconds, and raise if the controller does not answer. A question that
     raises is asked again for that long, unless it raises `ToolError`. A recipe that outlasts its
     duration by a tenth plus ``timeout`` is stopped.
+
+    A driver is handed only the four usual steps, unless it sets ``cycle_support`` to a `CycleSupport`.
     """
 
     poll_period = 0.05
     simulated = False
+    cycle_support: CycleSupport | None = None
 
     def __init__(self, prefix: str = "", *, limits: Limits, timeout: float = 10.0, **kwargs: Any) -> None:
         super().__init__(prefix, **kwargs)
@@ -109,11 +114,23 @@ class Reactor(Device):
     def check_recipe(self, recipe: Recipe) -> None:
         """Override this to raise `LimitError` for a recipe that the controller cannot hold."""
 
+    def check_can_run(self, recipe: Recipe) -> None:
+        """Raise `LimitError` unless the driver and its controller can run this recipe. Nothing moves."""
+        cycle = getattr(recipe, "cycle", None) or USUAL_CYCLE
+        if self.cycle_support:
+            self.cycle_support.check(cycle)
+        elif not is_usual(cycle):
+            raise LimitError(
+                f"{type(self).__name__} runs only the four usual steps, and the cycle is "
+                f"{', '.join(step.name for step in cycle)}; give its driver a cycle_support or its PLC a step table"
+            )
+        self.check_recipe(recipe)
+
     def count(self, recipes: Iterable[Recipe]) -> None:
         """Charge these recipes to the total dose. A resumed campaign charges those of its earlier runs."""
         for recipe in recipes:
             for valve, dose in recipe.doses.items():
-                self.spent[valve] += recipe.cycles * dose
+                self.spent[valve] = self.spent.get(valve, 0.0) + recipe.cycles * dose
 
     def stage(self) -> list[object]:
         self._check_ready()
@@ -130,7 +147,7 @@ class Reactor(Device):
     def prepare(self, recipe: Recipe) -> Status:
         self._prepared = None
         self.limits.check(recipe, self.spent)
-        self.check_recipe(recipe)
+        self.check_can_run(recipe)
         if not (self.confirmed_shut or self._supervisor):
             self._close()
         self._check_ready()

@@ -93,6 +93,7 @@ class Apparatus:
         """Yield the wait for a slow setpoint, and return what is recorded of it."""
         if isinstance(self.reactor, Reactor):  # Half an hour is long to wait for a refusal.
             self.reactor.limits.check(self.recipe.at(point), self.reactor.spent)
+            self.reactor.check_can_run(self.recipe.at(point))
         yield from self._move(condition, point[CONDITION])
         return {"condition_readback": condition.readback.get(), "wait": condition.waited.get()}
 

@@ -133,7 +133,7 @@ def examine(
     study = study_of(settings)
     shortest, longest = profile.recipe.at(study.shortest), profile.recipe.at(study.longest)
     for recipe in (shortest, longest):
-        reactor.check_recipe(recipe)
+        reactor.check_can_run(recipe)
     if seconds is None and reactor.simulated:  # A stand-in or a simulation costs no real time.
         seconds = max(profile.recipe.settle, _MOMENT)
     elif seconds is None:
