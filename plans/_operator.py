@@ -90,8 +90,9 @@ class Operator:
     def has_requests(self) -> bool:
         return bool(self._requests)
 
-    def propose(self, point: Point) -> Future[None]:
-        """For the plan: show a point. The future is done at the next request or change of `ask`."""
+    def propose(self, pulse_time: Proposal | None = None, *, point: Point | None = None) -> Future[None]:
+        """For the plan: show a pulse or a point. The future is done at the next request or change of `ask`."""
+        point = _point(pulse_time, point or {})
         proposal: Proposal = point[PULSE] if list(point) == [PULSE] else dict(point)
         with self._lock:
             self._woken, self.proposal = Future(), proposal

@@ -115,3 +115,12 @@ def test_a_second_change_corrects_the_first(rig):
     tool.operator.change(0.4)
     tool.run(budget=1)
     assert tool.pulses() == [0.4]
+
+
+def test_a_proposal_is_given_as_in_any_release():
+    operator = Operator(ask=True)
+    for given in ({"pulse_time": 0.5}, {"point": {"pulse_time": 0.5}}):
+        operator.propose(**given)
+        assert operator.proposal == 0.5
+    operator.propose({"pulse_time": 0.5, "condition": -20})
+    assert operator.proposal == {"pulse_time": 0.5, "condition": -20}
