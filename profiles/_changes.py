@@ -2,16 +2,16 @@
 
 import inspect
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from satcurve.agent import Campaign
+from satcurve.agent import PULSE, Campaign
+from satcurve.core.cycle import as_tables, times_of
 from satcurve.devices import Recipe
-from satcurve.devices.recipe import STEPS
 from satcurve.errors import InputError
 from satcurve.profiles._profile import Profile, validated
 from satcurve.records import Document
@@ -77,13 +77,23 @@ def differences(
     changes = _changes(previous, profile, detector)
     _refuse(previous, [change for change in changes if change.place == ("study",)], "ask another question")
     if held := previous.start.get("recipe"):
-        varied = dict.fromkeys(previous.study.varied, 0.0)
-        then, now = (asdict(recipe.at(varied)) for recipe in (Recipe(**held), profile.recipe))
-        chemistry = [key for key in ("studied", *STEPS) if then[key] != now[key]]
-        changed = [_Change(("recipe", key), held[key], getattr(profile.recipe, key)) for key in chemistry]
-        _refuse(previous, [change for change in changed if change.then != change.now], "change the chemistry")
+        chemistry = _changes_of_chemistry(Recipe(**held), profile.recipe, previous.study.varied)
+        _refuse(previous, chemistry, "change the chemistry")
     settings = previous.settings.changed(**given).as_table()
     return [f"In the profile, {change}; {_used(change, settings, given)}." for change in changes]
+
+
+def _changes_of_chemistry(then: Recipe, now: Recipe, varied: Collection[str]) -> list[_Change]:
+    """The differences in the steps, apart from the times that the study varies."""
+    names = [[step.name for step in recipe.sequence] for recipe in (then, now)]
+    if names[0] != names[1]:
+        return [_Change(("recipe", "cycle"), *names)]
+    if PULSE in varied and then.studied_step.name != now.studied_step.name:
+        return [_Change(("recipe", "studied"), then.studied, now.studied)]
+    held = [recipe.at(dict.fromkeys(varied, 0.0)) for recipe in (then, now)]
+    if then.cycle is None and now.cycle is None:
+        return list(_compared(("recipe",), *(times_of(recipe.sequence) for recipe in held)))
+    return list(_compared(("recipe", "cycle"), *(as_tables(recipe.sequence) for recipe in held)))
 
 
 def _changes(other: Campaign, profile: Profile, detector: object) -> list[_Change]:
@@ -118,6 +128,8 @@ def _defaults(driver: type) -> dict[str, Any]:
 
 
 def _compared(place: tuple[str, ...], then: Any, now: Any) -> Iterator[_Change]:
+    if place == ("recipe", "cycle") and then and now:
+        then, now = ({step["name"]: step for step in cycle} for cycle in (then, now))
     if isinstance(then, dict) and isinstance(now, dict):
         for key in {**then, **now}:
             yield from _compared((*place, key), then.get(key), now.get(key))
