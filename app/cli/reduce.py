@@ -48,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> None:
     from satcurve.app.readers import logs
-    from satcurve.app.readers.tables import open_log
+    from satcurve.app.readers.text import open_log
 
     if args.period is None and (args.start is not None or args.end is not None):
         raise InputError("--start and --end go with --period; a valve column shows when cycles start and end")

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 from satcurve.app.readers.logs._clock import stamp_seconds
 from satcurve.app.readers.logs._crystal import is_frequency
-from satcurve.app.readers.tables import Column, Log, in_seconds, is_number
+from satcurve.app.readers.text import Column, Log, in_seconds, is_number
 from satcurve.devices.reduction import Doubt
 from satcurve.errors import InputError
 

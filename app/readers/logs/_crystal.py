@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from satcurve.app.readers.tables import Column
+from satcurve.app.readers.text import Column
 from satcurve.devices import crystal
 from satcurve.devices.reduction import Array, Doubt
 from satcurve.errors import InputError

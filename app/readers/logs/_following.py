@@ -14,7 +14,7 @@ import numpy as np
 from satcurve.app.readers.logs import _columns
 from satcurve.app.readers.logs._clock import elapsed, stamp_seconds
 from satcurve.app.readers.logs._crystal import hertz_per_unit, is_frequency
-from satcurve.app.readers.tables import Column, Log, Row, open_log
+from satcurve.app.readers.text import Column, Log, Row, open_log
 from satcurve.devices import crystal
 from satcurve.devices.drivers import log
 from satcurve.devices.reduction import Array

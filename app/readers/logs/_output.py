@@ -6,7 +6,7 @@ from collections import defaultdict
 from dataclasses import asdict
 
 from satcurve.app.readers.logs._reduce import Reduction
-from satcurve.app.readers.tables import abridged
+from satcurve.app.readers.text import abridged
 from satcurve.app.spreadsheet import write_csv
 from satcurve.devices.reduction import Doubt
 from satcurve.errors import InputError

@@ -8,7 +8,7 @@ from itertools import combinations
 from satcurve.app.readers.logs._reduce import Block, Cycle, Reduction, reduce_trace
 from satcurve.app.readers.logs._schedule import Schedule
 from satcurve.app.readers.logs._trace import Trace
-from satcurve.app.readers.tables import abridged
+from satcurve.app.readers.text import abridged
 from satcurve.devices.reduction import Doubt
 from satcurve.errors import InputError
 

@@ -12,7 +12,7 @@ import numpy as np
 from satcurve.app.readers.logs import _columns
 from satcurve.app.readers.logs._clock import elapsed, stamp_seconds
 from satcurve.app.readers.logs._crystal import Converted, Crystal, converted
-from satcurve.app.readers.tables import Column, Log, Row, is_missing
+from satcurve.app.readers.text import Column, Log, Row, is_missing
 from satcurve.devices.reduction import Array, Doubt, Levels, Mask, Samples, cycle_levels
 from satcurve.errors import InputError
 

@@ -209,7 +209,7 @@ def test_a_column_in_doubt_is_asked_for_by_its_option(heading, message):
 
 def test_a_real_log_is_followed_as_reduce_reads_it(reference_data, tmp_path):
     from satcurve.app.readers.logs import read_traces
-    from satcurve.app.readers.tables import open_log
+    from satcurve.app.readers.text import open_log
 
     source = reference_data / "qcm" / "tma_h2o_DataLog.txt"
     whole, lines = read_traces(open_log(source))[0], source.read_bytes().splitlines(keepends=True)
