@@ -1,10 +1,12 @@
 """Growth per cycle from the trace of one finished recipe."""
 
 from collections.abc import Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
+from satcurve.core.cycle import cycle_time
 from satcurve.devices import reduction
 from satcurve.devices.recipe import Recipe
 from satcurve.devices.reduction import Array, Doubt, Drift, Samples, Steady
@@ -21,6 +23,14 @@ class Growth(NamedTuple):
     drift: Drift | None
 
 
+class _Purge(NamedTuple):
+    """The quiet stretch at whose end each cycle's level is taken."""
+
+    title: str
+    seconds: float
+    before_end: float  # the seconds from its end to the cycle's
+
+
 def measured_growth(
     recipe: Recipe, ends: Array, times: Array, film: Array, name: str, earlier: Growth | None = None
 ) -> Growth:
@@ -29,27 +39,45 @@ def measured_growth(
     A tool's drift, noise and time constants change slowly, so the ``earlier`` recipe helps to tell them.
     """
     samples = Samples.of(times, film)
-    levels = reduction.cycle_levels(samples, ends).since(recipe.discard)
+    purge = _last_purge(recipe)
+    edges = np.subtract(ends, purge.before_end)
+    levels = reduction.cycle_levels(samples, edges).since(recipe.discard)
     if np.isfinite(levels.values).mean() <= 0.5:
         raise ReadingError(
             f"{name} gave no reading (NaN) at the end of most purges; check it, and that it samples every cycle"
         )
     last_steady, last_drift = (earlier.steady, earlier.drift) if earlier else (None, None)
     idle = samples.between(-np.inf, ends[0])
-    drift = reduction.measure_drift(idle, (ends[recipe.discard], ends[-1]), last_drift)
+    drift = reduction.measure_drift(idle, (edges[recipe.discard], edges[-1]), last_drift)
     steady = reduction.steady_growth(levels, (ends[-1] - ends[0]) / recipe.cycles, drift, last_steady)
     error = steady.growth.error if steady.trend else 0.0
-    doubts = (*steady.doubts, *_sampling_doubts(recipe, samples.step, drift))
+    doubts = (*steady.doubts, *_sampling_doubts(purge, samples.step, drift))
     return Growth(float(steady.growth.value), error, doubts, steady, drift)
 
 
-def _sampling_doubts(recipe: Recipe, step: float, drift: Drift | None) -> list[Doubt]:
+def _last_purge(recipe: Recipe) -> _Purge:
+    """With any purges and waits beside it."""
+    if recipe.cycle is None:
+        return _Purge("co-reactant purge", recipe.coreactant_purge, 0.0)
+    before_end = 0.0
+    for is_quiet, group in groupby(reversed(recipe.sequence), lambda step: step.kind in ("purge", "wait")):
+        steps = tuple(group)
+        if is_quiet and (purges := [step for step in steps if step.kind == "purge"]):
+            return _Purge(f"purge {purges[0].name}", cycle_time(steps), before_end)
+        if not recipe.discard:  # The first cycle counts, and no purge has a whole cycle before it.
+            break
+        before_end += cycle_time(steps)
+    return _Purge("purge at the end of the cycle", 0.0, 0.0)
+
+
+def _sampling_doubts(purge: _Purge, step: float, drift: Drift | None) -> list[Doubt]:
     doubts = []
-    if recipe.coreactant_purge < 0.9 * reduction.LEAST_SAMPLES * step:
+    if purge.seconds < 0.9 * reduction.LEAST_SAMPLES * step:
+        period = purge.seconds / reduction.LEAST_SAMPLES
+        faster = f"Sample every {period:.2g} s, or keep" if period else "Keep"
         message = (
-            f"The co-reactant purge held under {reduction.LEAST_SAMPLES} samples, so the reading rests partly "
-            f"on samples taken during a dose. Sample every {recipe.coreactant_purge / reduction.LEAST_SAMPLES:.2g} s, "
-            f"or keep that purge to {reduction.LEAST_SAMPLES * step:.2g} s or more."
+            f"The {purge.title} held under {reduction.LEAST_SAMPLES} samples, so the reading rests partly "
+            f"on samples taken during a dose. {faster} that purge to {reduction.LEAST_SAMPLES * step:.2g} s or more."
         )
         doubts.append(Doubt("few_samples", message))
     if drift is None:

@@ -13,13 +13,15 @@ def baseline(physics: Physics, times: Array) -> Array:
 
 
 def transient(physics: Physics, recipe: Recipe, since: Array) -> Array:
-    """The same offset whenever a valve is open. ``since`` counts from the start of the first cycle."""
+    """The same offset whenever a valve is open or a dose is held. ``since`` counts from the first cycle's start."""
+    holds = [
+        (each.start, each.seconds) for each in recipe.timeline if each.step.kind == "hold" and each.seconds
+    ]
+    starts, lengths = np.transpose(sorted(_pulses(recipe) + holds))
     phase = since % recipe.period
-    second = recipe.precursor_dose + recipe.precursor_purge
-    since_closed = np.where(
-        phase < second, phase - recipe.precursor_dose, phase - second - recipe.coreactant_dose
-    )
-    return physics.transient * (since > 0) * np.exp(-since_closed.clip(0) / physics.transient_decay)
+    latest = np.searchsorted(starts, phase, side="right") - 1  # -1 is the last of the cycle before
+    since_closed = phase - starts[latest] - lengths[latest] + recipe.period * (latest < 0)
+    return physics.transient * (since > starts[0]) * np.exp(-since_closed.clip(0) / physics.transient_decay)
 
 
 def heat(physics: Physics, recipe: Recipe, since: Array, left: float) -> Array:
@@ -28,13 +30,18 @@ def heat(physics: Physics, recipe: Recipe, since: Array, left: float) -> Array:
     total = left * np.exp(-(since + recipe.settle) / decay)
     if not physics.heating:
         return total
-    offsets = (0.0, recipe.precursor_dose + recipe.precursor_purge)
     for cycle in range(recipe.cycles):
-        for offset, dose in zip(offsets, recipe.doses.values(), strict=True):
+        for offset, dose in _pulses(recipe):
             opened = since - cycle * recipe.period - offset
             taken_up = -decay * np.expm1(-opened.clip(0, dose) / decay)
             total += physics.heating * taken_up * np.exp(-(opened - dose).clip(0) / decay)
     return total
+
+
+def _pulses(recipe: Recipe) -> list[tuple[float, float]]:
+    """When each pulse of a cycle begins, and its seconds."""
+    pairs = zip(recipe.timeline, recipe.steps, strict=True)
+    return [(interval.start, seconds) for interval, (valve, seconds) in pairs if valve]
 
 
 def noise(physics: Physics, rng: np.random.Generator, size: int) -> Array:

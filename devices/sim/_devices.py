@@ -11,6 +11,7 @@ from satcurve.devices import crystal
 from satcurve.devices._detectors import QCM, Ellipsometer
 from satcurve.devices._monitors import GrowthMonitor
 from satcurve.devices._reactor import Reactor
+from satcurve.devices._support import CycleSupport
 from satcurve.devices.recipe import Recipe
 from satcurve.devices.reduction import Array
 from satcurve.devices.sim.chamber import Chamber, Played
@@ -27,6 +28,7 @@ class SimulatedReactor(Reactor):
     def __init__(self, prefix: str = "", *, chamber: Chamber, pace: float = 0.0, **kwargs: Any) -> None:
         super().__init__(prefix, **kwargs)
         self.chamber, self.pace = chamber, pace
+        self.cycle_support = CycleSupport(valves=tuple(chamber.physics.by_valve) or None, throttle=True)
         self.played = Played(np.empty(0), np.empty(0), [])
         self._busy_until = 0.0
 

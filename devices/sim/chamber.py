@@ -10,6 +10,7 @@ import numpy as np
 from satcurve.devices.recipe import Recipe
 from satcurve.devices.reduction import Array
 from satcurve.devices.sim import _artefacts
+from satcurve.devices.sim.chemistry import Chemistry
 from satcurve.devices.sim.kinetics import FAMILIES, Kinetics
 from satcurve.devices.sim.physics import Physics
 from satcurve.devices.sim.reactions import HalfReactions
@@ -43,8 +44,8 @@ class Chamber:
         self.clock = 0.0
         self.recipes_run = 0
         self.detector_ok = True
-        if kinetics and physics.precursor:
-            raise InputError("precursor and coreactant take the place of kinetics; give one or the other")
+        if kinetics and physics.by_valve:
+            raise InputError("the reactants take the place of kinetics; give one or the other")
         self._given, self._given_kinetics = physics, kinetics
         self.stage = Stage(physics.thermal) if physics.thermal else None
         self._follow_the_temperature()
@@ -52,6 +53,8 @@ class Chamber:
         self._film = 0.0
         self._heat = 0.0
         self._coverage = 0.0
+        self._state = self._chemistry.fresh() if self._chemistry else None
+        self._empty_after = dict(physics.empty_after)
         self._remembered: float | None = None
         self._cycles_run = 0
 
@@ -61,11 +64,24 @@ class Chamber:
         return self.physics.plateau * self._kinetics(exposure) + self.physics.cvd * exposure
 
     def steady_growth(self, recipe: Recipe) -> float:
-        """The true steady growth per cycle of any recipe."""
+        """The true steady growth per cycle of any recipe, with no noise and every supply full."""
         delivered = self._delivered(recipe, recipe.pulse_time)
-        reactions = self._reactions
-        layers = reactions.steady_growth(delivered) if reactions else self._one_dose(recipe, delivered)
-        return self.physics.plateau * layers + self.physics.cvd * delivered.pulse_time
+        if self._reactions and recipe.cycle is None:
+            layers = self._reactions.steady_growth(delivered)
+        elif self._chemistry:
+            layers = self._chemistry.steady_growth(delivered)
+        else:
+            layers = self._one_dose(recipe, delivered)
+        return self.physics.plateau * layers + self.physics.cvd * delivered.studied_step.open_time
+
+    @property
+    def empty(self) -> set[str]:
+        """The valves whose supply has run out."""
+        return {valve for valve, recipes in self._empty_after.items() if self.recipes_run >= recipes}
+
+    def refill(self) -> None:
+        """From now on no supply is empty."""
+        self._empty_after.clear()
 
     def wait(self, seconds: float) -> None:
         """Let time pass with the valves shut, while the temperature moves towards its setpoint."""
@@ -89,11 +105,12 @@ class Chamber:
             cvd = given.cvd + given.plateau * thermal.endless(temperature)
             self.physics = replace(given, plateau=given.plateau * thermal.height(temperature), cvd=cvd)
         kinetics = self._given_kinetics or FAMILIES[given.kinetics](**given.shape)
-        self._reactions = None
-        if given.precursor and given.coreactant:
-            reactants = (replace(gas, rate=speed * gas.rate) for gas in (given.precursor, given.coreactant))
-            self._reactions = HalfReactions(*reactants)
-            kinetics = FAMILIES["langmuir"](np.log(20) / given.precursor.rate)
+        reactants = {valve: replace(gas, rate=speed * gas.rate) for valve, gas in given.by_valve.items()}
+        self._reactions = HalfReactions.of(reactants)
+        self._chemistry = Chemistry(reactants) if reactants else None
+        if reactants:
+            precursor = max(given.by_valve.values(), key=lambda gas: gas.adds or 0)
+            kinetics = FAMILIES["langmuir"](np.log(20) / precursor.rate)
         self._kinetics: Kinetics = lambda pulses: kinetics(np.multiply(pulses, speed))
 
     def _thermal_drift(self, ahead: Array) -> Array:
@@ -151,21 +168,26 @@ class Chamber:
 
     def _delivered(self, recipe: Recipe, opened: float) -> Recipe:
         """The recipe as the surface feels it, if the studied valve stays open this long."""
-        doses = recipe.with_pulse(opened).doses
-        felt = {valve: max(dose - self.physics.dead_time, 0.0) for valve, dose in doses.items()}
-        return replace(recipe, precursor_dose=felt["precursor"], coreactant_dose=felt["coreactant"])
+        doses = [step for step in recipe.with_pulse(opened).sequence if step.valves]
+        return recipe.at({step.name: max(step.seconds - self.physics.dead_time, 0.0) for step in doses})
 
     def _one_dose(self, recipe: Recipe, delivered: Recipe) -> float:
         if not all(recipe.doses.values()):
             return 0.0
-        return float(self._kinetics(np.array([delivered.pulse_time]))[0])
+        return float(self._kinetics(np.array([delivered.studied_step.open_time]))[0])
 
     def _react(self, recipe: Recipe, opened: float, rest: float) -> _Layer:
-        delivered = self._delivered(recipe, opened)
-        decomposed = self.physics.cvd * delivered.pulse_time
-        if not self._reactions:
-            return _Layer(self.physics.plateau * self._one_dose(recipe, delivered) + decomposed)
-        phases, grown, self._coverage = self._reactions.cycle(delivered, self._coverage, rest)
+        empty = self.empty
+        dry = {step.name: 0.0 for step in recipe.sequence if step.valves and empty.issuperset(step.valves)}
+        delivered = self._delivered(recipe, opened).at(dry)
+        decomposed = self.physics.cvd * delivered.studied_step.open_time
+        if self._reactions and recipe.cycle is None:
+            phases, grown, self._coverage = self._reactions.cycle(delivered, self._coverage, rest)
+        elif self._chemistry and self._state:
+            phases, grown, self._state = self._chemistry.cycle(delivered, self._state, rest, empty)
+        else:
+            layers = 0.0 if empty & recipe.doses.keys() else self._one_dose(recipe, delivered)
+            return _Layer(self.physics.plateau * layers + decomposed)
         gain = self.physics.plateau * grown[-1] + decomposed
         return _Layer(gain, phases, grown / grown[-1]) if grown[-1] > 0 else _Layer(gain)
 

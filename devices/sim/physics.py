@@ -2,8 +2,9 @@
 
 import inspect
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+from satcurve.devices.recipe import VALVES
 from satcurve.devices.sim.kinetics import FAMILIES
 from satcurve.devices.sim.reactions import Reactant
 from satcurve.devices.sim.thermal import Thermal
@@ -18,7 +19,8 @@ class Physics:
     """Thicknesses are in Å and times in seconds. The defaults are a flawless tool.
 
     The studied dose follows ``kinetics``, the other always saturates, and purges do not matter.
-    With ``precursor`` and ``coreactant`` in its place, all four steps do.
+    With ``precursor`` and ``coreactant`` in its place, all four steps do. ``reactants`` describes those of
+    any other valves, for a longer cycle.
     """
 
     kinetics: str = "langmuir"
@@ -51,6 +53,8 @@ class Physics:
     thermal: Thermal | None = None
     dropout_rate: float = 0.0  # share of the samples that fail, which a QCM shows as 0 Hz
     resonance: float | None = None  # Hz, of a QCM's bare crystal, if not what the detector was told
+    reactants: dict[str, Reactant] = field(default_factory=dict)  # by valve
+    empty_after: dict[str, int] = field(default_factory=dict)  # recipes after which a valve delivers nothing
 
     def __post_init__(self) -> None:
         if self.kinetics not in FAMILIES:
@@ -60,13 +64,46 @@ class Physics:
             raise InputError(
                 f"shape is {self.shape}; {self.kinetics} takes {' and '.join(known)}, above zero"
             )
-        if (self.precursor is None) != (self.coreactant is None):
-            raise InputError("only one of precursor and coreactant is described; give both or neither")
-        if self.precursor and (self.shape or self.kinetics != "langmuir"):
-            raise InputError("precursor and coreactant take the place of kinetics and shape; give one pair")
+        self._check_reactants()
+        for valve, recipes in self.empty_after.items():
+            _check_number(f"empty_after.{valve}", recipes)
         for name, value in vars(self).items():
             if isinstance(value, int | float):
                 _check_number(name, value)
+
+    @property
+    def by_valve(self) -> dict[str, Reactant]:
+        """Every reactant that is described, with its defaults filled in."""
+        usual = {valve: gas for valve in VALVES if (gas := getattr(self, valve))}
+        described = usual | self.reactants
+        return {
+            valve: replace(
+                gas,
+                follows=gas.follows or [other for other in described if other != valve],
+                adds=float(valve == "precursor") if gas.adds is None else gas.adds,
+            )
+            for valve, gas in described.items()
+        }
+
+    def _check_reactants(self) -> None:
+        if not (reactants := self.by_valve):
+            return
+        if twice := [valve for valve in VALVES if getattr(self, valve) and valve in self.reactants]:
+            raise InputError(f"{twice[0]} is described both by itself and in reactants; give it once")
+        if len(reactants) == 1:
+            raise InputError("only one reactant is described; give at least two, or none")
+        if self.shape or self.kinetics != "langmuir":
+            raise InputError("the reactants take the place of kinetics and shape; give one or the other")
+        if not any((gas.adds or 0) > 0 for gas in reactants.values()):
+            raise InputError("no reactant adds to the film; give one of them adds = 1")
+        for valve, gas in reactants.items():
+            others = [other for other in reactants if other != valve]
+            if unknown := {*gas.follows, *gas.cvd_with}.difference(others):
+                raise InputError(
+                    f"the reactant {valve} names {min(unknown)}; give one of {', '.join(others)}"
+                )
+        if unknown := set(self.empty_after).difference(reactants):
+            raise InputError(f"empty_after names {min(unknown)}; give one of {', '.join(reactants)}")
 
 
 def _check_number(name: str, value: float) -> None:

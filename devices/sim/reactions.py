@@ -6,7 +6,8 @@ Growth is in full layers, and passes 1 only where one vapour meets the other.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -21,18 +22,34 @@ _CUTS = np.linspace(0, 1, 61)[1:] ** 2
 
 @dataclass(frozen=True)
 class Reactant:
-    """One vapour. Times are in seconds, and pressures are shares of that in a long dose."""
+    """One vapour. Times are in seconds, pressures are shares of that in a long dose, and growth is in layers.
+
+    By default it follows every other reactant, and adds a layer if its valve is ``precursor`` and else nothing.
+    """
 
     rate: float  # at which free sites react, per second at full pressure
     tail: float = 0.0  # time constant of pumping it away
     wall_share: float = 0.0  # of each dose, held by the walls
     wall_tail: float = 0.0  # time constant of their giving it back
     leak: float = 0.0  # its pressure with the valve shut
+    follows: Sequence[str] = ()  # the valves of the reactants whose sites it can take
+    adds: float | None = None  # growth when it takes every site; below zero if it etches
+    demand: float = 0.0  # seconds of dose that taking every site uses up, which tells in a hold
+    hold_loss: float = 0.0  # rate per second at which it gets past the throttle in a hold
+    lead_in: float = 0.0  # time constant with which its flow builds up, from the wait before its dose
+    cvd_with: Mapping[str, float] = field(default_factory=dict, hash=False)  # growth a second, both at full
 
     def __post_init__(self) -> None:
-        for name, value in vars(self).items():
+        others = ("follows", "adds", "cvd_with")
+        amounts = {name: value for name, value in vars(self).items() if name not in others}
+        amounts |= {f"cvd_with.{valve}": rate for valve, rate in self.cvd_with.items()}
+        for name, value in amounts.items():
             if not 0 <= value < math.inf:
                 raise InputError(f"{name} is {value!r}; give a finite number, zero or more")
+        if not math.isfinite(self.adds or 0):
+            raise InputError(f"adds is {self.adds!r}; give a finite number of layers")
+        follows = [self.follows] if isinstance(self.follows, str) else self.follows
+        object.__setattr__(self, "follows", tuple(follows))
         if self.rate == 0:
             raise InputError("rate is 0; give the rate per second at which free sites react")
         if self.wall_share > 1:
@@ -62,8 +79,20 @@ class Cycle(NamedTuple):
 
 @dataclass(frozen=True)
 class HalfReactions:
+    """The usual two reactants in the usual four steps, which unlike a `Chemistry` have a closed form."""
+
     precursor: Reactant
     coreactant: Reactant
+
+    @classmethod
+    def of(cls, reactants: Mapping[str, Reactant]) -> "HalfReactions | None":
+        """None if there is more to these reactants than the closed form knows."""
+        adds = {valve: gas.adds for valve, gas in reactants.items()}
+        if adds != {"precursor": 1, "coreactant": 0} or any(
+            g.lead_in or g.cvd_with for g in reactants.values()
+        ):
+            return None
+        return cls(**reactants)
 
     def cycle(self, recipe: Recipe, coverage: float, rest: float = 0.0) -> Cycle:
         """One cycle from this ``coverage``, beginning ``rest`` seconds after the last one ended."""
