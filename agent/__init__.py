@@ -12,16 +12,6 @@ from satcurve.agent.record.campaign import Campaign as Campaign
 from satcurve.agent.record.documents import CampaignReader as CampaignReader
 from satcurve.agent.record.documents import events_in as events_in
 from satcurve.agent.record.documents import read_campaign
-from satcurve.agent.record.vocabulary import CONDITION as CONDITION
-from satcurve.agent.record.vocabulary import PULSE as PULSE
-from satcurve.agent.record.vocabulary import Action as Action
-from satcurve.agent.record.vocabulary import FaultKind as FaultKind
-from satcurve.agent.record.vocabulary import Measurement as Measurement
-from satcurve.agent.record.vocabulary import Point as Point
-from satcurve.agent.record.vocabulary import Purpose as Purpose
-from satcurve.agent.record.vocabulary import Record as Record
-from satcurve.agent.record.vocabulary import StopReason as StopReason
-from satcurve.agent.record.vocabulary import StreamName as StreamName
 from satcurve.agent.settings import StudySettings as StudySettings
 from satcurve.agent.studies.curve._learner import Learner
 from satcurve.agent.studies.curve._methods import METHODS as METHODS
@@ -45,6 +35,16 @@ from satcurve.agent.studies.temperature._study import TemperatureSettings as Tem
 from satcurve.agent.study import Study as Study
 from satcurve.agent.study import ToolTimes as ToolTimes
 from satcurve.agent.summary import Verdict as Verdict
+from satcurve.agent.vocabulary import CONDITION as CONDITION
+from satcurve.agent.vocabulary import PULSE as PULSE
+from satcurve.agent.vocabulary import Action as Action
+from satcurve.agent.vocabulary import FaultKind as FaultKind
+from satcurve.agent.vocabulary import Measurement as Measurement
+from satcurve.agent.vocabulary import Point as Point
+from satcurve.agent.vocabulary import Purpose as Purpose
+from satcurve.agent.vocabulary import Record as Record
+from satcurve.agent.vocabulary import StopReason as StopReason
+from satcurve.agent.vocabulary import StreamName as StreamName
 
 __all__ = [
     "Agent",

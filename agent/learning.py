@@ -1,16 +1,62 @@
-"""What the learners of all studies do alike: check a reading, and tick off a survey."""
+"""What the learners of all studies do alike: keep checked readings, fit them once, and tick off a survey."""
 
-from typing import Any
+from abc import ABC, abstractmethod
+from collections.abc import Sized
+from dataclasses import fields
+from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 
 from satcurve.agent.inference.basis import Array
 from satcurve.agent.inference.curves import Domain
-from satcurve.agent.inference.data import rounded
+from satcurve.agent.inference.data import Reading, rounded
+from satcurve.agent.settings import StudySettings
 from satcurve.core.quantities import is_number
 from satcurve.errors import InputError
 
 REPLICATE = 0.12  # a pulse within this share of another repeats it
+
+
+S = TypeVar("S", bound=StudySettings)
+P = TypeVar("P")
+
+
+class BaseLearner(ABC, Generic[S, P]):
+    """Keeps the readings, and each posterior until another is added.
+
+    A subclass's ``__init__`` takes the fields of its settings, and its ``add`` calls `_keep`.
+    """
+
+    def __init__(self, settings: S) -> None:
+        self.settings = settings
+        self._readings: list[Reading] = []
+        self._posteriors: dict[bool, P] = {}
+
+    @classmethod
+    def from_settings(cls, settings: S) -> Self:
+        """A learner with these settings and no readings."""
+        return cls(**{field.name: getattr(settings, field.name) for field in fields(settings)})
+
+    def posterior(self, quick: bool = False) -> P:
+        """What the measurements say. A ``quick`` one is the rougher, unchecked fit that steers."""
+        if quick not in self._posteriors:
+            self._posteriors[quick] = self._fit(quick)
+        return self._posteriors[quick]
+
+    @abstractmethod
+    def survey_left(self) -> Sized:
+        """The opening points that are still to be measured."""
+
+    @abstractmethod
+    def _fit(self, quick: bool) -> P: ...
+
+    def _keep(self, point: tuple[float, ...], y: Any, error: Any, where: str) -> None:
+        """``where`` names the point, should the reading be refused."""
+        self._readings.append(Reading(point, *checked_growth(y, error, where)))
+        self._posteriors.clear()
+
+    def _rng(self, *stream: int) -> np.random.Generator:
+        return np.random.default_rng([self.settings.seed, *stream])
 
 
 def checked_time(name: str, time: Any) -> float:
@@ -29,13 +75,6 @@ def checked_growth(y: Any, error: Any, where: str) -> tuple[float, float]:
     if not is_number(error) or error < 0:
         raise InputError(f"the standard error at {where} is {error!r}; give zero or more, or None")
     return float(y), float(error)
-
-
-def checked_reading(x: Any, y: Any, error: Any) -> tuple[float, float, float]:
-    """A pulse, its reading and its standard error."""
-    x = checked_time("pulse", x)
-    y, error = checked_growth(y, error, where=f"pulse {x:g}")
-    return x, y, error
 
 
 def check_batch(count: int, things: str) -> None:

@@ -1,11 +1,13 @@
 """What the settings of every study share."""
 
+import functools
+import inspect
 import json
 import math
 from collections.abc import Callable
-from dataclasses import asdict, fields, replace
+from dataclasses import asdict, dataclass, fields, replace
 from numbers import Integral
-from typing import Any, ClassVar, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -16,10 +18,14 @@ from satcurve.errors import InputError
 _LEAST = {"seed": 0, "budget": 1, "conditioning": 0, "reference_every": 0, "retries": 0}
 
 
-class StudySettings:
-    """The fields that the loop reads, and their checks. Times are in seconds.
+S = TypeVar("S", bound="StudySettings")
 
-    Each study's settings are a frozen dataclass that declares these among its own, in its own order.
+
+@dataclass(frozen=True, kw_only=True)
+class StudySettings:
+    """What every study is told, and the checks of it. Times are in seconds.
+
+    Each study's settings are a frozen dataclass that adds its own fields to these.
 
     Parameters
     ----------
@@ -37,30 +43,50 @@ class StudySettings:
     retries : how often in a row an unusable reading may be measured again.
     """
 
-    __dataclass_fields__: ClassVar[dict[str, Any]]
+    seed: int = 0
+    level: float = 0.95
+    tolerance: float = 0.1
+    confidence: float = 0.9
+    resolution: float = 0.0
+    overhead: float | None = None
+    budget: int = 20
+    precision: float | None = None
+    max_time: float | None = None
+    max_dose: float | None = None
+    conditioning: int = 0
+    reference_every: int = 0
+    retries: int = 2
 
-    seed: int
-    level: float
-    tolerance: float
-    confidence: float
-    resolution: float
-    overhead: float | None
-    budget: int
-    precision: float | None
-    max_time: float | None
-    max_dose: float | None
-    conditioning: int
-    reference_every: int
-    retries: int
+    def __post_init__(self) -> None:
+        for name, least in _LEAST.items():
+            self._require_whole(name, least)
+        self._require("conditioning", self.conditioning not in (1, 2), "0 for none, or at least 3")
+        self._require("reference_every", self.reference_every != 1, "0 for none, or at least 2")
+        for name in ("level", "tolerance", "confidence"):
+            self._require_fraction(name)
+        for name in ("overhead", "precision", "max_time", "max_dose"):
+            if getattr(self, name) is not None:
+                self._require_above_zero(name)
+        self._require_zero_or_more("resolution")
 
     def changed(self, **changes: Any) -> Self:
+        """A copy with these fields changed."""
         known = [field.name for field in fields(self)]
         if unknown := [name for name in changes if name not in known]:
             raise InputError(f"this study has no setting {unknown[0]!r}; its settings are {', '.join(known)}")
         return replace(self, **changes)
 
-    def on_grid(self, time: float, rounding: Callable[[float], int] = round) -> float:
-        """``time`` as a multiple of the valve's resolution."""
+    def on_grid(
+        self,
+        time: float | None = None,
+        rounding: Callable[[float], int] = round,
+        *,
+        pulse: float | None = None,
+    ) -> float:
+        """``time``, in seconds, as a multiple of the valve's resolution. ``pulse`` is another name for it."""
+        time = pulse if time is None else time
+        if time is None:
+            raise TypeError("on_grid() needs a time")
         if not self.resolution:
             return float(time)
         return float(f"{rounding(round(time / self.resolution, 6)) * self.resolution:.12g}")
@@ -78,18 +104,6 @@ class StudySettings:
     def _nearest(self, time: float, domain: Domain) -> float:
         """The nearest time that is on the valve's grid and within ``domain``."""
         return min(max(self.on_grid(time), domain.shortest), domain.longest)
-
-    def _check_shared(self) -> None:
-        for name, least in _LEAST.items():
-            self._require_whole(name, least)
-        self._require("conditioning", self.conditioning not in (1, 2), "0 for none, or at least 3")
-        self._require("reference_every", self.reference_every != 1, "0 for none, or at least 2")
-        for name in ("level", "tolerance", "confidence"):
-            self._require_fraction(name)
-        for name in ("overhead", "precision", "max_time", "max_dose"):
-            if getattr(self, name) is not None:
-                self._require_above_zero(name)
-        self._require_zero_or_more("resolution")
 
     def _checked_window(self, name: str, window: Any) -> tuple[float, float]:
         ends = tuple(window) if hasattr(window, "__iter__") else ()
@@ -129,3 +143,29 @@ class StudySettings:
     def _require_zero_or_more(self, name: str) -> None:
         value = getattr(self, name)
         self._require(name, is_number(value) and value >= 0, "0 or more")
+
+
+def by_position(order: str) -> Callable[[type[S]], type[S]]:
+    """Lets settings take the fields named in ``order`` by position, as a release did.
+
+    A dataclass alone would put the fields that it inherits first, or take them only by name.
+    """
+    names = order.split()
+
+    def decorate(settings_type: type[S]) -> type[S]:
+        by_name = settings_type.__init__
+        instance, *parameters = inspect.signature(by_name).parameters.values()
+        known = {parameter.name: parameter for parameter in parameters}
+        first = [known.pop(name).replace(kind=instance.kind) for name in names]
+        rest = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in known.values()]
+        signature = inspect.Signature([instance, *first, *rest])
+
+        @functools.wraps(by_name)
+        def initialise(*args: Any, **kwargs: Any) -> None:
+            by_name(**signature.bind(*args, **kwargs).arguments)
+
+        initialise.__signature__ = signature  # type: ignore[attr-defined]
+        settings_type.__init__ = initialise  # type: ignore[method-assign]
+        return settings_type
+
+    return decorate

@@ -1,25 +1,19 @@
 """What a study gives the loop. The loop, the journal and the operator know nothing else of it."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence, Sized
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
-from satcurve.agent.checks import stability
-from satcurve.agent.record.vocabulary import Decision, Measurement, Point, StreamName
+from satcurve.agent import checks
+from satcurve.agent.checks.conditioning import is_steady
+from satcurve.agent.history import History
+from satcurve.agent.learning import BaseLearner
 from satcurve.agent.settings import StudySettings
+from satcurve.agent.summary import Verdict
+from satcurve.agent.vocabulary import Decision, Measurement, Point, Purpose, StreamName
+from satcurve.core.findings import Code
 from satcurve.errors import InputError
-
-if TYPE_CHECKING:
-    from satcurve.agent.record.campaign import Campaign
-
-
-class Learning(Protocol):
-    """What the learners of all studies have in common."""
-
-    def survey_left(self) -> Sized: ...
-    def posterior(self, quick: bool = False) -> Any: ...
 
 
 class ToolTimes(NamedTuple):
@@ -39,14 +33,15 @@ class Column(NamedTuple):
     path: tuple[str, ...]  # to its value in a summary
 
     def value(self, summary: Mapping[str, Any]) -> float | None:
-        found: Any = summary
+        """None if the summary lacks it, or its fit was rejected."""
+        found: Any = None if summary["rejected"] else summary
         for key in self.path:
             found = None if found is None else found.get(key)
         return found
 
 
 S = TypeVar("S", bound=StudySettings)
-L = TypeVar("L", bound=Learning)
+L = TypeVar("L", bound=BaseLearner[Any, Any])
 
 
 class Study(ABC, Generic[S, L]):
@@ -55,6 +50,10 @@ class Study(ABC, Generic[S, L]):
     name: ClassVar[str]
     settings_type: ClassVar[type[StudySettings]]
     estimates: ClassVar[Mapping[str, Column]]
+    # What the keys of a summary that recommend something hold when there is no answer.
+    no_answer: ClassVar[Mapping[str, Any]] = {"recommended_pulse": None}
+    # Blocking codes of the order of events that leave this study's answer standing.
+    tolerated: ClassVar[frozenset[Code]] = frozenset()
 
     def __init__(self, settings: S) -> None:
         self.settings = settings
@@ -86,7 +85,7 @@ class Study(ABC, Generic[S, L]):
     def longest(self) -> Point:
         """The high corner."""
 
-    def completed(self, campaign: Campaign, values: Point) -> Point:
+    def completed(self, campaign: History, values: Point) -> Point:
         """The point that a person means by ``values``. Whatever they leave out is at its longest."""
         if unknown := [name for name in values if name not in self.axes]:
             raise InputError(f"a {self.name} study has no {unknown[0]}; give {', '.join(self.axes)}")
@@ -126,7 +125,7 @@ class Study(ABC, Generic[S, L]):
 
     # Learning
 
-    def readings(self, campaign: Campaign) -> Sequence[Measurement]:
+    def readings(self, campaign: History) -> Sequence[Measurement]:
         """The measurements that the learner is given."""
         return campaign.fitted
 
@@ -134,18 +133,54 @@ class Study(ABC, Generic[S, L]):
     def learner(self, readings: Sequence[Measurement]) -> L: ...
 
     @abstractmethod
-    def decide(self, campaign: Campaign, learner: L) -> Decision:
+    def decide(self, campaign: History, learner: L) -> Decision:
         """The next point. The loop has dealt with the budget and the operator, and will check the limits."""
 
-    def conditioning(self, campaign: Campaign, point: Point) -> Point | None:
+    def conditioning(self, campaign: History, point: Point) -> Point | None:
         """Where to condition the surface before ``point`` is measured, unless growth is steady by now.
 
         Only this run's readings count: a surface that has stood idle since another is conditioned again.
         """
         readings = [data for stream, data in campaign.records if stream == StreamName.CONDITIONING]
-        done = len(readings) >= self.settings.conditioning or stability.is_steady(readings)
+        done = len(readings) >= self.settings.conditioning or is_steady(readings)
         return None if done else self.longest
 
+    def reference_due(self, campaign: History) -> Point | None:
+        """The reference, if it is its turn: an early point on a curve's shoulder, where height and rate both show."""
+        every, readings = self.settings.reference_every, self.readings(campaign)
+        if not (every and readings) or (campaign.budget_used + 1) % every != 0:
+            return None
+        if repeats := [m for m in campaign.measurements if m.purpose == Purpose.REFERENCE]:
+            return repeats[0].point
+        shoulder = 0.7 * max(m.gpc for m in readings)
+        return min(readings, key=lambda m: abs(m.gpc - shoulder)).point
+
+    # Answering
+
     @abstractmethod
-    def summary(self, campaign: Campaign, posterior: Any) -> dict[str, Any]:
-        """The answer, with ``n_measurements``, ``verdict`` and ``warnings`` among its keys."""
+    def answer(self, campaign: History, posterior: Any) -> dict[str, Any]:
+        """What the posterior says. Its keys include ``n_measurements``, ``verdict``, ``rejected`` and ``warnings``."""
+
+    def expectation(self, campaign: History, posterior: Any) -> checks.Expectation | None:
+        """What the fit expects of the readings, by which a shift of the chamber is found."""
+        return None
+
+    def summary(self, campaign: History, posterior: Any) -> dict[str, Any]:
+        """The `answer`, with what only the order of events can show, and withdrawn if that blocks it."""
+        summary = self.answer(campaign, posterior)
+        if not campaign.order_known:
+            return summary
+        found = checks.findings(checks.Course(campaign, self.expectation(campaign, posterior)))
+        summary["warnings"] += found
+        if checks.blocks(caution for caution in found if caution["code"] not in self.tolerated):
+            return self.withdrawn(summary)
+        return summary
+
+    def withdrawn(self, summary: Mapping[str, Any]) -> dict[str, Any]:
+        """The summary with its fit rejected, and nothing recommended."""
+        return {
+            **summary,
+            **deepcopy(self.no_answer),
+            "verdict": Verdict.UNDETERMINED.value,
+            "rejected": True,
+        }

@@ -6,8 +6,6 @@ from typing import TypedDict
 import numpy as np
 from numpy.typing import ArrayLike
 
-from satcurve.core.findings import Caution, Code, warning
-
 SURE = 0.9  # the probability that a verdict needs
 
 
@@ -23,11 +21,6 @@ class Interval(TypedDict):
     median: float | None
     low: float | None
     high: float | None
-
-
-def poor_mixing() -> Caution:
-    message = "The sampler failed its own checks, so the intervals are rough. Try another seed or add points."
-    return warning(Code.POOR_MIXING, message)
 
 
 def spelled_pulse(pulse: float, unit: str) -> str:

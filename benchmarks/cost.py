@@ -46,7 +46,7 @@ def _fresh_nuts(x: np.ndarray, y: np.ndarray, seed: int) -> None:
 def _turnarounds(method: str, family: str, seed: int) -> list[float]:
     """From an event's arrival at the agent to its decision, at each adaptive step."""
     case, rng, agent = truth(family, seed), np.random.default_rng(seed), Agent()
-    agent("start", {"uid": "run", "satcurve": Campaign(Settings(case.window, method, seed)).metadata()})
+    agent("start", {"uid": "run", "satcurve": Campaign(Settings(case.window, method, seed=seed)).metadata()})
     agent("descriptor", {"uid": "stream", "run_start": "run", "name": "primary"})
     assessment, times = agent.assessment().result(), []
     for number in range(1, 20):

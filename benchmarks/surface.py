@@ -104,7 +104,7 @@ def _both_turnarounds(case: Process, seed: int) -> list[list[tuple[float, float]
     def measure(point: Point) -> float:
         return case.measure(point[PULSE], point.get(CONDITION, middle), rng)
 
-    both = Settings(WINDOW, seed=seed), SurfaceSettings(WINDOW, case.condition, seed)
+    both = Settings(WINDOW, seed=seed), SurfaceSettings(WINDOW, case.condition, seed=seed)
     return [_turnarounds(Campaign(settings), measure) for settings in both]
 
 

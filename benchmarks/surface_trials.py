@@ -64,7 +64,7 @@ def score(case: Process, posterior: SurfacePosterior) -> Result:
     summary = posterior.summary()
     summaries = [posterior.summary_at(c) for c in np.linspace(*case.condition, JUDGED)]
     return {
-        "curves": _curves(case, summaries, posterior.readings.visited),
+        "curves": _curves(case, summaries, posterior.evidence.visited),
         "window": _window(case, summary),
         "codes": [warning["code"] for warning in summary["warnings"]],
     }

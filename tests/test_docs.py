@@ -18,7 +18,7 @@ import numpy as np
 import pytest
 
 from satcurve.agent import STUDIES
-from satcurve.agent.record.vocabulary import FaultKind
+from satcurve.agent.vocabulary import FaultKind
 from satcurve.core.findings import Code
 from satcurve.devices import Recipe, sauerbrey
 from satcurve.profiles import Profile

@@ -1,6 +1,8 @@
 """Measurements as the models see them: sorted, and free of units."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,18 +11,33 @@ from satcurve.agent.inference.basis import Array
 MOST_POINTS = 500
 
 
+class Reading(NamedTuple):
+    point: tuple[float, ...]  # the values that it was made at
+    y: float
+    error: float  # its standard error; 0 if unknown
+
+
 @dataclass(frozen=True)
 class Data:
-    """Pulses ``x``, readings ``y`` and their standard errors (0 where unknown), each of shape ``(n,)``."""
+    """Readings ``y`` and their standard errors (0 where unknown), each of shape ``(n,)``, made at ``x``.
+
+    ``x`` holds a pulse for each, or has shape ``(n, axes)`` where a point has several values.
+    """
 
     x: Array
     y: Array
     error: Array
 
     @classmethod
-    def sorted(cls, rows: list[tuple[float, float, float]]) -> "Data":
-        """From ``(x, y, error)`` rows, whose order then cannot change a result."""
-        return cls(*np.array(sorted(rows), dtype=float).reshape(-1, 3).T)
+    def sorted(cls, readings: Iterable[Reading], axes: int = 1) -> "Data":
+        """With ``x`` of shape ``(n, axes)``. The order in which they came then cannot change a result."""
+        rows = sorted((*point, y, error) for point, y, error in readings)
+        table = np.array(rows, dtype=float).reshape(-1, axes + 2)
+        return cls(table[:, :-2], table[:, -2], table[:, -1])
+
+    def along(self, axis: int) -> "Data":
+        """Against one value of each point."""
+        return Data(self.x[:, axis], self.y, self.error)
 
     def __len__(self) -> int:
         return len(self.x)
@@ -45,10 +62,10 @@ class Data:
         return Data(x, y, np.sqrt(variance / counts))
 
     def with_rounding_error(self) -> "Data":
-        """Equal readings at different pulses show how coarsely they were written down, not a lack of noise."""
+        """Equal readings at different points show how coarsely they were written down, not a lack of noise."""
         top = np.abs(self.y).max(initial=0)
-        points = set(zip(self.x, self.y, strict=True))
-        tied = len(set(self.y)) < len(points)
+        distinct = np.unique(np.column_stack([self.x, self.y]), axis=0)
+        tied = len(set(self.y)) < len(distinct)
         if top < 1e-100 or not tied:
             return self
         # The coarsest step, of a tenth of the top reading or less, that every reading is a multiple of.

@@ -1,5 +1,6 @@
 """The model of a whole recipe: the steps' priors and the robust likelihood, sampled and checked."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +35,7 @@ class Observations(NamedTuple):
     recipes: Array  # (n, 4)
     y: Array
     error: Array
-    series: np.ndarray  # (n, series), whether each reading is in each of a sheet's series
+    series: Mapping[int, np.ndarray]  # by column: which readings vary that step alone, as a sheet's do
 
 
 class Window(NamedTuple):
@@ -86,12 +87,13 @@ class Model:
         self._stated = (data.error**2).astype(np.float32)[:, None]
 
         # A base recipe is in several series, and may have been grown with any of them.
-        count = data.series.sum(axis=1, keepdims=True)
-        self._series = (data.series & (count == 1)).astype(np.float32)
-        self._shared = (data.series * (count > 1) / count.clip(1)).astype(np.float32)
+        members = np.array(list(data.series.values()), bool).reshape(len(data.series), len(data.y)).T
+        count = members.sum(axis=1, keepdims=True)
+        self._series = (members & (count == 1)).astype(np.float32)
+        self._shared = (members * (count > 1) / count.clip(1)).astype(np.float32)
         sizes = [len(_SHARED), *(len(prior.parameters) for prior in self._steps.values())]
         self._ends = np.cumsum(sizes)
-        self.target = smc.Target(sum(sizes) + data.series.shape[1], self._misfit, likelihood.log_likelihood)
+        self.target = smc.Target(sum(sizes) + len(data.series), self._misfit, likelihood.log_likelihood)
 
     def unpack(self, latents: Particles) -> tuple[Cycles, Scatter]:
         first, *of_steps, _ = np.split(latents, self._ends)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from satcurve.agent.record.campaign import Campaign
-from satcurve.agent.record.vocabulary import PULSE, Decision, Point, Purpose, StopReason
+from satcurve.agent.vocabulary import PULSE, Decision, Point, Purpose, StopReason
 from satcurve.core.findings import Caution, warning
 
 

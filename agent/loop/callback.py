@@ -9,7 +9,7 @@ from typing import Any
 from satcurve.agent.loop.assessment import Assessment, assess
 from satcurve.agent.record.campaign import Campaign
 from satcurve.agent.record.documents import CampaignReader
-from satcurve.agent.record.vocabulary import StreamName
+from satcurve.agent.vocabulary import StreamName
 from satcurve.errors import InputError
 
 logger = logging.getLogger(__name__)

@@ -7,7 +7,7 @@ from typing import Any
 from satcurve.agent.loop.assessment import Assessment
 from satcurve.agent.loop.callback import Agent
 from satcurve.agent.record.documents import CampaignReader, Document
-from satcurve.agent.record.vocabulary import StreamName
+from satcurve.agent.vocabulary import StreamName
 from satcurve.errors import InputError
 
 

@@ -6,7 +6,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from satcurve.agent.record.vocabulary import (
+from satcurve.agent.studies.registry import STUDIES, study_of
+from satcurve.agent.study import Study
+from satcurve.agent.vocabulary import (
     Action,
     FaultKind,
     Measurement,
@@ -16,8 +18,6 @@ from satcurve.agent.record.vocabulary import (
     StopReason,
     StreamName,
 )
-from satcurve.agent.studies.registry import STUDIES, study_of
-from satcurve.agent.study import Study
 from satcurve.core.findings import Caution
 from satcurve.errors import InputError
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from satcurve.agent.record.campaign import Campaign
-from satcurve.agent.record.vocabulary import FaultKind, Record, StreamName
+from satcurve.agent.vocabulary import FaultKind, Record, StreamName
 
 
 class Mender:

@@ -6,7 +6,7 @@ from typing import Any
 
 from satcurve.agent.record.campaign import Campaign
 from satcurve.agent.record.damage import Mender
-from satcurve.agent.record.vocabulary import FaultKind, Purpose, Record, StreamName
+from satcurve.agent.vocabulary import FaultKind, Purpose, Record, StreamName
 from satcurve.core.quantities import is_number
 from satcurve.errors import InputError
 

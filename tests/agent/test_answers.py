@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from satcurve.agent import Learner, _trend
+from satcurve.agent import Learner
+from satcurve.agent.checks import trend
 from satcurve.agent.inference import default, likelihood, smc
 from satcurve.agent.inference.data import Data
 
@@ -93,7 +94,7 @@ def test_the_tolerance_decides_the_verdict(fitted):
 def test_noise_alone_is_almost_never_called_a_fall():
     rng = np.random.default_rng(0)
     designs = [(x, noise) for x in (X, X[::2], np.repeat(X, 4)) for noise in (0.01, 0.05, 0.1)] * 40
-    falls = [_trend.falls_after(Data(x, 1 + rng.normal(0, noise, len(x)), 0 * x)) for x, noise in designs]
+    falls = [trend.falls_after(Data(x, 1 + rng.normal(0, noise, len(x)), 0 * x)) for x, noise in designs]
     assert np.mean([fall is not None for fall in falls]) < 0.02
 
 

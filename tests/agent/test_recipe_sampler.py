@@ -23,7 +23,7 @@ def test_simulation_based_calibration(monkeypatch):
     monkeypatch.setattr(recipe, "ATTEMPTS", recipe.ATTEMPTS[:1])
     recipes = np.array([0.03, 0.15, 0.03, 0.15]) ** np.random.default_rng(0).random((40, 4))
     recipes[0] = 1
-    blank = recipe.Observations(recipes, np.zeros(40), np.zeros(40), np.zeros((40, 0), bool))
+    blank = recipe.Observations(recipes, np.zeros(40), np.zeros(40), {})
     prior, ranks, flagged = recipe.Model(blank, WINDOWS), [], 0
     for seed in range(30):
         rng = np.random.default_rng([1, seed])

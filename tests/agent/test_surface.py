@@ -56,7 +56,7 @@ def tiny_fits(monkeypatch):
 
 def prior_surfaces(trend, seed, scale=1.0):
     region = SurfaceSettings(WINDOW, RANGE, trend=trend).region
-    prior = model.Model(Data.sorted([]), np.array([]), region)
+    prior = model.Model(Data.sorted([]).along(0), np.array([]), region)
     latents = np.random.default_rng(seed).standard_normal((prior.target.dimensions, 40), dtype=np.float32)
     return prior.surfaces(latents * np.float32(scale))
 

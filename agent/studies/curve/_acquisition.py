@@ -4,6 +4,7 @@ import numpy as np
 
 from satcurve.agent.inference.basis import Array
 from satcurve.agent.inference.curves import Domain, Fit
+from satcurve.agent.inference.ensemble import Ensemble
 from satcurve.agent.learning import step_down
 from satcurve.agent.settings import StudySettings
 
@@ -27,29 +28,22 @@ def candidates(domain: Domain) -> Array:
     return np.unique(np.r_[np.geomspace(*domain, 48), np.linspace(*domain, 25)])
 
 
-def _conditioned(fit: Fit, xs: Array, pending: Array, targets: Array) -> tuple[Array, Array, Array]:
-    """Centred draws at ``xs`` and of ``targets`` once ``pending`` pulses are read, and the noise at ``xs``.
-
-    A reading's value is not needed to know how far it shrinks the spread: this is the square-root
-    ensemble update of Whitaker and Hamill (2002, Monthly Weather Review 130, 1913).
-    """
+def _ensemble(fit: Fit, xs: Array, pending: Array, targets: Array) -> Ensemble:
+    """For readings at ``xs``, once the ``pending`` pulses are read."""
     pulses = np.r_[pending, xs]
     noise = np.asarray(np.interp(pulses, fit.curves.basis.nodes * fit.curves.span, fit.variance))
-    spread = np.hstack([fit.curves.draws(pulses), targets])
-    spread = (spread - spread.mean(axis=0)) / np.sqrt(len(spread))
+    ensemble = Ensemble.of(fit.curves.draws(pulses).T, noise, targets)
     for index in range(len(pending)):
-        reading = spread[:, index]
-        total = reading @ reading + noise[index]
-        spread = spread - np.outer(reading, reading @ spread) / (total + np.sqrt(total * noise[index]))
-    return spread[:, len(pending) : len(pulses)], spread[:, len(pulses) :], noise[len(pending) :]
+        ensemble = ensemble.after(index)
+    return ensemble.among(slice(len(pending), None))
 
 
 def uncertainty(
     fit: Fit, xs: Array, pending: Array, settings: StudySettings, rng: np.random.Generator
 ) -> Array:
     """The posterior standard deviation of the curve."""
-    readings, _, _ = _conditioned(fit, xs, pending, np.empty((len(fit.curves.weights), 0)))
-    return np.linalg.norm(readings, axis=0)
+    no_targets = np.empty((0, len(fit.curves.weights)))
+    return np.sqrt(_ensemble(fit, xs, pending, no_targets).reading_variances)
 
 
 def chance(fit: Fit, xs: Array, pending: Array, settings: StudySettings, rng: np.random.Generator) -> Array:
@@ -67,12 +61,11 @@ def information(
     curves = fit.curves
     grid = np.r_[0, curves.basis.nodes * curves.span]
     rise = np.interp(_RISE_LEVELS * curves.plateaus.mean(), curves.mean(grid), grid)
-    targets = np.column_stack(
-        [np.log(curves.crossings(settings.level)), curves.last_doubling, curves.draws(rise)]
+    targets = np.vstack(
+        [np.log(curves.crossings(settings.level)), curves.last_doubling, curves.draws(rise).T]
     )
-    readings, targets, noise = _conditioned(fit, xs, pending, targets)
-    fall = (targets.T @ readings) ** 2 / (np.sum(readings**2, axis=0) + noise)
-    variance = np.sum(targets**2, axis=0) + np.finfo(float).tiny
+    ensemble = _ensemble(fit, xs, pending, targets)
+    fall, variance = ensemble.falls(), ensemble.target_variances + np.finfo(float).tiny
     flat = np.mean(curves.last_doubling <= settings.tolerance)
     return (
         _TIME_WEIGHT * fall[0] / variance[0]

@@ -6,14 +6,15 @@ from typing import TypedDict
 
 import numpy as np
 
-from satcurve.agent.checks.trust import APART, NEAR_TOP, is_trusted
+from satcurve.agent import checks
 from satcurve.agent.inference.basis import Array
 from satcurve.agent.inference.curves import Curves, Fit
 from satcurve.agent.inference.data import Data
-from satcurve.agent.studies.curve import _warnings
+from satcurve.agent.studies.curve._evidence import CurveEvidence
 from satcurve.agent.studies.curve._settings import Settings
+from satcurve.agent.studies.curve._shape import about_shape
 from satcurve.agent.summary import SURE, Interval, Verdict, interval
-from satcurve.core.findings import Caution, has_any
+from satcurve.core.findings import Caution
 
 
 class SaturationTime(Interval):
@@ -35,6 +36,7 @@ class PossibleCvd(TypedDict):
 class CurveSummary(TypedDict):
     n_measurements: int
     verdict: str  # a `Verdict`
+    rejected: bool  # whether a check blocked the answer, so that its figures mean nothing
     plateau: Interval
     saturation_time: SaturationTime
     recommended_pulse: float | None
@@ -66,13 +68,13 @@ class Posterior(Curves):
     @property
     def outliers(self) -> list[tuple[float, float]]:
         """The ``(pulse, reading)`` pairs that are more likely wild than not."""
-        wild = self.data.dosed[~is_trusted(self.fit.wild)]
+        wild = self.data.dosed[~CurveEvidence(self.fit, self.data).trusted]
         return list(zip(wild.x.tolist(), wild.y.tolist(), strict=True))
 
     @property
     def anchored(self) -> bool:
         """Whether a reading that is not in doubt pins the plateau."""
-        return _warnings.anchored(self.fit, self.data)
+        return CurveEvidence(self.fit, self.data).anchored
 
     def summary(self, x_unit: str = "") -> CurveSummary:
         """The answer, as plain values that JSON can hold. ``low`` and ``high`` bound 95%.
@@ -82,25 +84,27 @@ class Posterior(Curves):
         settings = self.settings
         times = self.crossings(settings.level)
         flat = float(np.mean(self.last_doubling <= settings.tolerance))
-        warnings = _warnings.about_data(self.fit, self.data, x_unit)
+        evidence = CurveEvidence(self.fit, self.data, x_unit)
+        warnings = checks.findings(evidence)
         verdict = Verdict.UNDETERMINED
-        usable = not has_any(warnings, _warnings.NO_VERDICT)
-        if usable:
-            if flat >= SURE and self._plateau_seen():
+        rejected = checks.blocks(warnings)
+        if not rejected:
+            if flat >= SURE and evidence.plateau_seen:
                 verdict = Verdict.SATURATED
             elif flat <= 1 - SURE:
                 verdict = Verdict.NOT_SATURATED
-            warnings += _warnings.about_shape(self.fit, self.data, settings, verdict, x_unit)
+            warnings += about_shape(self.fit, self.data, settings, verdict, x_unit)
         return {
             "n_measurements": self.n_measurements,
             "verdict": verdict.value,
+            "rejected": rejected,
             "plateau": self._interval(self.plateaus),
             "saturation_time": {"level": settings.level, **self._interval(times)},
             "recommended_pulse": self._recommend(times) if verdict == Verdict.SATURATED else None,
             "confidence": settings.confidence,
             "last_doubling": {"tolerance": settings.tolerance, **self._interval(self.last_doubling)},
             "probability_saturated": flat if len(self.data.dosed) else None,
-            "possible_cvd": self._possible_cvd() if usable else None,
+            "possible_cvd": None if rejected else self._possible_cvd(),
             "window": list(self.domain),
             "method": settings.method,
             "warnings": warnings,
@@ -118,12 +122,6 @@ class Posterior(Curves):
             "self_limiting_plateau": interval(cvd.limited.plateaus),
             "self_limiting_time": interval(cvd.limited.crossings(self.settings.level)),
         }
-
-    def _plateau_seen(self) -> bool:
-        """Flatness needs two different pulses near the top. With fewer it is only the prior's opinion."""
-        pulses = self.data.dosed.x[is_trusted(self.fit.wild)]
-        high = pulses[self.mean(pulses) >= NEAR_TOP * self.plateaus.mean()]
-        return bool(high.size and high.max() >= APART * high.min())
 
     def _recommend(self, times: Array) -> float:
         enough = max(float(np.quantile(times, self.settings.confidence)), self.data.dosed.x.min())

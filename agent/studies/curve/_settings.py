@@ -1,12 +1,16 @@
 """Everything that shapes a decision about one curve. A run's start document holds it whole."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 from satcurve.agent.inference.curves import Domain
-from satcurve.agent.settings import StudySettings
+from satcurve.agent.settings import StudySettings, by_position
 from satcurve.agent.studies.curve._methods import METHODS
 
 
+@by_position(
+    "window method seed level tolerance confidence resolution jitter overhead budget precision max_time "
+    "max_dose conditioning reference_every retries"
+)
 @dataclass(frozen=True)
 class Settings(StudySettings):
     """How to study one saturation curve. `StudySettings` describes the fields that every study has.
@@ -22,23 +26,11 @@ class Settings(StudySettings):
 
     window: tuple[float, float]
     method: str = "default"
-    seed: int = 0
-    level: float = 0.95
-    tolerance: float = 0.1
-    confidence: float = 0.9
-    resolution: float = 0.0
+    _: KW_ONLY
     jitter: float | None = None
-    overhead: float | None = None
-    budget: int = 20
-    precision: float | None = None
-    max_time: float | None = None
-    max_dose: float | None = None
-    conditioning: int = 0
-    reference_every: int = 0
-    retries: int = 2
 
     def __post_init__(self) -> None:
-        self._check_shared()
+        super().__post_init__()
         object.__setattr__(self, "window", self._checked_window("window", self.window))
         self._require("method", self.method in list(METHODS), f"one of {', '.join(METHODS)}")
         if self.jitter is not None:

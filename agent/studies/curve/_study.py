@@ -1,23 +1,19 @@
 """The curve as a study: one dose is varied, and the rest of the recipe is held."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
-from satcurve.agent.checks import stability
-from satcurve.agent.record.vocabulary import PULSE, Decision, Measurement, Point, Purpose, StopReason
+from satcurve.agent import checks
+from satcurve.agent.history import History
 from satcurve.agent.studies.curve._learner import Learner
 from satcurve.agent.studies.curve._posterior import Posterior
 from satcurve.agent.studies.curve._settings import Settings
 from satcurve.agent.study import Column, Study
 from satcurve.agent.summary import Verdict
-from satcurve.core.findings import Caution, Code, has_any
-
-if TYPE_CHECKING:
-    from satcurve.agent.record.campaign import Campaign
+from satcurve.agent.vocabulary import PULSE, Decision, Measurement, Point, Purpose, StopReason
+from satcurve.core.findings import Code, has_any
 
 _LEAST_FOR_PRECISION = 8  # with fewer measurements the noise level is a guess
 
@@ -61,34 +57,28 @@ class CurveStudy(Study[Settings, Learner]):
             learner.add(measurement.pulse_time, measurement.gpc, measurement.error)
         return learner
 
-    def decide(self, campaign: Campaign, learner: Learner) -> Decision:
+    def decide(self, campaign: History, learner: Learner) -> Decision:
         if self._is_precise(campaign, learner):
             return Decision(None, StopReason.PRECISION)
         if learner.survey_left():
             return Decision({PULSE: learner.next_pulse()}, Purpose.SURVEY)
-        if reference := stability.reference_due(campaign, campaign.fitted):
+        if reference := self.reference_due(campaign):
             return Decision({PULSE: self.settings.allowed(reference[PULSE])}, Purpose.REFERENCE)
         return Decision({PULSE: learner.next_pulse()}, Purpose.ADAPTIVE)
 
-    def summary(self, campaign: Campaign, posterior: Posterior) -> dict[str, Any]:
-        """The posterior's summary, with what only the order of events can show."""
-        summary: dict[str, Any] = dict(posterior.summary(campaign.x_unit))
-        if doubts := [*self._shift(campaign, posterior), *stability.too_soon(campaign)]:
-            summary["verdict"] = Verdict.UNDETERMINED.value
-            summary["recommended_pulse"] = None
-            summary["warnings"] += doubts
-        return summary
+    def answer(self, campaign: History, posterior: Posterior) -> dict[str, Any]:
+        return dict(posterior.summary(campaign.x_unit))
 
-    def _shift(self, campaign: Campaign, posterior: Posterior) -> list[Caution]:
+    def expectation(self, campaign: History, posterior: Posterior) -> checks.Expectation | None:
         # The paper's model misfits in ways that look like a shift, unless references pin it down.
         if not (self.settings.reference_every or self.settings.method == "default"):
-            return []
-        pulses = np.array([m.pulse_time for m in campaign.fitted])
-        height = posterior.mean(pulses)
+            return None
+        readings, plateau = self.readings(campaign), float(posterior.plateaus.mean())
+        pulses = np.array([m.pulse_time for m in readings])
         rate = pulses * posterior.rates(pulses).mean(axis=0)
-        return stability.shift(campaign, campaign.fitted, posterior.plateaus.mean(), height, rate)
+        return checks.Expectation(readings, plateau, posterior.mean(pulses) / plateau, rate / plateau)
 
-    def _is_precise(self, campaign: Campaign, learner: Learner) -> bool:
+    def _is_precise(self, campaign: History, learner: Learner) -> bool:
         """The quick fit says when it is worth asking; only the checked one can stop a campaign."""
         precision = self.settings.precision
         if precision is None or len(campaign.fitted) < _LEAST_FOR_PRECISION:

@@ -5,6 +5,7 @@ import numpy as np
 from satcurve.agent.inference.basis import Array
 from satcurve.agent.inference.cycles import DOSES, PURGES
 from satcurve.agent.inference.data import rounded
+from satcurve.agent.inference.ensemble import Ensemble
 from satcurve.agent.learning import REPLICATE
 from satcurve.agent.studies.recipe import _guard
 from satcurve.agent.studies.recipe._lines import Line
@@ -12,8 +13,6 @@ from satcurve.agent.studies.recipe._posterior import RecipePosterior
 from satcurve.agent.studies.recipe._space import Space
 
 _CANDIDATES = 256
-# The draws are few, so any reading seems a little correlated with any target. Uncorrected, that favours
-# the recipes about which least is known.
 _CHANCE_CORRELATION = 0.1
 _DOSE_DRAG = 0.3  # a dose that is longer by some share needs a purge longer by about this much of that
 _STEP_WEIGHT, _VERDICT_WEIGHT = 0.015, 0.1  # against shares of the cycle time
@@ -32,34 +31,23 @@ def survey(space: Space) -> Array:
 
 
 def batch(posterior: RecipePosterior, pending: Array, count: int, rng: np.random.Generator) -> Array:
-    """``count`` recipes, each chosen as if the ``pending`` ones and those before it had been read.
-
-    A reading's value is not needed to know how far it shrinks the spread: this is the square-root
-    ensemble update of Whitaker and Hamill (2002, Monthly Weather Review 130, 1913).
-    """
+    """``count`` recipes, each chosen as if the ``pending`` ones and those before it had been read."""
     recipes = np.vstack([pending, _candidates(posterior, rng)])
     targets, weights = _targets(posterior)
     mean, variance = posterior.fit.predict(recipes)
-    noise = np.median(variance, axis=1) + posterior.typical_error**2
-    spread = np.vstack([mean, targets])
-    spread = (spread - spread.mean(axis=1, keepdims=True)) / np.sqrt(spread.shape[1])
-    weights = weights / (np.sum(spread[len(recipes) :] ** 2, axis=1) + 1e-12)
+    noise = np.median(variance, axis=1).astype(float) + posterior.typical_error**2
+    ensemble = Ensemble.of(mean.astype(float), noise, targets)
+    weights = weights / (ensemble.target_variances + 1e-12)
     costs = posterior.space.cost(recipes)
 
     chosen = list(range(len(pending)))
-    for turn in range(len(pending) + count):
-        if turn >= len(pending):
-            readings, targets = spread[: len(recipes)], spread[len(recipes) :]
-            sizes = np.linalg.norm(readings, axis=1)
-            by_chance = _CHANCE_CORRELATION * np.outer(np.linalg.norm(targets, axis=1), sizes)
-            covariance = (np.abs(targets @ readings.T) - by_chance).clip(0)
-            fall = weights @ covariance**2 / (sizes**2 + noise)
-            scores = fall / costs
-            scores = scores / (scores.max() or 1) + _fresh(recipes, recipes[chosen])
-            chosen.append(len(pending) + int(rounded(scores[len(pending) :]).argmax()))
-        reading, its_noise = spread[chosen[turn]], noise[chosen[turn]]
-        total = reading @ reading + its_noise
-        spread = spread - np.outer(spread @ reading, reading) / (total + np.sqrt(total * its_noise))
+    for index in chosen:
+        ensemble = ensemble.after(index)
+    for _ in range(count):
+        scores = weights @ ensemble.falls(_CHANCE_CORRELATION) / costs
+        scores = scores / (scores.max() or 1) + _fresh(recipes, recipes[chosen])
+        chosen.append(len(pending) + int(rounded(scores[len(pending) :]).argmax()))
+        ensemble = ensemble.after(chosen[-1])
     return recipes[chosen[len(pending) :]]
 
 

@@ -1,24 +1,55 @@
 """A fit beside the readings it was made from: which to trust, and what they cover."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
 
-from satcurve.agent.checks.trust import NEAR_END, is_beyond_doubt, is_trusted
+from satcurve.agent.checks import Evidence
+from satcurve.agent.checks.evidence import NEAR_END
 from satcurve.agent.inference.basis import Array
+from satcurve.agent.inference.cycles import DOSES, LONGEST
 from satcurve.agent.inference.data import Data
 from satcurve.agent.inference.recipe import Fit
 from satcurve.agent.studies.recipe._lines import Line
-from satcurve.agent.studies.recipe._readings import Readings
-from satcurve.agent.studies.recipe._space import Space
+from satcurve.agent.studies.recipe._settings import STEPS, in_words, spelled
+from satcurve.agent.studies.recipe._space import UNSTATED, Space
 
 
-@dataclass(frozen=True, eq=False)
-class Evidence:
-    fit: Fit
-    readings: Readings
-    space: Space
+class RecipeEvidence(Evidence):
+    """``data`` has each step's time in seconds, and includes any readings that leave out a dose."""
+
+    def __init__(self, fit: Fit, data: Data, space: Space) -> None:
+        self.fit, self.data, self.space = fit, data, space
+        self.readings, self.wild, self.mixed = space.dosed(data), fit.wild, fit.mixed
+        self.observations = space.observations(self.readings)
+        self.height = self.readings.height  # the model's unit of growth
+
+    @cached_property
+    def fitted(self) -> Array:
+        return self._mean(self.observations.recipes)
+
+    @cached_property
+    def plateau(self) -> float:
+        return float(np.median(self.fit.cycles.growth(LONGEST))) * self.height
+
+    def scatter(self, growth: Array | float) -> float:
+        return self.noise
+
+    def place(self, index: int) -> str:
+        return f"{spelled(self.times_of(index))} s"
+
+    def shortfall(self) -> str | None:
+        count, least = len(self.readings), max(4, 1 + 2 * len(self.lines))
+        return f"{count} with no dose left out. A verdict needs {least}" if count < least else None
+
+    def undosed(self) -> Mapping[str, Data]:
+        return {in_words(STEPS[dose]): self.data[self.data.x[:, dose] == 0] for dose in DOSES}
+
+    def times_of(self, index: int) -> dict[str, float]:
+        """The recipe of a reading, as it was given."""
+        times = zip(STEPS, self.readings.x[index].tolist(), strict=True)
+        return {step: time for step, time in times if time != UNSTATED}
 
     @cached_property
     def lines(self) -> dict[int, Line]:
@@ -26,47 +57,40 @@ class Evidence:
         lines = {}
         for column in self.space.steps:
             through = np.ones(4)
-            if column in self.readings.series:
-                through = self.readings.data.recipes[self.readings.series[column]][0]
+            if column in self.observations.series:
+                through = self.observations.recipes[self.observations.series[column]][0]
             lines[column] = Line(self.fit.cycles, self.space, column, through)
         return lines
 
     @property
     def noise(self) -> float:
         """The scatter of a reading beyond its stated error, in the readings' unit."""
-        return float(np.median(self.fit.scatter.noise)) * self.readings.height
-
-    @property
-    def trusted(self) -> np.ndarray:
-        return is_trusted(self.fit.wild)
-
-    @cached_property
-    def fitted(self) -> Array:
-        """The mean draw at each dosed reading, in the model's unit."""
-        return self._mean(self.readings.data.recipes)
+        return float(np.median(self.fit.scatter.noise)) * self.height
 
     def _mean(self, recipes: Array) -> Array:
-        return self.fit.cycles.growth(recipes).mean(axis=1, dtype=float)
+        return self.fit.cycles.growth(recipes).mean(axis=1, dtype=float) * self.height
 
     def along(self, column: int) -> Data:
         """The readings that the other steps move little from this step's curve, with that move undone."""
-        recipes, y, error, _ = self.readings.data
-        if column in self.readings.series:
-            return Data(recipes[:, column], y, error)[self.readings.series[column]]
-        factor = self._mean(self.lines[column].recipes(recipes[:, column])) / (self.fitted + 1e-30)
+        recipes, y, error, _ = self.observations
+        if column in self.observations.series:
+            return Data(recipes[:, column], y, error)[self.observations.series[column]]
+        factor = self._mean(self.lines[column].recipes(recipes[:, column])) / (
+            self.fitted + 1e-30 * self.height
+        )
         return Data(recipes[:, column], y * factor, error)[np.abs(factor - 1) < 0.1]
 
     @property
     def typical_error(self) -> float:
-        errors = self.readings.data.error
+        errors = self.observations.error
         return float(np.median(errors)) if len(errors) else 0.0
 
     @property
     def shortest_measured(self) -> Array:
         """Each step's shortest time in a trusted reading, below which nothing is recommended."""
-        return self.readings.data.recipes[self.trusted].min(axis=0, initial=1)
+        return self.observations.recipes[self.trusted].min(axis=0, initial=1)
 
     def anchored(self, column: int) -> bool:
         """Whether a reading that is not in doubt lies near the end of the step's window."""
-        near_end = self.readings.data.recipes[:, column] >= NEAR_END
-        return bool(np.any(near_end & is_beyond_doubt(self.fit.wild)))
+        near_end = self.observations.recipes[:, column] >= NEAR_END
+        return bool(np.any(near_end & self.beyond_doubt))

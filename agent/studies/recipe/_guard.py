@@ -5,7 +5,7 @@ import numpy as np
 from satcurve.agent.inference.basis import Array
 from satcurve.agent.inference.cycles import PURGES, Cycles
 from satcurve.agent.inference.prior import Particles
-from satcurve.agent.studies.recipe._evidence import Evidence
+from satcurve.agent.studies.recipe._evidence import RecipeEvidence
 
 _SURE = 0.95  # the probability with which a suggestion keeps within the most excess
 _DESCENT = 0.5  # a purge is never less than this share of the shortest tried
@@ -13,14 +13,14 @@ _LIKE_DOSE = 0.5  # a purge counts as tried only after at least this share of th
 _STEEPEST = 5.5  # time constants that the shortest purge tried may span
 
 
-def clean(evidence: Evidence, recipes: Array) -> Array:
+def clean(evidence: RecipeEvidence, recipes: Array) -> Array:
     """The allowed recipes near ``recipes`` that should keep within the most excess.
 
     Below the shortest purge tried, the draws are only the prior's guess at how fast the excess climbs.
     So there it is also taken to climb as a steep exponential.
     """
     space, cycles = evidence.space, evidence.fit.cycles
-    tried = _shortest_tried(evidence.readings.data.recipes[evidence.trusted], recipes)
+    tried = _shortest_tried(evidence.observations.recipes[evidence.trusted], recipes)
     recipes = space.allowed(np.maximum(recipes, _DESCENT * tried))
     known = np.maximum(recipes, tried)
     climb = np.exp(_STEEPEST * (1 - recipes / known).max(axis=1))

@@ -1,24 +1,24 @@
 """Measurements in; a posterior and the next recipe out. No Bluesky is needed to use it."""
 
-from collections.abc import Mapping
-from dataclasses import asdict
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from satcurve.agent.checks.evidence import NEAR_END
 from satcurve.agent.inference import recipe as model
 from satcurve.agent.inference.basis import Array
-from satcurve.agent.learning import check_batch, unmeasured
+from satcurve.agent.inference.data import Data
+from satcurve.agent.learning import BaseLearner, check_batch, unmeasured
 from satcurve.agent.studies.recipe import _acquisition
 from satcurve.agent.studies.recipe._posterior import RecipePosterior
-from satcurve.agent.studies.recipe._readings import Reading, Readings
-from satcurve.agent.studies.recipe._settings import RecipeSettings
-from satcurve.agent.studies.recipe._space import Space
+from satcurve.agent.studies.recipe._settings import STEPS, RecipeSettings, spelled
+from satcurve.agent.studies.recipe._space import UNSTATED, Space
 
 _FIT, _SCORE = range(2)  # independent random streams
 
 
-class RecipeLearner:
+class RecipeLearner(BaseLearner[RecipeSettings, RecipePosterior]):
     """Learns the shortest good recipe. ``options`` are further fields of `RecipeSettings`.
 
     Every answer depends only on the settings and the set of measurements: not on their order, their
@@ -26,27 +26,13 @@ class RecipeLearner:
     """
 
     def __init__(self, windows: Mapping[str, tuple[float, float]], seed: int = 0, **options: Any) -> None:
-        self.settings = RecipeSettings(windows, seed, **options)  # type: ignore[arg-type]
+        super().__init__(RecipeSettings(windows=windows, seed=seed, **options))  # type: ignore[arg-type]
         self._space = Space(self.settings)
-        self._readings: list[Reading] = []
-        self._posteriors: dict[bool, RecipePosterior] = {}
-
-    @classmethod
-    def from_settings(cls, settings: RecipeSettings) -> "RecipeLearner":
-        return cls(**asdict(settings))
 
     def add(self, times: Mapping[str, float], y: float, error: float | None = None) -> None:
         """Take the growth per cycle ``y`` of the recipe ``times``, with its standard ``error`` if it has one."""
-        self._readings.append(Reading.checked(self.settings, times, y, error))
-        self._posteriors.clear()
-
-    def posterior(self, quick: bool = False) -> RecipePosterior:
-        """What the measurements say. A ``quick`` one is the rougher, unchecked fit that steers."""
-        if quick not in self._posteriors:
-            readings = Readings(self._readings, self._space)
-            fit = model.fit(readings.data, self._space.windows, self._rng(_FIT, len(readings.dosed)), quick)
-            self._posteriors[quick] = RecipePosterior(fit, readings, self._space, quick)
-        return self._posteriors[quick]
+        times = self.settings.checked_recipe(times)
+        self._keep(tuple(times.get(step, UNSTATED) for step in STEPS), y, error, where=spelled(times))
 
     def survey_left(self) -> list[dict[str, float]]:
         """The survey recipes still to measure. Any measurement stands in for the one nearest to it."""
@@ -56,26 +42,51 @@ class RecipeLearner:
         """The survey first, then the recipe that teaches most for its time. The same until `add` is called."""
         return self.next_recipes(1)[0]
 
-    def next_recipes(self, count: int) -> list[dict[str, float]]:
-        """A batch that is informative together: each recipe is chosen as if those before were read."""
+    def next_recipes(self, count: int, pending: Sequence[Mapping[str, float]] = ()) -> list[dict[str, float]]:
+        """``count`` recipes that are informative together: each is chosen as if those before were read.
+
+        So are the ``pending`` recipes, whose results are still to come. They are not suggested again.
+        """
         check_batch(count, "recipes")
-        batch = self._survey_left()[:count]
-        if not len(batch) and not all(map(self.posterior(quick=True).anchored, self._space.steps)):
-            batch = np.ones((1, 4))
+        planned = self._rows(pending)
+        batch = self._survey_left(pending)[:count]
+        if not len(batch) and not self._ends_are_covered(planned):
+            batch = np.ones((1, len(STEPS)))
         if len(batch) < count:
             posterior = self.posterior(quick=True)
-            rng = self._rng(_SCORE, len(posterior.readings.dosed))
-            batch = np.vstack([batch, _acquisition.batch(posterior, batch, count - len(batch), rng)])
+            rng = self._rng(_SCORE, len(posterior.readings))
+            chosen = _acquisition.batch(posterior, np.vstack([planned, batch]), count - len(batch), rng)
+            batch = np.vstack([batch, chosen])
         return [self._times(recipe) for recipe in batch]
 
-    def _survey_left(self) -> Array:
+    def _fit(self, quick: bool) -> RecipePosterior:
+        observations = self._observations()
+        fit = model.fit(observations, self._space.windows, self._rng(_FIT, len(observations.y)), quick)
+        return RecipePosterior(fit, self._data(), self._space, quick)
+
+    def _data(self) -> Data:
+        return Data.sorted(self._readings, axes=len(STEPS))
+
+    def _observations(self) -> model.Observations:
+        return self._space.observations(self._space.dosed(self._data()))
+
+    def _rows(self, recipes: Sequence[Mapping[str, float]]) -> Array:
+        checked = [self.settings.checked_recipe(times) for times in recipes]
+        rows = self._space.rows({step: [times[step] for times in checked] for step in self.settings.windows})
+        return rows.clip(1e-9)
+
+    def _ends_are_covered(self, planned: Array) -> bool:
+        """Whether each step has a sound reading near the end of its window, or one on its way."""
+        on_its_way = planned.max(axis=0, initial=0) >= NEAR_END
+        return all(
+            on_its_way[step] or self.posterior(quick=True).anchored(step) for step in self._space.steps
+        )
+
+    def _survey_left(self, pending: Sequence[Mapping[str, float]] = ()) -> Array:
         survey = _acquisition.survey(self._space)
-        measured = Readings(self._readings, self._space).data.recipes
-        distances = np.abs(np.log((measured + 1e-9) / survey[:, None])).sum(axis=2)
+        measured = np.vstack([self._observations().recipes, self._rows(pending)])
+        distances = np.abs(np.log((measured + 1e-9) / (survey[:, None]))).sum(axis=2)
         return survey[unmeasured(distances)]
 
     def _times(self, recipe: Array) -> dict[str, float]:
         return self.settings.allowed(self._space.times(recipe))
-
-    def _rng(self, *stream: int) -> np.random.Generator:
-        return np.random.default_rng([self.settings.seed, *stream])

@@ -1,23 +1,25 @@
 """The posterior with its answer: the recommended recipe, and a verdict and a time for each step."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cached_property
-from itertools import compress
 from typing import TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
+from satcurve.agent import checks
 from satcurve.agent.inference.basis import Array
 from satcurve.agent.inference.cycles import DOSES
+from satcurve.agent.inference.data import Data
+from satcurve.agent.inference.recipe import Fit
+from satcurve.agent.learning import checked_growth
 from satcurve.agent.studies.recipe import _search, _warnings
-from satcurve.agent.studies.recipe._evidence import Evidence
-from satcurve.agent.studies.recipe._readings import Reading
-from satcurve.agent.studies.recipe._settings import check_steps
+from satcurve.agent.studies.recipe._evidence import RecipeEvidence
+from satcurve.agent.studies.recipe._settings import check_steps, spelled
+from satcurve.agent.studies.recipe._space import Space
 from satcurve.agent.summary import Interval, Verdict, interval
-from satcurve.core.findings import Caution, has_any
+from satcurve.core.findings import Caution
 
 _QUICK_ROUNDS, _ROUNDS = 9, 30  # of the search
 _SURPRISE = 0.005  # the chance that a true prediction is said to disagree
@@ -26,6 +28,7 @@ _LEAST_PER_STEP = 4  # with fewer measurements the noise level is a guess
 
 class StepSummary(TypedDict):
     verdict: str
+    rejected: bool  # whether the fit says nothing of this step, so that its figures mean nothing
     time: Interval  # what the step needs, with the others as in `others`
     last_doubling: Interval  # the share by which a dose still gains, or a purge still falls
     others: dict[str, float]  # their longest, unless a table varied this step only at other times
@@ -34,6 +37,7 @@ class StepSummary(TypedDict):
 class RecipeSummary(TypedDict):
     n_measurements: int
     verdict: str
+    rejected: bool
     recommended_recipe: dict[str, float] | None
     cycle_time: float | None
     growth_per_cycle: Interval
@@ -49,11 +53,12 @@ class RecipeSummary(TypedDict):
     warnings: list[Caution]
 
 
-@dataclass(frozen=True, eq=False)
-class RecipePosterior(Evidence):
+class RecipePosterior(RecipeEvidence):
     """Growth as a function of the recipe, from `RecipeLearner.posterior`."""
 
-    quick: bool
+    def __init__(self, fit: Fit, data: Data, space: Space, quick: bool) -> None:
+        super().__init__(fit, data, space)
+        self.quick = quick
 
     def draws(self, recipes: Mapping[str, ArrayLike]) -> Array:
         """Growth, of shape ``(draws, n)``, at ``{step: times}``. A missing step is at its longest."""
@@ -61,12 +66,13 @@ class RecipePosterior(Evidence):
         rows = self.space.rows(recipes).clip(0)
         dosed = rows[:, list(DOSES)].all(axis=1, keepdims=True)
         growth = self.fit.cycles.growth(rows, np.float64) * dosed
-        return np.asarray(growth.T * self.readings.height, dtype=float)
+        return np.asarray(growth.T * self.height, dtype=float)
 
     @property
     def outliers(self) -> list[tuple[dict[str, float], float]]:
         """The ``(times, reading)`` pairs that are more likely wild than not."""
-        return [(dict(reading.times), reading.y) for reading in compress(self.readings.dosed, ~self.trusted)]
+        wild = np.flatnonzero(~self.trusted).tolist()
+        return [(self.times_of(index), float(self.readings.y[index])) for index in wild]
 
     @cached_property
     def best(self) -> Array:
@@ -77,10 +83,10 @@ class RecipePosterior(Evidence):
 
     def agrees(self, times: Mapping[str, float], y: float, error: float | None = None) -> bool:
         """Whether a new reading lies within what this posterior predicts, noise included."""
-        reading = Reading.checked(self.space.settings, times, y, error)
-        mean, variance = self.fit.predict(self.space.rows(reading.times))
-        height = self.readings.height
-        below = ndtr((reading.y / height - mean) / np.sqrt(variance + (reading.error / height) ** 2)).mean()
+        times = self.space.settings.checked_recipe(times)
+        y, error = checked_growth(y, error, where=spelled(times))
+        mean, variance = self.fit.predict(self.space.rows(times))
+        below = ndtr((y / self.height - mean) / np.sqrt(variance + (error / self.height) ** 2)).mean()
         return bool(_SURPRISE / 2 <= below <= 1 - _SURPRISE / 2)
 
     def is_precise(self, share: float) -> bool:
@@ -95,12 +101,12 @@ class RecipePosterior(Evidence):
     def summary(self) -> RecipeSummary:
         """The answer, as plain values that JSON can hold. ``low`` and ``high`` bound 95%."""
         settings = self.space.settings
-        warnings = _warnings.about_data(self)
-        usable = not has_any(warnings, _warnings.NO_VERDICT)
+        warnings = checks.findings(self)
+        rejected = checks.blocks(warnings)
         steps = {}
         for column, step in self.space.steps.items():
-            verdict = Verdict.UNDETERMINED
-            if usable:
+            verdict = None
+            if not rejected:
                 verdict, found = _warnings.about_step(self, column)
                 warnings += found
             steps[step] = self._step_summary(column, verdict)
@@ -111,11 +117,12 @@ class RecipePosterior(Evidence):
             recipe = settings.allowed(self.space.times(self.best))
             cycle_time = settings.cycle_time(recipe)
             growth, deficit, excess = self.fit.cycles.outcome(self.best[None])
-            growth = growth.astype(float) * self.readings.height
+            growth = growth.astype(float) * self.height
             hourly = growth * 3600 / cycle_time
         return {
-            "n_measurements": len(self.readings.all),
+            "n_measurements": len(self.data),
             "verdict": verdict.value,
+            "rejected": rejected,
             "recommended_recipe": recipe,
             "cycle_time": cycle_time,
             "growth_per_cycle": interval(growth),
@@ -131,13 +138,14 @@ class RecipePosterior(Evidence):
             "warnings": warnings,
         }
 
-    def _step_summary(self, column: int, verdict: Verdict) -> StepSummary:
+    def _step_summary(self, column: int, verdict: Verdict | None) -> StepSummary:
         """With no dosed measurement the draws are the prior's, and no figure is given."""
-        line, measured = self.lines[column], bool(self.readings.dosed)
+        line, measured = self.lines[column], bool(len(self.readings))
         others = self.space.times(line.through)
         del others[self.space.steps[column]]
         return {
-            "verdict": verdict.value,
+            "verdict": (verdict or Verdict.UNDETERMINED).value,
+            "rejected": verdict is None,
             "time": interval(line.times() * self.space.units[column] if measured else None),
             "last_doubling": interval(line.doublings[0] if measured else None),
             "others": {step: float(f"{time:.6g}") for step, time in others.items()},

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
 
 from satcurve.agent.inference.curves import Domain
-from satcurve.agent.settings import StudySettings
+from satcurve.agent.learning import checked_time
+from satcurve.agent.settings import StudySettings, by_position
 from satcurve.core.quantities import is_number
 from satcurve.errors import InputError
 
@@ -17,6 +19,16 @@ def is_purge(step: str) -> bool:
     return step.endswith("_purge")
 
 
+def in_words(step: str) -> str:
+    """A step's name as part of a sentence."""
+    return step.replace("_", " ").replace("coreactant", "co-reactant")
+
+
+def spelled(times: Mapping[str, float]) -> str:
+    """A recipe as labs write it, such as 1-10-2-30."""
+    return "-".join(f"{time:.3g}" for time in times.values())
+
+
 def check_steps(name: str, steps: object) -> None:
     if not isinstance(steps, Mapping):
         raise InputError(f"{name} is {steps!r}; give a mapping whose keys are among {', '.join(STEPS)}")
@@ -24,6 +36,10 @@ def check_steps(name: str, steps: object) -> None:
         raise InputError(f"{name} names {unknown[0]!r}, which is no step; choose from {', '.join(STEPS)}")
 
 
+@by_position(
+    "windows seed held level excess tolerance confidence resolution min_purge max_excess overhead budget "
+    "precision max_time max_dose conditioning reference_every retries controls confirm"
+)
 @dataclass(frozen=True)
 class RecipeSettings(StudySettings):
     """How to study a recipe. `StudySettings` describes the fields that every study has.
@@ -43,28 +59,17 @@ class RecipeSettings(StudySettings):
     """
 
     windows: dict[str, tuple[float, float]]
-    seed: int = 0
+    _: KW_ONLY
     held: dict[str, float] = field(default_factory=dict)
-    level: float = 0.95
     excess: float = 0.02
-    tolerance: float = 0.1
-    confidence: float = 0.9
-    resolution: float = 0.0
     min_purge: float = 0.0
     max_excess: float = 0.4
-    overhead: float | None = None
     budget: int = 40
-    precision: float | None = None
-    max_time: float | None = None
-    max_dose: float | None = None
-    conditioning: int = 0
-    reference_every: int = 0
-    retries: int = 2
     controls: bool = False
     confirm: bool = True
 
     def __post_init__(self) -> None:
-        self._check_shared()
+        super().__post_init__()
         self._require_fraction("excess")
         above = is_number(self.max_excess) and self.max_excess >= self.excess
         self._require("max_excess", above, f"a share no less than excess, which is {self.excess:g}")
@@ -115,6 +120,13 @@ class RecipeSettings(StudySettings):
             step: self._nearest(times.get(step, domain.longest), domain)
             for step, domain in self.domains.items()
         }
+
+    def checked_recipe(self, times: Mapping[str, Any]) -> dict[str, float]:
+        """``times`` in the cycle's order, if they give every step that has a window."""
+        check_steps("the recipe", times)
+        if missing := [step for step in self.windows if step not in times]:
+            raise InputError(f"the recipe has no {missing[0]}; give a time for each step that has a window")
+        return {step: checked_time(step, times[step]) for step in STEPS if step in times}
 
     def cycle_time(self, times: Mapping[str, float]) -> float:
         """The length of a cycle of ``times``, with the held steps that it lacks."""

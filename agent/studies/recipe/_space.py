@@ -6,9 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from satcurve.agent.inference.basis import Array
-from satcurve.agent.inference.data import rounded
-from satcurve.agent.inference.recipe import Window
+from satcurve.agent.inference.cycles import DOSES
+from satcurve.agent.inference.data import Data, rounded
+from satcurve.agent.inference.recipe import Observations, Window
+from satcurve.agent.studies.recipe._series import one_at_a_time
 from satcurve.agent.studies.recipe._settings import STEPS, RecipeSettings
+
+UNSTATED = -1.0  # in a reading, for a held step whose time was not given
 
 
 class Space:
@@ -39,6 +43,16 @@ class Space:
             for column, (step, unit) in enumerate(zip(STEPS, self.units, strict=True))
         ]
         return np.column_stack([column.ravel() for column in np.broadcast_arrays(*columns)])
+
+    def dosed(self, data: Data) -> Data:
+        """The readings with no dose left out. ``data`` has each step's time in seconds, or `UNSTATED`."""
+        return data[(data.x[:, list(DOSES)] != 0).all(axis=1)].with_rounding_error()
+
+    def observations(self, dosed: Data) -> Observations:
+        """Those readings as the model sees them, in units of their height."""
+        recipes = rounded(self.rows(dict(zip(STEPS, dosed.x.T, strict=True))).clip(0, 1e6))
+        scaled = dosed.scaled(1.0, dosed.height)
+        return Observations(recipes, scaled.y, scaled.error, one_at_a_time(recipes, self.steps))
 
     def times(self, recipe: Array) -> dict[str, float]:
         """The varied steps of one row, in seconds."""

@@ -1,26 +1,21 @@
 """The recipe as a study: the survey, the controls, adaptive recipes, and a closing confirmation."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from itertools import compress, takewhile
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
-from satcurve.agent.checks import stability
-from satcurve.agent.record.vocabulary import Decision, Measurement, Point, Purpose, StopReason
-from satcurve.agent.studies.recipe import _checks
+from satcurve.agent import checks
+from satcurve.agent.history import History
+from satcurve.agent.studies.recipe import _trials
 from satcurve.agent.studies.recipe._learner import RecipeLearner
 from satcurve.agent.studies.recipe._posterior import RecipePosterior
 from satcurve.agent.studies.recipe._settings import DOSE_STEPS, STEPS, RecipeSettings, is_purge
 from satcurve.agent.study import Column, Study, ToolTimes
-from satcurve.agent.summary import Verdict, interval
-from satcurve.core.findings import Caution
+from satcurve.agent.summary import interval
+from satcurve.agent.vocabulary import Decision, Measurement, Point, Purpose, StopReason
 from satcurve.errors import InputError
-
-if TYPE_CHECKING:
-    from satcurve.agent.record.campaign import Campaign
 
 _AT_THE_RECIPE = ("growth_per_cycle", "growth_per_hour", "dose_deficit", "purge_excess")
 
@@ -34,6 +29,11 @@ class RecipeStudy(Study[RecipeSettings, RecipeLearner]):
         "cycle_time": Column("s", ("cycle_time",)),
         "growth_per_cycle": Column(None, ("growth_per_cycle", "median")),
         **{f"recommended_{step}": Column("s", ("recommended_recipe", step)) for step in STEPS},
+    }
+    no_answer: ClassVar[Mapping[str, Any]] = {
+        "recommended_recipe": None,
+        "cycle_time": None,
+        **{key: interval(None) for key in _AT_THE_RECIPE},
     }
 
     @property
@@ -56,7 +56,7 @@ class RecipeStudy(Study[RecipeSettings, RecipeLearner]):
         known = {**self.settings.held, **times}
         return {step: known[step] for step in self.axes}
 
-    def completed(self, campaign: Campaign, values: Point) -> Point:
+    def completed(self, campaign: History, values: Point) -> Point:
         point = super().completed(campaign, values)
         for step, held in self.settings.held.items():
             left_out = point[step] == 0 and not is_purge(step)  # as in a control
@@ -87,15 +87,15 @@ class RecipeStudy(Study[RecipeSettings, RecipeLearner]):
     def doses(self, point: Point) -> Sequence[float]:
         return [point.get(step, 0.0) for step in DOSE_STEPS]
 
-    def readings(self, campaign: Campaign) -> Sequence[Measurement]:
-        """Without the checks. A confirmation that joined the fit would move the recipe that it measured."""
-        checks = [*self._controls(campaign), *self._confirmations(campaign)]
-        return [measurement for measurement in campaign.fitted if measurement not in checks]
+    def readings(self, campaign: History) -> Sequence[Measurement]:
+        """Without controls, or confirmations, which would move the recipe that they measured."""
+        trials = [*self._controls(campaign), *self._confirmations(campaign)]
+        return [measurement for measurement in super().readings(campaign) if measurement not in trials]
 
-    def _controls(self, campaign: Campaign) -> list[Measurement]:
-        return [m for m in campaign.fitted if campaign.order_known and _checks.lone_dose(m.point)]
+    def _controls(self, campaign: History) -> list[Measurement]:
+        return [m for m in campaign.fitted if campaign.order_known and _trials.lone_dose(m.point)]
 
-    def _confirmations(self, campaign: Campaign) -> list[Measurement]:
+    def _confirmations(self, campaign: History) -> list[Measurement]:
         """Those that end the campaign. Once other readings follow, they are ordinary ones."""
         last_first = takewhile(lambda m: m.purpose == Purpose.CONFIRMATION, reversed(campaign.fitted))
         return list(last_first)[::-1]
@@ -106,15 +106,15 @@ class RecipeStudy(Study[RecipeSettings, RecipeLearner]):
             learner.add(measurement.point, measurement.gpc, measurement.error)
         return learner
 
-    def decide(self, campaign: Campaign, learner: RecipeLearner) -> Decision:
+    def decide(self, campaign: History, learner: RecipeLearner) -> Decision:
         if learner.survey_left():
             return Decision(self._whole(learner.next_recipe()), Purpose.SURVEY)
-        if self.settings.controls and (left := _checks.controls_left(self.longest, self._controls(campaign))):
+        if self.settings.controls and (left := _trials.controls_left(self.longest, self._controls(campaign))):
             return Decision(left[0], Purpose.CONTROL)
         if self._is_precise(campaign, learner):
             return self._closing(campaign, learner) or Decision(None, StopReason.PRECISION)
 
-        if reference := stability.reference_due(campaign, self.readings(campaign)):
+        if reference := self.reference_due(campaign):
             point, purpose = self._whole(self.settings.allowed(reference)), Purpose.REFERENCE
         else:
             point, purpose = self._whole(learner.next_recipe()), Purpose.ADAPTIVE
@@ -125,7 +125,7 @@ class RecipeStudy(Study[RecipeSettings, RecipeLearner]):
             return Decision(None, reason)
         return self._closing(campaign, learner) or decision
 
-    def _last_chance(self, campaign: Campaign, learner: RecipeLearner, point: Point) -> StopReason | None:
+    def _last_chance(self, campaign: History, learner: RecipeLearner, point: Point) -> StopReason | None:
         """What would leave no room for a confirmation once ``point`` is measured."""
         if not self.settings.confirm:
             return None
@@ -138,14 +138,14 @@ class RecipeStudy(Study[RecipeSettings, RecipeLearner]):
         room = [self._whole(likely)] * 2 if likely else []
         return campaign.limit_passed_by(point, *room)
 
-    def _closing(self, campaign: Campaign, learner: RecipeLearner) -> Decision | None:
+    def _closing(self, campaign: History, learner: RecipeLearner) -> Decision | None:
         """The confirmation, if one is wanted and there is a recipe that has had none."""
         if not self.settings.confirm or self._confirmations(campaign):
             return None
         recipe = self.summary(campaign, learner.posterior())["recommended_recipe"]
         return Decision(self._whole(recipe), Purpose.CONFIRMATION) if recipe else None
 
-    def _is_precise(self, campaign: Campaign, learner: RecipeLearner) -> bool:
+    def _is_precise(self, campaign: History, learner: RecipeLearner) -> bool:
         """The quick fit says when it is worth asking; only the checked one can stop a campaign."""
         share = self.settings.precision
         if share is None or not learner.posterior(quick=True).is_precise(share):
@@ -153,35 +153,34 @@ class RecipeStudy(Study[RecipeSettings, RecipeLearner]):
         posterior = learner.posterior()
         return posterior.is_precise(share) and bool(self.summary(campaign, posterior)["recommended_recipe"])
 
-    def summary(self, campaign: Campaign, posterior: RecipePosterior) -> dict[str, Any]:
-        """The posterior's summary, with what the checks and the order of events show."""
+    def answer(self, campaign: History, posterior: RecipePosterior) -> dict[str, Any]:
+        """The posterior's summary, with what the controls and the confirmation show."""
         summary: dict[str, Any] = dict(posterior.summary())
         summary["n_measurements"] = len(campaign.fitted)
         if not campaign.order_known:
             return summary
-        summary["controls"], found = _checks.controls(self._controls(campaign), posterior)
+        summary["controls"], found = _trials.controls(self._controls(campaign), posterior)
         summary["warnings"] += found
-
-        doubts = [*self._shift(campaign, posterior), *stability.too_soon(campaign)]
         summary["confirmation"] = None
         if confirmations := self._confirmations(campaign):
-            summary["confirmation"], found = _checks.confirmation(confirmations, posterior)
-            doubts += found
-        if doubts:
-            summary["verdict"] = Verdict.UNDETERMINED.value
-            summary["recommended_recipe"] = summary["cycle_time"] = None
-            summary.update({key: interval(None) for key in _AT_THE_RECIPE})
+            summary["confirmation"], doubts = _trials.confirmation(confirmations, posterior)
             summary["warnings"] += doubts
-        recipe = summary["recommended_recipe"]
-        if recipe and self.settings.confirm and not posterior.quick:
-            summary["warnings"] += _checks.unconfirmed(self._whole(recipe), confirmations)
+            if doubts:
+                return self.withdrawn(summary)
         return summary
 
-    def _shift(self, campaign: Campaign, posterior: RecipePosterior) -> list[Caution]:
+    def summary(self, campaign: History, posterior: RecipePosterior) -> dict[str, Any]:
+        summary = super().summary(campaign, posterior)
+        recipe = summary["recommended_recipe"]
+        if recipe and campaign.order_known and self.settings.confirm and not posterior.quick:
+            summary["warnings"] += _trials.unconfirmed(self._whole(recipe), self._confirmations(campaign))
+        return summary
+
+    def expectation(self, campaign: History, posterior: RecipePosterior) -> checks.Expectation | None:
         """Readings with much CVD are left out, since the model follows those only roughly."""
         readings = self.readings(campaign)
         if not readings:
-            return []
+            return None
         times = {step: np.array([m.point[step] for m in readings]) for step in self.varied}
         doses = {step: times[step] for step in times if not is_purge(step)}
         height = posterior.draws(times).mean(axis=0)
@@ -191,4 +190,5 @@ class RecipeStudy(Study[RecipeSettings, RecipeLearner]):
         rate = (height - weaker) / np.log(1.1)
         kept = height <= 1.1 * clean
         plateau = float(posterior.draws({}).mean())
-        return stability.shift(campaign, list(compress(readings, kept)), plateau, height[kept], rate[kept])
+        readings = list(compress(readings, kept))
+        return checks.Expectation(readings, plateau, height[kept] / plateau, rate[kept] / plateau)

@@ -1,12 +1,13 @@
 """What a reading at each pulse and condition would teach about the answer."""
 
 from collections.abc import Sequence
-from copy import copy
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from satcurve.agent.inference.basis import Array
 from satcurve.agent.inference.data import rounded
+from satcurve.agent.inference.ensemble import Ensemble
 from satcurve.agent.inference.prior import Particles
 from satcurve.agent.learning import REPLICATE
 from satcurve.agent.studies.surface._posterior import SurfacePosterior
@@ -17,61 +18,64 @@ _EDGE_WEIGHT, _VERDICT_WEIGHT = 0.5, 2.0
 _FOOT = 0.7  # of the plateau
 
 
+@dataclass(frozen=True, eq=False)
 class Prospects:
-    """The spread of possible readings at ``conditions``, and of the quantities that the answer rests on.
+    """What a reading of each of ``pulses`` at each of ``conditions`` would teach about the answer."""
 
-    A reading's value is not needed to know how far it shrinks the spread: this is the square-root
-    ensemble update of Whitaker and Hamill (2002, Monthly Weather Review 130, 1913).
-    """
+    pulses: Array
+    conditions: list[float]
+    ensemble: Ensemble  # its candidates are every pulse at the first condition, then at the next
+    weights: Array  # the worth of knowing each target
+    appeal: Array  # (conditions, pulses), a factor on the worth of each reading
 
-    def __init__(self, posterior: SurfacePosterior, conditions: Sequence[float], focus: float | None) -> None:
+    @classmethod
+    def of(cls, posterior: SurfacePosterior, conditions: list[float], focus: float | None) -> "Prospects":
         """With a ``focus``, the answer matters most near that condition, since the rest has its turn to come."""
         settings, fit = posterior.settings, posterior.fit
-        self.pulses = np.unique([settings.allowed(x) for x in np.geomspace(*settings.domain, _PULSES)])
-        self._rows = {c: row for row, c in enumerate(conditions)}
-        growth = fit.surfaces.sketch(self.pulses, conditions)
-        height, errors = fit.surfaces.height, posterior.readings.data.error
+        pulses = np.unique([settings.allowed(x) for x in np.geomspace(*settings.domain, _PULSES)])
+        growth = fit.surfaces.sketch(pulses, conditions)
+        height, errors = fit.surfaces.height, posterior.evidence.readings.error
         stated = np.median(errors) ** 2 if len(errors) else 0
-        self._noise = (fit.variance(np.median(growth, axis=2) * np.float64(height)) + stated) / height**2
-        self._readings = _centred(growth)
-        targets, self._weights = _targets(posterior, self.pulses, focus)
-        self._targets = _centred(targets)
-        self._appeal = _appeal(growth, self.pulses, settings.overhead)
+        noise = (fit.variance(np.median(growth, axis=2) * np.float64(height)) + stated) / height**2
+        targets, weights = _targets(posterior, pulses, focus)
+        ensemble = Ensemble.of(np.concatenate(growth), noise.ravel(), targets.astype(np.float32))
+        return cls(pulses, conditions, ensemble, weights, _appeal(growth, pulses, settings.overhead))
 
     @property
     def doubt(self) -> float:
         """The weighted sum of the targets' standard deviations."""
-        return float(self._weights @ np.linalg.norm(self._targets, axis=1))
+        return float(self.weights @ np.sqrt(self.ensemble.target_variances))
 
     def best_pulse(self, c: float, avoided: Sequence[float] = ()) -> float:
         """The one that most lowers the doubt. Any near an ``avoided`` pulse comes last."""
-        row = self._rows[c]
-        readings, noise = self._readings[row], self._noise[row]
-        variance = np.sum(self._targets**2, axis=1, keepdims=True)
-        fall = (self._targets @ readings.T) ** 2 / (np.sum(readings**2, axis=1) + noise)
-        gains = self._weights @ (np.sqrt(variance) - np.sqrt((variance - fall).clip(0))) * self._appeal[row]
+        there = self._only_at(c)
+        variance = there.ensemble.target_variances[:, None]
+        left = (variance - there.ensemble.falls()).clip(0)
+        gains = self.weights @ (np.sqrt(variance) - np.sqrt(left)) * there.appeal[0]
         fresh = ~np.isclose(self.pulses[:, None], avoided, rtol=REPLICATE, atol=0).any(axis=1)
         return float(self.pulses[rounded(gains / (gains.max() or 1) + fresh).argmax()])
 
     def after(self, x: float, c: float) -> "Prospects":
         """As if the reading had been made."""
-        index = self._rows[c], np.abs(np.log(self.pulses / x)).argmin()
-        reading, noise = self._readings[index], float(self._noise[index])
-        total = float(reading @ reading) + noise
-        pull = reading / np.float32(total + np.sqrt(total * noise))
-        later = copy(self)
-        later._readings = self._readings - (self._readings @ reading)[..., None] * pull
-        later._targets = self._targets - (self._targets @ reading)[:, None] * pull
-        return later
+        nearest = int(np.abs(np.log(self.pulses / x)).argmin())
+        return replace(self, ensemble=self.ensemble.after(self._candidates_at(c).start + nearest))
 
     def after_stay(self, c: float, count: int) -> "Prospects":
         """As if the best ``count`` readings had been made at ``c``, which is then the only condition left."""
-        later, row = copy(self), [self._rows[c]]
-        later._rows, later._readings = {c: 0}, self._readings[row]
-        later._noise, later._appeal = self._noise[row], self._appeal[row]
+        later = self._only_at(c)
         for _ in range(count):
             later = later.after(later.best_pulse(c), c)
         return later
+
+    def _candidates_at(self, c: float) -> slice:
+        first = self.conditions.index(c) * len(self.pulses)
+        return slice(first, first + len(self.pulses))
+
+    def _only_at(self, c: float) -> "Prospects":
+        ensemble = self.ensemble.among(self._candidates_at(c))
+        return replace(
+            self, conditions=[c], ensemble=ensemble, appeal=self.appeal[[self.conditions.index(c)]]
+        )
 
 
 def _appeal(growth: Particles, pulses: Array, overhead: float | None) -> Array:
@@ -82,11 +86,6 @@ def _appeal(growth: Particles, pulses: Array, overhead: float | None) -> Array:
     shares = np.mean(growth / growth[:, -1:], axis=2, dtype=float)
     trust = (shares / _FOOT).clip(0.05, 1)
     return trust if overhead is None else trust * np.sqrt(overhead / (overhead + pulses))
-
-
-def _centred(draws: Particles) -> Particles:
-    """Scaled so that the product of two rows is their covariance."""
-    return ((draws - draws.mean(axis=-1, keepdims=True)) / np.sqrt(draws.shape[-1])).astype(np.float32)
 
 
 def _targets(posterior: SurfacePosterior, pulses: Array, focus: float | None) -> tuple[Particles, Array]:

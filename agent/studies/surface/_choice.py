@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from satcurve.agent.checks.trust import NEAR_END
+from satcurve.agent.checks.evidence import NEAR_END
 from satcurve.agent.inference.data import rounded
 from satcurve.agent.learning import step_down
 from satcurve.agent.studies.surface._acquisition import Prospects
@@ -33,26 +33,35 @@ def survey_left(settings: SurfaceSettings, made: Sequence[Pair]) -> list[Pair]:
 
 
 class Chooser:
-    """Chooses one batch after the points already ``made``. It asks for the ``posterior`` only if it needs it."""
+    """Chooses one batch after the points already ``made`` and those ``pending``, which count as its first.
+
+    It asks for the ``posterior`` only if it needs it.
+    """
 
     def __init__(
-        self, settings: SurfaceSettings, made: Sequence[Pair], posterior: Callable[[], SurfacePosterior]
+        self,
+        settings: SurfaceSettings,
+        made: Sequence[Pair],
+        pending: Sequence[Pair],
+        posterior: Callable[[], SurfacePosterior],
     ) -> None:
         self._settings, self._made, self._posterior = settings, list(made), posterior
-        self._batch: list[Pair] = []
+        self._batch = [(x, c) for x, c in pending if x > 0]
 
     def along_route(self, count: int) -> list[Pair]:
-        self._batch = survey_left(self._settings, self._made)[:count]
-        while len(self._batch) < count:
+        first = len(self._batch)
+        self._batch += survey_left(self._settings, self._made + self._batch)[:count]
+        while len(self._batch) < first + count:
             route = Route(self._settings, [c for _, c in self._made + self._batch])
             c = self._next_condition(route)
             self._batch.append((self._next_pulse(c, focus=c if route.unswept else None), c))
-        return self._batch
+        return self._batch[first:]
 
     def anywhere(self, count: int) -> list[Pair]:
         """An unseen part of the range comes first. Then each stay goes where it teaches most."""
-        while len(self._batch) < count:
-            stay = min(count - len(self._batch), LEAST_STAY + 1)
+        first = len(self._batch)
+        while (left := first + count - len(self._batch)) > 0:
+            stay = min(left, LEAST_STAY + 1)
             unswept = Route(self._settings, [c for _, c in self._made + self._batch]).unswept
             ends = [c for c in unswept if c in self._settings.condition]
             if ends:
@@ -62,7 +71,7 @@ class Chooser:
                 c = min(doubts, key=doubts.__getitem__)
             for _ in range(stay):
                 self._batch.append((self._next_pulse(c, focus=None), c))
-        return sorted(self._batch, key=lambda pair: pair[1])
+        return sorted(self._batch[first:], key=lambda pair: pair[1])
 
     def _next_condition(self, route: Route) -> float:
         here = route.here
@@ -122,13 +131,13 @@ class Chooser:
             return True
         if tried > 2 or self._batch:
             return False
-        posterior = self._posterior()
-        return not np.any(posterior.evidence.long & posterior.readings.made_at(c))
+        evidence = self._posterior().evidence
+        return not np.any(evidence.long & evidence.made_at(c))
 
     def _prospects(self, conditions: list[float], focus: float | None) -> Prospects:
         """With the batch so far taken as read."""
         everywhere = sorted({*conditions, *(c for _, c in self._batch)})
-        prospects = Prospects(self._posterior(), everywhere, focus)
+        prospects = Prospects.of(self._posterior(), everywhere, focus)
         for x, c in self._batch:
             prospects = prospects.after(x, c)
         return prospects

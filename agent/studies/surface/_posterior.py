@@ -2,21 +2,21 @@
 
 import math
 from collections import Counter
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from satcurve.agent.checks.trust import is_trusted
+from satcurve.agent import checks
 from satcurve.agent.inference.basis import Array
 from satcurve.agent.inference.curves import Curves
+from satcurve.agent.inference.data import Data
 from satcurve.agent.inference.surface import KNOTS, SurfaceFit
 from satcurve.agent.inference.windows import Cause, Edges, Windows, find_windows
 from satcurve.agent.studies.curve._posterior import CurveSummary
 from satcurve.agent.studies.surface import _warnings
-from satcurve.agent.studies.surface._evidence import Evidence
-from satcurve.agent.studies.surface._readings import Readings
+from satcurve.agent.studies.surface._evidence import SurfaceEvidence
 from satcurve.agent.studies.surface._section import summary_at
 from satcurve.agent.studies.surface._settings import SurfaceSettings
 from satcurve.agent.summary import SURE, Interval, Verdict, interval
@@ -51,6 +51,7 @@ class ConditionSummary(CurveSummary):
 class SurfaceSummary(TypedDict):
     n_measurements: int
     verdict: str
+    rejected: bool
     ald_window: AldWindow | None
     recommended_pulse: float | None
     conditions: list[ConditionSummary]
@@ -65,8 +66,9 @@ class SurfaceSummary(TypedDict):
 class SurfacePosterior:
     """Surfaces that explain the measurements, from `SurfaceLearner.posterior`."""
 
-    def __init__(self, fit: SurfaceFit, readings: Readings, settings: SurfaceSettings) -> None:
-        self.fit, self.readings, self.settings = fit, readings, settings
+    def __init__(self, fit: SurfaceFit, data: Data, settings: SurfaceSettings) -> None:
+        self.fit, self.data, self.settings = fit, data, settings
+        self._evidence_by_unit = cache(partial(SurfaceEvidence, fit, data, settings))
 
     def draws(self, xs: ArrayLike, cs: ArrayLike) -> Array:
         """Growth at each pair of pulse and condition, shape ``(draws, pairs)``. Either may be one number."""
@@ -85,30 +87,32 @@ class SurfacePosterior:
     @property
     def outliers(self) -> list[tuple[float, float, float]]:
         """The ``(pulse, condition, reading)`` of each that is more likely wild than not."""
-        wild = ~is_trusted(self.fit.wild)
-        data, conditions = self.readings.data[wild], self.readings.conditions[wild]
+        wild = ~self.evidence.trusted
+        data, conditions = self.evidence.readings[wild], self.evidence.conditions[wild]
         return list(zip(data.x.tolist(), conditions.tolist(), data.y.tolist(), strict=True))
 
     def summary_at(self, c: float, x_unit: str = "") -> CurveSummary:
         """A curve's summary at any condition. Its ``n_measurements`` counts those made there."""
-        return summary_at(self.at(c), c, self.evidence, x_unit)
+        return summary_at(self.at(c), c, self._evidence_by_unit(x_unit))
 
     def summary(self, x_unit: str = "") -> SurfaceSummary:
         """The answer, as plain values that JSON can hold. ``x_unit`` follows the pulses that warnings name."""
-        settings = self.settings
-        conditions = {c: self.summary_at(c, x_unit) for c in self.readings.visited}
-        warnings = _warnings.about_data(self.evidence, x_unit)
+        settings, evidence = self.settings, self._evidence_by_unit(x_unit)
+        conditions = {c: self.summary_at(c, x_unit) for c in evidence.visited}
+        warnings = checks.findings(evidence)
+        rejected = checks.blocks(warnings)
         verdict, window = Verdict.UNDETERMINED, None
-        if not has_any(warnings, _warnings.NO_VERDICT):
+        if not rejected:
             if window := self._ald_window():
                 verdict = Verdict.SATURATED
             elif self.windows.found.mean() <= 1 - SURE:
                 verdict = Verdict.NOT_SATURATED
             ends = (window["low"], window["high"]) if window else None
-            warnings += _warnings.about_window(self.evidence, verdict, ends, conditions, x_unit)
+            warnings += _warnings.about_window(evidence, verdict, ends, conditions)
         return {
-            "n_measurements": self.readings.count,
+            "n_measurements": len(self.data),
             "verdict": verdict.value,
+            "rejected": rejected,
             "ald_window": window,
             "recommended_pulse": self._recommend(window) if window else None,
             "conditions": [{"condition": c, **summary} for c, summary in conditions.items()],
@@ -133,9 +137,9 @@ class SurfacePosterior:
         median, low, high = np.quantile(inner_times, [0.5, 0.025, 0.975], axis=1)
         return bool(np.all(np.maximum(high - median, median - low) <= share * median))
 
-    @cached_property
-    def evidence(self) -> Evidence:
-        return Evidence(self.fit, self.readings, self.settings)
+    @property
+    def evidence(self) -> SurfaceEvidence:
+        return self._evidence_by_unit("")
 
     @cached_property
     def windows(self) -> Windows:
@@ -172,7 +176,7 @@ class SurfacePosterior:
 
     def _recommend(self, window: AldWindow) -> float:
         enough = float(np.quantile(self._times(window).max(axis=0), self.settings.confidence))
-        return self.settings.on_grid(max(enough, self.readings.data.x.min()), math.ceil)
+        return self.settings.on_grid(max(enough, self.evidence.readings.x.min()), math.ceil)
 
     def _check_within(self, cs: ArrayLike) -> None:
         low, high = self.fit.surfaces.knots[[0, -1]]

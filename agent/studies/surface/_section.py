@@ -2,21 +2,21 @@
 
 import numpy as np
 
+from satcurve.agent import checks
 from satcurve.agent.inference.curves import Curves, Fit, Split
 from satcurve.agent.inference.data import Data
 from satcurve.agent.studies.curve._posterior import CurveSummary, Posterior
 from satcurve.agent.studies.surface import _warnings
-from satcurve.agent.studies.surface._evidence import Evidence
+from satcurve.agent.studies.surface._evidence import SurfaceEvidence
 from satcurve.agent.summary import Verdict
-from satcurve.core.findings import has_any
 
 
-def summary_at(curves: Curves, c: float, evidence: Evidence, unit: str) -> CurveSummary:
+def summary_at(curves: Curves, c: float, evidence: SurfaceEvidence) -> CurveSummary:
     """The summary of ``curves``, with the readings of other conditions carried over to stand beside its own."""
-    readings, fit = evidence.readings, evidence.fit
-    here, undosed = readings.made_at(c), readings.undosed_at(c)
+    fit = evidence.fit
+    here, undosed = evidence.made_at(c), evidence.undosed_at(c)
     used = here | evidence.trusted
-    data = readings.data[used]
+    data = evidence.readings[used]
     noise = float(np.sqrt(fit.variance(np.median(curves.plateaus))))
 
     # A carried reading lies on the curve: its scatter belongs to its own condition, and is judged there.
@@ -25,18 +25,19 @@ def summary_at(curves: Curves, c: float, evidence: Evidence, unit: str) -> Curve
     variance = fit.variance(curves.mean(curves.basis.nodes * curves.span))
     section = Fit(curves, noise, variance, fit.wild[used], fit.mixed, _split(evidence, c))
     count = int(here.sum()) + len(undosed)
-    summary = Posterior.of(section, carried, evidence.settings.of_curve, count).summary(unit)
+    summary = Posterior.of(section, carried, evidence.settings.of_curve, count).summary(evidence.unit)
 
     codes = {warning["code"] for warning in summary["warnings"]}
-    doubts = [doubt for doubt in _warnings.about_condition(evidence, c, unit) if doubt["code"] not in codes]
+    doubts = [doubt for doubt in _warnings.about_condition(evidence, c) if doubt["code"] not in codes]
     unseen = summary["verdict"] == Verdict.SATURATED and not evidence.plateau_seen
-    if unseen or has_any(doubts, _warnings.NO_VERDICT):
+    summary["rejected"] |= checks.blocks(doubts)
+    if unseen or summary["rejected"]:
         summary["verdict"] = Verdict.UNDETERMINED.value
         summary["recommended_pulse"] = None
     summary["warnings"] += doubts
     return summary
 
 
-def _split(evidence: Evidence, c: float) -> Split | None:
+def _split(evidence: SurfaceEvidence, c: float) -> Split | None:
     shares = evidence.likely_cvd(c)
     return None if shares is None else Split(evidence.fit.surfaces.without_cvd.at(c), shares)

@@ -1,11 +1,11 @@
 """Everything that shapes a decision about one surface. A run's start document holds it whole."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 from satcurve.agent.inference.curves import Domain
 from satcurve.agent.inference.surface import Region
-from satcurve.agent.settings import StudySettings
+from satcurve.agent.settings import StudySettings, by_position
 from satcurve.agent.studies.curve._settings import Settings
 from satcurve.core.quantities import is_number
 from satcurve.errors import InputError
@@ -13,6 +13,11 @@ from satcurve.errors import InputError
 TRENDS = {"any": 0, "rising": 1, "falling": -1}
 
 
+@by_position(
+    "window condition seed trend steadiness max_moves move_time reading_time condition_step condition_unit "
+    "level tolerance confidence resolution overhead budget precision max_time max_dose conditioning "
+    "reference_every retries reconditioning condition_name at"
+)
 @dataclass(frozen=True)
 class SurfaceSettings(StudySettings):
     """How to study one dose over a range of a slow condition. `StudySettings` describes the shared fields.
@@ -37,7 +42,7 @@ class SurfaceSettings(StudySettings):
 
     window: tuple[float, float]
     condition: tuple[float, float]
-    seed: int = 0
+    _: KW_ONLY
     trend: str = "any"
     steadiness: float = 0.1
     max_moves: int = 8
@@ -45,24 +50,13 @@ class SurfaceSettings(StudySettings):
     reading_time: float | None = None
     condition_step: float | None = None
     condition_unit: str = ""
-    level: float = 0.95
-    tolerance: float = 0.1
-    confidence: float = 0.9
-    resolution: float = 0.0
-    overhead: float | None = None
     budget: int = 40
-    precision: float | None = None
-    max_time: float | None = None
-    max_dose: float | None = None
-    conditioning: int = 0
-    reference_every: int = 0
-    retries: int = 2
     reconditioning: int = 1
     condition_name: str = ""
     at: float | None = None
 
     def __post_init__(self) -> None:
-        self._check_shared()
+        super().__post_init__()
         object.__setattr__(self, "window", self._checked_window("window", self.window))
         self._check_conditions()
         self._require("reference_every", not self.reference_every, "0, since a surface has no references")
@@ -111,7 +105,7 @@ class SurfaceSettings(StudySettings):
     def of_curve(self) -> Settings:
         """For the curve at one condition."""
         shared = {name: getattr(self, name) for name in ("level", "tolerance", "confidence", "resolution")}
-        return Settings(self.window, seed=self.seed, **shared)
+        return Settings(window=self.window, seed=self.seed, **shared)
 
     def allowed(self, pulse: float) -> float:
         """The nearest pulse that can be suggested."""

@@ -1,13 +1,17 @@
 """The surface as a study: one dose is varied at each of a few values of a slow condition."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from itertools import takewhile
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
-from satcurve.agent.checks import stability
-from satcurve.agent.record.vocabulary import (
+from satcurve.agent.checks.conditioning import is_steady
+from satcurve.agent.history import History
+from satcurve.agent.studies.surface._learner import SurfaceLearner
+from satcurve.agent.studies.surface._posterior import SurfacePosterior
+from satcurve.agent.studies.surface._settings import SurfaceSettings
+from satcurve.agent.study import Column, Study, ToolTimes
+from satcurve.agent.summary import Verdict
+from satcurve.agent.vocabulary import (
     CONDITION,
     PULSE,
     Decision,
@@ -17,14 +21,8 @@ from satcurve.agent.record.vocabulary import (
     StopReason,
     StreamName,
 )
-from satcurve.agent.studies.surface._learner import SurfaceLearner
-from satcurve.agent.studies.surface._posterior import SurfacePosterior
-from satcurve.agent.studies.surface._settings import SurfaceSettings
-from satcurve.agent.study import Column, Study, ToolTimes
+from satcurve.core.findings import Code
 from satcurve.errors import InputError
-
-if TYPE_CHECKING:
-    from satcurve.agent.record.campaign import Campaign
 
 
 class SurfaceStudy(Study[SurfaceSettings, SurfaceLearner]):
@@ -35,6 +33,8 @@ class SurfaceStudy(Study[SurfaceSettings, SurfaceLearner]):
         "window_low": Column(CONDITION, ("ald_window", "low")),
         "window_high": Column(CONDITION, ("ald_window", "high")),
     }
+    no_answer: ClassVar[Mapping[str, Any]] = {"recommended_pulse": None, "ald_window": None}
+    tolerated = frozenset({Code.NOT_STEADY})  # The first condition may only be too cold.
 
     @property
     def axes(self) -> Mapping[str, str]:
@@ -52,7 +52,7 @@ class SurfaceStudy(Study[SurfaceSettings, SurfaceLearner]):
     def longest(self) -> Point:
         return {PULSE: self.settings.domain.longest, CONDITION: self.settings.condition[1]}
 
-    def completed(self, campaign: Campaign, values: Point) -> Point:
+    def completed(self, campaign: History, values: Point) -> Point:
         """A pulse alone is measured where the tool is, or else at the low end."""
         last = campaign.dosed[-1] if campaign.dosed else self.shortest
         point = super().completed(campaign, {CONDITION: last[CONDITION], **values})
@@ -90,7 +90,7 @@ class SurfaceStudy(Study[SurfaceSettings, SurfaceLearner]):
             learner.add(m.pulse_time, m.point[CONDITION], m.gpc, m.error)
         return learner
 
-    def decide(self, campaign: Campaign, learner: SurfaceLearner) -> Decision:
+    def decide(self, campaign: History, learner: SurfaceLearner) -> Decision:
         share = self.settings.precision
         if share and all(learner.posterior(quick).is_precise(share) for quick in (True, False)):
             return Decision(None, StopReason.PRECISION)
@@ -98,7 +98,7 @@ class SurfaceStudy(Study[SurfaceSettings, SurfaceLearner]):
         purpose = Purpose.SURVEY if learner.survey_left() else Purpose.ADAPTIVE
         return Decision({PULSE: pulse, CONDITION: condition}, purpose)
 
-    def conditioning(self, campaign: Campaign, point: Point) -> Point | None:
+    def conditioning(self, campaign: History, point: Point) -> Point | None:
         """In full at a run's first condition, where the film may have to nucleate, and briefly after each move."""
         settings, condition = self.settings, point[CONDITION]
         readings = [r for r in campaign.records if r.stream in (StreamName.CONDITIONING, StreamName.PRIMARY)]
@@ -107,15 +107,22 @@ class SurfaceStudy(Study[SurfaceSettings, SurfaceLearner]):
         if len(here) == len(readings):
             most = max(settings.conditioning, most)
         so_far = [data for stream, data in here if stream == StreamName.CONDITIONING]
-        if len(so_far) >= most or stability.is_steady(so_far):
+        if len(so_far) >= most or is_steady(so_far):
             return None
         return {PULSE: settings.domain.longest, CONDITION: condition}
 
-    def summary(self, campaign: Campaign, posterior: SurfacePosterior) -> dict[str, Any]:
+    def answer(self, campaign: History, posterior: SurfacePosterior) -> dict[str, Any]:
         summary: dict[str, Any] = dict(posterior.summary(campaign.x_unit))
         summary["condition_unit"] = self.settings.condition_unit
-        # Growth that is not steady may only mean that it is too cold, so the rest of the answer stands.
-        summary["warnings"] += stability.too_soon(campaign)
         if (at := self.settings.at) is not None:
             summary["at"] = {"condition": at, **posterior.summary_at(at, campaign.x_unit)}
         return summary
+
+    def withdrawn(self, summary: Mapping[str, Any]) -> dict[str, Any]:
+        """The curve at each condition goes with it."""
+        withdrawn = super().withdrawn(summary)
+        nothing = {"verdict": Verdict.UNDETERMINED.value, "rejected": True, "recommended_pulse": None}
+        withdrawn["conditions"] = [curve | nothing for curve in summary["conditions"]]
+        if "at" in summary:
+            withdrawn["at"] = summary["at"] | nothing
+        return withdrawn

@@ -1,102 +1,53 @@
 """Checks of a surface's data and fit. Programs rely on the codes; the messages say what to do."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from satcurve.agent.checks.trust import shows_growth
+from satcurve.agent.checks import Stage, check
 from satcurve.agent.studies.curve._posterior import CurveSummary
-from satcurve.agent.studies.surface._evidence import Evidence
-from satcurve.agent.summary import Verdict, poor_mixing, spelled_pulse
+from satcurve.agent.studies.surface._evidence import SurfaceEvidence
+from satcurve.agent.summary import Verdict, spelled_pulse
 from satcurve.core.findings import Caution, Code, warning
 
-# With any of these, the fit is not evidence for or against saturation.
-NO_VERDICT = {
-    Code.TOO_FEW_POINTS,
-    Code.ONE_DOSE,
-    Code.NO_GROWTH,
-    Code.NON_MONOTONE,
-    Code.PLATEAU_NOT_MEASURED,
-    Code.POOR_FIT,
-}
+
+@check(Code.ONE_DOSE, blocks=True, stage=Stage.READINGS)
+def one_dose(evidence: SurfaceEvidence) -> Iterator[str]:
+    if evidence.has_one_dose:
+        yield (
+            f"Every reading has a pulse of {spelled_pulse(evidence.readings.x[0], evidence.unit)}. That shows how "
+            "growth varies, but not that it saturates. Measure shorter and longer pulses at two or three of the "
+            "conditions."
+        )
 
 
-def about_data(evidence: Evidence, unit: str) -> list[Caution]:
-    """What is wrong with the measurements, whatever the verdict."""
-    fit, readings, settings = evidence.fit, evidence.readings, evidence.settings
-    data, pulses = readings.data, len(np.unique(readings.data.x))
-    if pulses == 1 and len(readings.visited) > 1:
-        message = (
-            f"Every reading has a pulse of {spelled_pulse(data.x[0], unit)}. That shows how growth varies, "
-            "but not that it saturates. Measure shorter and longer pulses at two or three of the conditions."
-        )
-        return [warning(Code.ONE_DOSE, message)]
-    if len(data) < 6 or pulses < 3 or len(readings.visited) < 2:
-        message = (
-            f"Too few points to judge: {len(data)} above zero, at {pulses} different pulses and "
-            f"{len(readings.visited)} conditions. A window needs 6 points, at 3 pulses and 2 conditions."
-        )
-        return [warning(Code.TOO_FEW_POINTS, message)]
-    if fit.defies_trend:
-        return _poor_fit(evidence)
-    variance = fit.variance(evidence.fitted) + data.error**2
-    if not shows_growth(data.y, evidence.fitted, variance, evidence.trusted):
-        message = (
-            "No growth stands out from the noise. Check the precursor supply, the valve and the detector, "
-            "and that the signal is positive for growth."
-        )
-        return [warning(Code.NO_GROWTH, message)]
-
-    found = []
-    for index in np.flatnonzero(~evidence.trusted):
-        message = (
-            f"The reading {data.y[index]:.3g} at {spelled_pulse(data.x[index], unit)} and "
-            f"{settings.spelled(readings.conditions[index])} is far from the surface ({evidence.fitted[index]:.3g}) "
-            "and was all but ignored. Measure there again if it may be real."
-        )
-        found.append(warning(Code.OUTLIER, message))
-    found += _poor_fit(evidence)
-    plateau = float(np.median(evidence.plateaus))
-    if (noise := np.sqrt(fit.variance(plateau)) / plateau) > 0.08:
-        message = (
-            f"Readings scatter about the surface by {noise:.0%} of the plateau. "
-            "Run more cycles per measurement, and check that they all belong to one process."
-        )
-        found.append(warning(Code.NOISY, message + _trend_question(evidence)))
-    for c, peak in evidence.falls.items():
-        found.append(warning(Code.FALLS_WITH_PULSE, _falling(evidence, c, peak, unit)))
-    if not fit.mixed:
-        found.append(poor_mixing())
-    return found
-
-
-def _poor_fit(evidence: Evidence) -> list[Caution]:
-    """If the surface as a whole is not to be trusted, nor is its curve at any condition."""
-    wild, count = int(np.sum(~evidence.trusted)), len(evidence.trusted)
+@check(Code.POOR_FIT, blocks=True, stage=Stage.GROWTH)
+def poor_fit(evidence: SurfaceEvidence) -> Iterator[str]:
+    """A whole condition can be set aside as wild, so a surface is allowed fewer outliers than other fits."""
+    wild, count, trend = int(np.sum(~evidence.trusted)), len(evidence.readings), evidence.settings.trend
     if evidence.fit.defies_trend:
-        message = (
-            f'The readings clearly go against the trend "{evidence.settings.trend}". '
+        yield (
+            f'The readings clearly go against the trend "{trend}". '
             "Leave out `trend`, or check that they all belong to one process."
         )
-        return [warning(Code.POOR_FIT, message)]
-    if wild > max(2, 0.15 * count):
-        message = f"{wild} of {count} readings do not fit. Check that all belong to one process."
-        return [warning(Code.POOR_FIT, message + _trend_question(evidence))]
-    return []
+    elif wild > max(2, 0.15 * count):
+        question = "" if trend == "any" else f' Is the trend really "{trend}"?'
+        yield f"{wild} of {count} readings do not fit. Check that all belong to one process.{question}"
 
 
-def _trend_question(evidence: Evidence) -> str:
-    trend = evidence.settings.trend
-    return "" if trend == "any" else f' Is the trend really "{trend}"?'
+@check(Code.FALLS_WITH_PULSE, blocks=False)
+def falls_with_pulse(evidence: SurfaceEvidence) -> Iterator[str]:
+    for c, peak in evidence.falls.items():
+        yield _falling(evidence, c, peak)
 
 
-def about_condition(evidence: Evidence, c: float, unit: str) -> list[Caution]:
+def about_condition(evidence: SurfaceEvidence, c: float) -> list[Caution]:
     """Why the readings, taken together, may not speak for the curve at ``c``."""
     settings = evidence.settings
-    where, end = settings.spelled(c), spelled_pulse(settings.domain.longest, unit)
-    found = _poor_fit(evidence)
+    where, end = settings.spelled(c), spelled_pulse(settings.domain.longest, evidence.unit)
+    found = [warning(Code.POOR_FIT, message) for message in poor_fit(evidence)]
     found += [
-        warning(Code.NON_MONOTONE, _falling(evidence, visited, peak, unit))
+        warning(Code.NON_MONOTONE, _falling(evidence, visited, peak))
         for visited, peak in evidence.falls.items()
         if abs(visited - c) <= settings.near
     ]
@@ -112,15 +63,14 @@ def about_condition(evidence: Evidence, c: float, unit: str) -> list[Caution]:
 
 
 def about_window(
-    evidence: Evidence,
+    evidence: SurfaceEvidence,
     verdict: Verdict,
     ends: tuple[float, float] | None,
     conditions: Mapping[float, CurveSummary],
-    unit: str,
 ) -> list[Caution]:
     """What an engineer should know about a window, or the lack of one. ``conditions`` are the visited ones."""
     settings, found = evidence.settings, []
-    end = spelled_pulse(settings.domain.longest, unit)
+    end = spelled_pulse(settings.domain.longest, evidence.unit)
     if unseen := [c for c in settings.condition if not evidence.spans(evidence.anchors, c)]:
         message = (
             f"The plateau has not been measured at {' or '.join(map(settings.spelled, unseen))}, so what happens "
@@ -146,16 +96,16 @@ def about_window(
             f"Measure at {end} there to rule out CVD."
         )
         found.append(warning(Code.LONG_PULSE_INFERRED, message))
-    found += _cvd_within(evidence, ends, unit)
+    found += _cvd_within(evidence, ends)
     within = {c: summary for c, summary in conditions.items() if ends[0] <= c <= ends[1]}
     for code in (Code.GROWTH_AT_ZERO, Code.SATURATED_AT_FIRST_PULSE):
         found += _first_of(code, within, evidence)
     return found
 
 
-def _cvd_within(evidence: Evidence, ends: tuple[float, float], unit: str) -> list[Caution]:
+def _cvd_within(evidence: SurfaceEvidence, ends: tuple[float, float]) -> list[Caution]:
     """A window may end where CVD adds as much as ``steadiness`` allows, which lengthens the pulse."""
-    settings = evidence.settings
+    settings, unit = evidence.settings, evidence.unit
     shares = {c: np.median(found) for c in ends if (found := evidence.likely_cvd(c)) is not None}
     if not shares:
         return []
@@ -170,7 +120,9 @@ def _cvd_within(evidence: Evidence, ends: tuple[float, float], unit: str) -> lis
     return [warning(Code.POSSIBLE_CVD, message)]
 
 
-def _first_of(code: str, conditions: Mapping[float, CurveSummary], evidence: Evidence) -> list[Caution]:
+def _first_of(
+    code: str, conditions: Mapping[float, CurveSummary], evidence: SurfaceEvidence
+) -> list[Caution]:
     """One condition's warning, to stand for all that have it."""
     for c, summary in conditions.items():
         for caution in summary["warnings"]:
@@ -179,8 +131,8 @@ def _first_of(code: str, conditions: Mapping[float, CurveSummary], evidence: Evi
     return []
 
 
-def _falling(evidence: Evidence, c: float, peak: float, unit: str) -> str:
+def _falling(evidence: SurfaceEvidence, c: float, peak: float) -> str:
     return (
-        f"At {evidence.settings.spelled(c)} the response is decreasing beyond {spelled_pulse(peak, unit)}, "
+        f"At {evidence.settings.spelled(c)} the response is decreasing beyond {spelled_pulse(peak, evidence.unit)}, "
         "so the fit cannot be trusted there. Look for etching, desorption or a drifting chamber."
     )

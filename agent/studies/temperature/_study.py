@@ -1,22 +1,18 @@
 """A finished temperature series as a study, so that it is shown like any other. It asks for no point."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
-import numpy as np
-
-from satcurve.agent.record.vocabulary import Decision, Measurement, Point, StopReason
+from satcurve.agent.history import History
+from satcurve.agent.inference.data import Data
+from satcurve.agent.learning import BaseLearner
 from satcurve.agent.settings import StudySettings
 from satcurve.agent.studies.temperature._window import Growths
 from satcurve.agent.study import Column, Study
 from satcurve.agent.summary import Verdict
+from satcurve.agent.vocabulary import Decision, Measurement, Point, StopReason
 from satcurve.core.findings import Code, warning
-
-if TYPE_CHECKING:
-    from satcurve.agent.record.campaign import Campaign
 
 TEMPERATURE = "temperature"
 
@@ -27,23 +23,23 @@ class TemperatureSettings(StudySettings):
 
     window: tuple[float, float]
     spread: float = 0.15
-    budget: int = 1
 
 
-@dataclass(frozen=True, eq=False)
-class _Readings:
+class _Series(BaseLearner[TemperatureSettings, Growths]):
     """Stands where other studies have a learner."""
 
-    growths: Growths
+    def add(self, temperature: float, growth: float) -> None:
+        self._keep((temperature,), growth, None, where=f"{temperature:g}")
 
     def survey_left(self) -> list[Point]:
         return []
 
-    def posterior(self, quick: bool = False) -> Growths:
-        return self.growths
+    def _fit(self, quick: bool) -> Growths:
+        data = Data.sorted(self._readings).along(0)
+        return Growths.of(data.x, data.y)
 
 
-class TemperatureStudy(Study[TemperatureSettings, _Readings]):
+class TemperatureStudy(Study[TemperatureSettings, _Series]):
     name = TEMPERATURE
     settings_type = TemperatureSettings
     estimates: ClassVar[Mapping[str, Column]] = {}
@@ -66,14 +62,16 @@ class TemperatureStudy(Study[TemperatureSettings, _Readings]):
     def doses(self, point: Point) -> Sequence[float]:
         return [0.0]
 
-    def learner(self, readings: Sequence[Measurement]) -> _Readings:
-        temperatures = np.array([reading.point[TEMPERATURE] for reading in readings])
-        return _Readings(Growths.of(temperatures, np.array([reading.gpc for reading in readings])))
+    def learner(self, readings: Sequence[Measurement]) -> _Series:
+        series = _Series(self.settings)
+        for reading in readings:
+            series.add(reading.point[TEMPERATURE], reading.gpc)
+        return series
 
-    def decide(self, campaign: Campaign, learner: _Readings) -> Decision:
+    def decide(self, campaign: History, learner: _Series) -> Decision:
         return Decision(None, StopReason.SURVEY_DONE)
 
-    def summary(self, campaign: Campaign, posterior: Growths) -> dict[str, Any]:
+    def answer(self, campaign: History, posterior: Growths) -> dict[str, Any]:
         steady = posterior.steady_range(self.settings.spread)
         message = (
             "Temperature is not a dose, and steady growth at one recipe does not show saturation. "
@@ -82,6 +80,7 @@ class TemperatureStudy(Study[TemperatureSettings, _Readings]):
         return {
             "n_measurements": len(campaign.fitted),
             "verdict": Verdict.UNDETERMINED.value,
+            "rejected": False,
             "recommended_pulse": None,
             "steady_range": steady,
             "departures": posterior.departures(steady) if steady else [],

@@ -8,7 +8,7 @@ import numpy as np
 
 from satcurve.agent import PULSE, Assessment, Campaign, Verdict
 from satcurve.app.views.scene import Bundle, Chart, Dot, Mark, Picture, Scene, Section, Table
-from satcurve.app.views.studies._view import Summary, View, grid, has_figures, rows_of, true_growth
+from satcurve.app.views.studies._view import Summary, View, grid, rows_of, true_growth
 from satcurve.core.quantities import amount, interval, labelled, percent
 
 _LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)
@@ -49,7 +49,7 @@ class CurveView(View):
 
     def facts(self, summary: Summary) -> list[tuple[str, str]]:
         x_unit, y_unit, time = summary["units"]["x"], summary["units"]["y"], summary["saturation_time"]
-        if time["median"] is None or not has_figures(summary):
+        if time["median"] is None or summary["rejected"]:
             return []
         found = []
         flat = summary["verdict"] == Verdict.SATURATED
@@ -122,7 +122,7 @@ def _recommended(summary: Summary) -> str:
 
 def _saturation(summary: Summary) -> Mark | None:
     time = summary["saturation_time"]
-    if time["median"] is None or not has_figures(summary) or summary["verdict"] == Verdict.NOT_SATURATED:
+    if time["median"] is None or summary["rejected"] or summary["verdict"] == Verdict.NOT_SATURATED:
         return None
     return Mark.of(f"{percent(time['level'])} saturation{_proviso(summary)}", time)
 

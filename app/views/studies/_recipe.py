@@ -9,7 +9,7 @@ import numpy as np
 
 from satcurve.agent import Assessment, Campaign, Verdict
 from satcurve.app.views.scene import ADJUSTED, Bundle, Dot, Mark, Picture, Row, Scene, Section, Status, Table
-from satcurve.app.views.studies._view import Summary, View, grid, has_figures, rows_of, true_growth
+from satcurve.app.views.studies._view import Summary, View, grid, rows_of, true_growth
 from satcurve.core.quantities import amount, brief_interval, interval, labelled, percent
 
 _NAMES = {
@@ -59,7 +59,7 @@ class RecipeView(View):
         return "Undetermined. No recipe is recommended."
 
     def table(self, summary: Summary) -> Table | None:
-        if not has_figures(summary):
+        if summary["rejected"]:
             return None
         unit, times, rows = summary["units"]["x"], _whole(summary), []
         for step, name in _NAMES.items():
@@ -112,7 +112,11 @@ class RecipeView(View):
         others = _series(campaign, step) or about["others"]
         xs = grid(shortest if step.endswith("purge") else 0, shortest, longest, size=40)
         fitted = about["time"]["median"] is not None
-        settled = fitted and has_figures(summary) and about["verdict"] != Verdict.NOT_SATURATED
+        settled = (
+            fitted
+            and not (summary["rejected"] or about["rejected"])
+            and about["verdict"] != Verdict.NOT_SATURATED
+        )
         recommended = (summary["recommended_recipe"] or {}).get(step)
         line = {**campaign.study.longest, **others}
         return Scene(
@@ -163,7 +167,7 @@ def _needs(about: Mapping[str, Any], unit: str) -> str:
     time = about["time"]
     if about["verdict"] == Verdict.NOT_SATURATED:
         return "more than its window"
-    if time["median"] is None:
+    if time["median"] is None or about["rejected"]:
         return "not known"
     proviso = "" if about["verdict"] == Verdict.SATURATED else ", if it levels off"
     return brief_interval(time, unit) + proviso
@@ -195,7 +199,7 @@ def _dots(
             yield Dot.of(row, point[step])
         elif row.status != Status.EXCLUDED and all(point.values()):
             beside.append(row)
-    if not beside or not has_figures(assessment.summary):
+    if not beside or assessment.summary["rejected"]:
         return
     times = {name: np.array([row.measurement.point[name] for row in beside]) for name in (step, *others)}
     there = assessment.posterior.draws(times).mean(axis=0)

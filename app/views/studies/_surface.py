@@ -9,7 +9,7 @@ import numpy as np
 from satcurve.agent import CONDITION, PULSE, Assessment, Campaign, SurfaceSettings, Verdict
 from satcurve.app.views.scene import Mark, Picture, Section, Table
 from satcurve.app.views.studies._surface_plots import SurfacePlots
-from satcurve.app.views.studies._view import Summary, View, has_figures, rows_of
+from satcurve.app.views.studies._view import Summary, View, rows_of
 from satcurve.core.quantities import amount, brief_interval, interval, labelled, percent
 
 _CAUSES = {
@@ -46,14 +46,14 @@ class SurfaceView(View):
 
     def facts(self, summary: Summary) -> list[tuple[str, str]]:
         found = list(_about_the_window(summary)) if summary["ald_window"] else []
-        if at := summary.get("at"):
+        if (at := summary.get("at")) and not summary["rejected"]:
             _, pulse, growth, needs = _about_a_condition(at, summary)
             about = f"growth {growth}; saturation {needs}" + ("" if pulse == "–" else f"; use {pulse}")
             found.append((f"At {amount(at['condition'], summary['condition_unit'])}", about))
         return found
 
     def table(self, summary: Summary) -> Table | None:
-        if not (summary["conditions"] and has_figures(summary)):
+        if summary["rejected"] or not summary["conditions"]:
             return None
         header = ["At", "Use", "Growth", f"{percent(summary['level'])} saturation"]
         rows = [list(_about_a_condition(about, summary)) for about in summary["conditions"]]
@@ -122,7 +122,7 @@ def _about_the_window(summary: Summary) -> Iterator[tuple[str, str]]:
 def _about_a_condition(about: Summary, summary: Summary) -> tuple[str, str, str, str]:
     """The condition, the pulse to use, the growth at the longest pulse, and the saturation time."""
     units, time, pulse = summary["units"], about["saturation_time"], about["recommended_pulse"]
-    height = about["plateau"]["median"]
+    height = None if about["rejected"] else about["plateau"]["median"]
     if about["verdict"] == Verdict.SATURATED:
         needs = brief_interval(time, units["x"])
     else:

@@ -6,7 +6,7 @@ import numpy as np
 
 from satcurve.agent import CONDITION, PULSE, Assessment, SurfaceSettings, Verdict
 from satcurve.app.views.scene import ADJUSTED, Array, Bundle, Dot, Map, Mark, Row, Scene, Shade, Status
-from satcurve.app.views.studies._view import grid, has_figures, true_growth
+from satcurve.app.views.studies._view import grid, true_growth
 from satcurve.core.quantities import amount, labelled, percent
 
 _CONDITIONS, _PULSES = 41, 40  # across a map
@@ -40,7 +40,7 @@ class SurfacePlots:
             ys=pulses,
             values=growth,
             labels=(self._labels[CONDITION], self._labels[PULSE], self._y_label),
-            contour=contour if has_figures(self._assessment.summary) else contour * np.nan,
+            contour=contour * np.nan if self._assessment.summary["rejected"] else contour,
             contour_label=f"{percent(self._settings.level)} saturation",
             measured=np.reshape([(point[CONDITION], point[PULSE]) for point in points], (-1, 2)),
         )
@@ -63,8 +63,8 @@ class SurfacePlots:
     def curve_at(self, condition: float) -> Scene:
         (shortest, longest), unit = self._settings.domain, self._campaign.x_unit
         xs, about = grid(0, shortest, longest, size=40), self._posterior.summary_at(condition, unit)
-        time, pulse = about["saturation_time"], about["recommended_pulse"]
-        saturated = about["verdict"] == Verdict.SATURATED
+        saturated = about["verdict"] == Verdict.SATURATED and not self._assessment.summary["rejected"]
+        time, pulse = about["saturation_time"], about["recommended_pulse"] if saturated else None
         here = [
             r for r in self._rows if abs(r.measurement.point[CONDITION] - condition) <= self._settings.near
         ]
@@ -91,7 +91,7 @@ class SurfacePlots:
             dot = Dot.of(row, condition)
             if pulse == longest:
                 yield dot
-            elif row.status == Status.FITTED and pulse > 0:
+            elif row.status == Status.FITTED and pulse > 0 and not self._assessment.summary["rejected"]:
                 there, top = self._posterior.at(condition).mean([pulse, longest])
                 if 0.87 * top <= there <= 1.15 * top and there > 0:
                     yield dot._replace(y=dot.y * top / there, error=0.0, kind=ADJUSTED)

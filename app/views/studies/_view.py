@@ -11,16 +11,6 @@ from satcurve.app.views.scene import Array, Chart, Picture, Row, Section, Status
 
 Summary = Mapping[str, Any]
 
-# With any of these warnings the fit is not evidence, and its figures are left out.
-_NO_FIGURES = {
-    "too_few_points",
-    "non_monotone",
-    "no_growth",
-    "plateau_not_measured",
-    "chamber_shifted",
-    "not_steady",
-}
-
 
 class View(ABC):
     tracked: str  # what `Picture.tracked` is
@@ -59,10 +49,6 @@ class View(ABC):
     def sections(self, assessment: Assessment, picture: Picture) -> list[Section]:
         """What a report adds to the answer."""
         return []
-
-
-def has_figures(summary: Summary) -> bool:
-    return not any(warning["code"] in _NO_FIGURES for warning in summary["warnings"])
 
 
 def rows_of(assessment: Assessment, is_wild: Callable[[Measurement], bool]) -> tuple[Row, ...]:

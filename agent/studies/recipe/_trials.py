@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from statistics import fmean
 from typing import TypedDict
 
-from satcurve.agent.record.vocabulary import Measurement, Point
 from satcurve.agent.studies.recipe._posterior import RecipePosterior
 from satcurve.agent.studies.recipe._settings import DOSE_STEPS
+from satcurve.agent.vocabulary import Measurement, Point
 from satcurve.core.findings import Caution, Code, warning
 
 _LEAST_ALONE = 0.02  # of the full growth
