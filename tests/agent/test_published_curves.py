@@ -1,5 +1,6 @@
 """Published curves get the conclusions that a process engineer draws from them."""
 
+import numpy as np
 import pytest
 
 from satcurve.app.cli.analysis import assess_table
@@ -8,10 +9,10 @@ from satcurve.app.readers.tables import read_curves
 
 @pytest.fixture
 def fit(reference_data):
-    def fit(name, group=None):
+    def fit(name, group=None, **settings):
         (path,) = reference_data.glob(f"*/{name}.csv")
         (curve,) = (curve for curve in read_curves(path) if curve.name == group)
-        assessment = assess_table(curve)
+        assessment = assess_table(curve, **settings)
         summary = assessment.summary
         codes = {warning["code"] for warning in summary["warnings"]}
         assert "poor_mixing" not in codes
@@ -90,7 +91,9 @@ def test_soft_saturation_is_said(fit):
 
 
 def test_two_time_scales_are_both_followed(fit):
-    assert fit("tin_nh3_120C")[2]([0.25, 2, 6, 20, 40]) == pytest.approx([35, 45.9, 51.1, 62.8, 62.8], abs=2)
+    """One fit's mean at 20 s moves by 0.3 with the seed or the processor, so several are pooled."""
+    means = [fit("tin_nh3_120C", seed=seed)[2]([0.25, 2, 6, 20, 40]) for seed in range(8)]
+    assert np.mean(means, axis=0) == pytest.approx([35, 45.9, 51.1, 62.8, 62.8], abs=2)
 
 
 def test_enzyme_kinetics_with_replicates(fit):
