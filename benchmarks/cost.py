@@ -107,10 +107,18 @@ def speed(runner: Runner) -> list[Table]:
     return [Table("Median times", ["step", "time", "ratio"], rows)]
 
 
-def _peaks(campaigns: int) -> list[float]:
-    """The process's peak memory in MB after each campaign, all in one RunEngine with no catalog."""
+def _peak_megabytes() -> float:
+    if sys.platform == "win32":
+        import psutil
+
+        return psutil.Process().memory_info().peak_wset / 1e6
     import resource
 
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def _peaks(campaigns: int) -> list[float]:
+    """The process's peak memory in MB after each campaign, all in one RunEngine with no catalog."""
     from satcurve.profiles import Session, load_profile
 
     peaks = []
@@ -120,18 +128,16 @@ def _peaks(campaigns: int) -> list[float]:
     ):
         for seed in range(campaigns):
             session.RE(session.campaign(seed=seed))
-            peaks.append(
-                resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-                / (1e6 if sys.platform == "darwin" else 1e3)
-            )
+            peaks.append(_peak_megabytes())
     return peaks
 
 
 def memory(runner: Runner) -> list[Table]:
     """Peak memory over many campaigns in one session."""
     campaigns = max(2, len(runner.seeds) * 5 // 2)
-    # A fork server's children start small, so they do not inherit this process's peak.
-    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("forkserver")) as pool:
+    # On Linux a spawned child inherits this process's peak, and a fork server's does not.
+    context = multiprocessing.get_context("spawn" if sys.platform == "win32" else "forkserver")
+    with ProcessPoolExecutor(1, mp_context=context) as pool:
         peaks = pool.submit(_peaks, campaigns).result()
     counts = sorted({1, max(1, campaigns // 10), campaigns // 2, campaigns})
     rows = [[str(count), f"{peaks[count - 1]:.0f}", f"{peaks[count - 1] / peaks[0]:.2f}"] for count in counts]

@@ -38,6 +38,9 @@ class Operator:
 
     def __init__(self, ask: bool | Ask = False) -> None:
         self.proposal: Proposal | None = None
+        self.on_proposal: Callable[[Point, Future[None]], None] | None = (
+            None  # told of each wait for a person
+        )
         self._ask = ask
         self._requests: deque[Request] = deque()
         self._woken: Future[None] = Future()
@@ -98,7 +101,10 @@ class Operator:
             self._woken, self.proposal = Future(), proposal
             if self._requests or not self._ask:
                 self.withdraw()
-            elif callable(self._ask):
+                return self._woken
+            if self.on_proposal:
+                self.on_proposal(point, self._woken)
+            if callable(self._ask):
                 threading.Thread(
                     target=self._consult, args=(self._ask, proposal, self._woken), daemon=True
                 ).start()

@@ -3,6 +3,8 @@
 The names in ``__all__`` are public. The others serve the rest of satcurve and may change.
 """
 
+from satcurve.profiles._addresses import owning as owning
+from satcurve.profiles._notifier import try_notifications as try_notifications
 from satcurve.profiles._outputs import harmless_outputs as harmless_outputs
 from satcurve.profiles._profile import Profile as Profile
 from satcurve.profiles._profile import load_profile

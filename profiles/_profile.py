@@ -3,9 +3,12 @@
 import difflib
 import json
 import os
+import re
 import tomllib
-from dataclasses import dataclass, field, fields, is_dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from importlib import resources
+from itertools import product
 from pathlib import Path
 from typing import Any, ClassVar, Generic, Literal, TypeVar, get_args, get_type_hints
 
@@ -16,9 +19,15 @@ from satcurve.devices import Limits, Recipe, check_condition
 from satcurve.devices.sim import Physics
 from satcurve.errors import InputError, LimitError
 from satcurve.plans import check_condition_fits, check_limits, settings_on_tool
+from satcurve.profiles._recipients import NotifySection
 from satcurve.records import check_url, endpoint
 
 SIMULATED = "simulated"
+
+_BACKSLASHES = (
+    "between double quotes a backslash starts an escape, so put a Windows path in single quotes, "
+    r"as 'C:\logs\qcm.csv', or write it with forward slashes"
+)
 
 S = TypeVar("S", bound=StudySettings)
 
@@ -52,6 +61,7 @@ class ConditionSection:
     timeout: float = 7200.0
     prefix: str = ""
     options: dict[str, Any] = field(default_factory=dict)
+    response_time: float | None = None  # seconds within which the read-back must be seen to move
 
     def __post_init__(self) -> None:
         check_condition(self.limits, self.tolerance, self.on_stop, self.settle, self.timeout)
@@ -75,6 +85,7 @@ class Profile(Generic[S]):
     source: str = ""  # the name or path that it was loaded from
     study: str = "curve"
     condition: ConditionSection | None = None
+    notify: NotifySection | None = None
 
     def __post_init__(self) -> None:
         if (self.reactor.driver == SIMULATED) != (self.detector.driver == SIMULATED):
@@ -99,6 +110,10 @@ class Profile(Generic[S]):
     def simulated(self) -> bool:
         return self.reactor.driver == SIMULATED
 
+    def without_secrets(self) -> "Profile[S]":
+        """What may be stored with a run, or compared with what was."""
+        return replace(self, notify=None)
+
     def settings(self, **changes: Any) -> S:
         """The campaign's settings on this tool."""
         return settings_on_tool(self.campaign.changed(**changes), self.recipe, self.limits)
@@ -121,11 +136,22 @@ def load_profile(name: str | os.PathLike[str]) -> Profile:
                 f"there is no profile {str(name)!r} ({error.strerror}); "
                 f"give a TOML file or one of {', '.join(shipped())}"
             ) from None
+    return validated({**_parsed(_decoded(raw), name), "source": source})
+
+
+def _parsed(text: str, name: object) -> dict[str, Any]:
+    """No line is quoted in an error, since it may hold a secret."""
     try:
-        table = tomllib.loads(_decoded(raw))
+        table = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"the profile {name} is not valid TOML: {error}; mend that line") from None
-    return validated({**table, "source": source})
+        is_escape = re.search(r"Unescaped '\\'|Invalid hex value|Escaped character", str(error))
+        fix = _BACKSLASHES if is_escape else "mend that line"
+        raise InputError(f"the profile {name} is not valid TOML: {error}; {fix}") from None
+    for role, key in product(("reactor", "detector", "condition"), ("driver", "prefix")):
+        path = table[role].get(key) if isinstance(table.get(role), dict) else None
+        if isinstance(path, str) and re.search(r"[\b\t\n\f\r]", path):  # as "C:\temp\new.csv" has
+            raise InputError(f"in the profile {name}, {role}.{key} reads as {path!r}; {_BACKSLASHES}")
+    return table
 
 
 def _decoded(raw: bytes) -> str:
@@ -145,12 +171,13 @@ def validated(table: dict[str, Any]) -> Profile:
     try:
         return TypeAdapter(Profile[settings_type]).validate_json(json.dumps(table, default=str))  # type: ignore[valid-type]
     except ValidationError as error:
-        problems = "\n".join(f"  {_explain(problem, settings_type)}" for problem in error.errors())
+        explained = dict.fromkeys(_explain(problem, table, settings_type) for problem in error.errors())
+        problems = "\n".join(f"  {line}" for line in explained)
         raise InputError(f"the profile {table.get('source', '')} cannot be used:\n{problems}") from None
 
 
-def _explain(problem: Any, settings_type: type) -> str:
-    place = ".".join(map(str, problem["loc"]))
+def _explain(problem: Any, table: dict[str, Any], settings_type: type) -> str:
+    place, given = _place(problem["loc"], table), problem["input"]
     if problem["type"] == "unexpected_keyword_argument":
         *section, key = problem["loc"]
         known = [f.name for f in fields(_table_type(section, settings_type))]
@@ -161,13 +188,34 @@ def _explain(problem: Any, settings_type: type) -> str:
         return f"{place}: missing; add it"
     if problem["type"] == "value_error":
         return f"{place}: {problem['ctx']['error']}".removeprefix(": ")
-    return f"{place}: is {problem['input']!r}; {problem['msg'].lower()}"
+    if place == "recipe.cycle" and isinstance(given, dict):
+        return f"{place}: is one table; head each step with double brackets, as [[recipe.cycle]]"
+    may_be_secret = problem["loc"][0] == "notify" or "://" in str(given)
+    return f"{place}: {'' if may_be_secret else f'is {given!r}; '}{problem['msg'].lower()}"
 
 
-def _table_type(path: list[str], settings_type: type) -> Any:
-    """The dataclass of the table at ``path``, which may be optional."""
+def _place(path: Sequence[str | int], table: Any) -> str:
+    """As ``recipe.cycle[2: soak].seconds``. A list's entries count from 1, and a table in one has its name."""
+    place = ""
+    for part in path:
+        if isinstance(part, int):
+            table = table[part] if isinstance(table, list) and part < len(table) else None
+            name = table.get("name") if isinstance(table, dict) else None
+            place += f"[{part + 1}: {name}]" if name else f"[{part + 1}]"
+        elif isinstance(table, dict):  # Below a value, pydantic names the types that it tried.
+            table = table.get(part)
+            place += f".{part}"
+    return place.removeprefix(".")
+
+
+def _table_type(path: Sequence[str | int], settings_type: type) -> Any:
+    """The dataclass of the table at ``path``, which may be optional, or one of a list or a table of tables."""
     found: Any = Profile
-    for name in path:
-        hint = settings_type if name == "campaign" else get_type_hints(found)[name]
-        found = next(kind for kind in (hint, *get_args(hint)) if is_dataclass(kind))
+    for part in path:
+        hints = {**get_type_hints(found), "campaign": settings_type}
+        found = _dataclass_in(hints.get(str(part))) or found
     return found
+
+
+def _dataclass_in(hint: Any) -> Any:
+    return hint if is_dataclass(hint) else next(filter(None, map(_dataclass_in, get_args(hint))), None)

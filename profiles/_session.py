@@ -2,10 +2,12 @@
 
 import logging
 import os
+import signal
 import threading
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
+from functools import partial
 from types import TracebackType
 from typing import Any, Self
 
@@ -16,9 +18,12 @@ from satcurve import plans
 from satcurve.agent import Agent, Campaign, read_campaign
 from satcurve.errors import InputError, ToolError
 from satcurve.profiles import _changes
+from satcurve.profiles._addresses import instruments
+from satcurve.profiles._notifier import Notifier
 from satcurve.profiles._profile import Profile, load_profile
-from satcurve.profiles._signals import TERMINATE, PollingTask, aborting_on
-from satcurve.profiles._tool import build_condition, build_tool, tool_name
+from satcurve.profiles._signals import TERMINATE, PollingTask, aborting_on, with_abort_reasons
+from satcurve.profiles._tool import build_condition, build_tool
+from satcurve.profiles._windows import KeepAwake
 from satcurve.records import Archive, Journal, Mirror, Publisher
 
 logger = logging.getLogger(__name__)
@@ -44,16 +49,25 @@ class Session:
         self.condition = build_condition(self.profile, self.reactor)
         self.agent, self.operator = Agent(), plans.Operator()
         self.archive = Archive(data, self.profile.catalog)
-        self.journal = Journal(self.archive.folder, tool_name(self.profile))
+        self.journal = Journal(self.archive.folder, lambda: instruments(self.profile))
         self._publisher = Publisher(self.profile.publish) if self.profile.publish else None
         self.mirror = Mirror(self.archive)
         self._noted: set[tuple[str | None, str]] = set()
+        self._notifier = None
+        if self.profile.notify:
+            self._notifier = Notifier(self.profile.notify, self.agent, self.reactor, self.archive.folder)
+            self.operator.on_proposal = self._notifier.waiting
         in_main = threading.current_thread() is threading.main_thread()
-        managers = [SigintHandler, aborting_on(*TERMINATE, reactor=self.reactor, condition=self.condition)]
+        managers = [SigintHandler, self.stopping_on(*TERMINATE)]
         engine_options.setdefault("context_managers", managers if in_main else [])
         engine_options.setdefault("during_task", PollingTask())
         self.RE = RunEngine(scan_id_source=lambda md: self.archive.next_scan_id(), **engine_options)
-        self.RE.md["profile"] = _changes.as_table(self.profile)
+        self.RE.preprocessors = [*self.RE.preprocessors, partial(with_abort_reasons, self.RE)]
+        self.RE.md["profile"] = _changes.as_table(self.profile.without_secrets())
+        # These two cannot fail, and must hear of a run's end even if the journal cannot write it.
+        self.RE.subscribe(KeepAwake())
+        if self._notifier:
+            self.RE.subscribe(self._notifier)
         self.RE.subscribe(self.journal)
         self.RE.subscribe(self.mirror)
         if self._publisher:
@@ -91,7 +105,11 @@ class Session:
             condition=self.condition,
             agent=self.agent,
             operator=self.operator,
-            md={"profile": _changes.as_resumed(self.profile, previous), **labels, **(md or {})},
+            md={
+                "profile": _changes.as_resumed(self.profile.without_secrets(), previous),
+                **labels,
+                **(md or {}),
+            },
         )
         return (yield from plan)
 
@@ -103,11 +121,16 @@ class Session:
                 raise InputError(
                     f"run {run} was already resumed by run {start['uid'][:8]}; resume that one, so no dose is repeated"
                 )
-        for note in _changes.differences(previous, self.profile, self.detector, changes):
+        for note in _changes.differences(previous, self.profile.without_secrets(), self.detector, changes):
             if (previous.uid, note) not in self._noted:
                 self._noted.add((previous.uid, note))
                 logger.warning("%s", note)
         return previous
+
+    def stopping_on(self, *signals: signal.Signals) -> Callable[[RunEngine], AbstractContextManager[None]]:
+        """One of ``RE.context_managers``, with which each of these signals stops this session's tool."""
+        last_word = self._notifier.last_word if self._notifier else None
+        return aborting_on(*signals, reactor=self.reactor, condition=self.condition, last_word=last_word)
 
     @property
     def db(self) -> Any:
@@ -120,12 +143,14 @@ class Session:
         return Broker(self.archive.catalog.client)
 
     def close(self) -> None:
-        """Abort a run that was left paused, finish copying to the catalog, and close it."""
+        """Abort a run that was left paused, finish copying to the catalog, and let notifications leave."""
         if self.RE.state == "paused":
             self._abandon()
         if self._publisher:
             self._publisher.close()
         self.mirror.close()
+        if self._notifier:
+            self._notifier.close()
 
     def __enter__(self) -> Self:
         return self
@@ -139,7 +164,7 @@ class Session:
         documents = self.archive.journal(str(run))
         campaign = read_campaign(documents)
         _changes.check_old_crystal(campaign, documents)
-        _changes.check_scale(campaign, self.profile, self.detector)
+        _changes.check_scale(campaign, self.profile.without_secrets(), self.detector)
         return campaign
 
     def _abandon(self) -> None:

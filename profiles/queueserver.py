@@ -26,14 +26,15 @@ Finalize(None, _session.close, exitpriority=0)  # The worker is a child process,
 
 RE = _session.RE
 
-_settings, _limits = _session.profile.settings(), _session.profile.limits
-_study = study_of(_settings)
-_least_dose = max(_study.doses(_study.shortest))
+_settings, _limits, _recipe = _session.profile.settings(), _session.profile.limits, _session.profile.recipe
 _WINDOW = getattr(_settings, "window", (None, None))  # Not every study has these two.
 _METHOD = getattr(_settings, "method", None)
-_PULSE = {"min": _limits.min_pulse, "max": _limits.max_pulse}
-# The most measurements that the limit on total dose could allow.
-_BUDGET = {"min": 1, "max": int(_limits.max_total_dose / _session.profile.recipe.cycles / _least_dose)}
+_studied = [_limits.of(valve) for valve in _recipe.studied_step.valves]
+_PULSE = {"min": max(own.min_pulse for own in _studied), "max": min(own.max_pulse for own in _studied)}
+# The most measurements that the limits on total dose could allow, since each doses some valve.
+_least_doses = _recipe.at(study_of(_settings).shortest).doses
+_MOST = max(_limits.of(valve).max_total_dose / dose for valve, dose in _least_doses.items() if dose)
+_BUDGET = {"min": 1, "max": int(_MOST / _recipe.cycles)}
 
 
 @parameter_annotation_decorator(

@@ -9,6 +9,7 @@ from satcurve.records._files import read_documents
 from satcurve.records._journal import Journal
 from satcurve.records._lookup import fetch as fetch
 from satcurve.records._mirror import Mirror as Mirror
+from satcurve.records._ownership import Ownership as Ownership
 from satcurve.records._remote import check_url as check_url
 from satcurve.records._remote import is_url as is_url
 from satcurve.records._wire import Publisher as Publisher

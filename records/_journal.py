@@ -2,17 +2,16 @@
 
 import os
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
 from satcurve.errors import RecordError
 from satcurve.records import _spare
 from satcurve.records._files import is_monitor, sync_folder, to_json, write_whole
+from satcurve.records._ownership import Instruments, Ownership
 
 _PARENT_KEYS = ("run_start", "descriptor", "resource", "stream_resource")
 _MOST_UNWRITTEN = 2**20  # bytes of monitors' events that wait for a folder to come back
@@ -87,14 +86,24 @@ class Journal:
     """A document callback that writes every run under ``folder``. Subscribe it before any other.
 
     It raises if it cannot write, which stops the plan before its next dose. While a campaign is
-    open it holds a lock on ``tool``, and refuses any other campaign on that tool and folder.
-    Any thread may call it.
+    open it owns the tool, and any other campaign on that tool is refused. Any thread may call it.
+
+    Parameters
+    ----------
+    folder
+        The data folder.
+    tool
+        A name that tells the tools of one data folder apart. A `Session` gives a function in its
+        place, which lists the profile's instruments; those are owned whatever the folder.
     """
 
-    def __init__(self, folder: str | os.PathLike[str], tool: str = "tool") -> None:
+    def __init__(
+        self, folder: str | os.PathLike[str], tool: str | Callable[[], Instruments] = "tool"
+    ) -> None:
         self.folder = Path(folder).absolute()  # A session may change directory while it runs.
         self._spares = _spare.folder_for(self.folder)
-        self._lock = FileLock(self.folder / f"{tool}.lock", timeout=0, thread_local=False)
+        named = {f"{tool} of {os.path.normcase(self.folder.resolve())}": "this tool"}
+        self._ownership = Ownership(tool if callable(tool) else lambda: named)
         self._files: dict[str, _RunFile] = {}  # by the uid of each document that others refer to
         self._campaigns: set[str] = set()
         self._monitors: set[str] = set()  # the uids of their descriptors
@@ -125,29 +134,26 @@ class Journal:
                 self._monitors &= self._files.keys()
                 if parent in self._campaigns:
                     self._campaigns.remove(parent)
-                    self._lock.release()
+                    self.release()
 
-    def claim(self) -> None:
-        """Take the tool's lock, until a matching `release`."""
+    def claim(self, campaign: str = "a run that is about to start") -> None:
+        """Own the tool, until a matching `release`. Whoever is refused it is told of ``campaign``."""
         try:
             (self.folder / "runs").mkdir(parents=True, exist_ok=True)
-            self._lock.acquire()
-        except Timeout:
-            raise RecordError(
-                f"another campaign is running on this tool with the data folder {self.folder}; wait for it to end"
-            ) from None
         except OSError as error:
             raise RecordError(
                 f"cannot write to the data folder {self.folder} ({error.strerror}); choose another with --data"
             ) from error
+        self._ownership.take(f"{campaign}, in {self.folder}")
         _spare.bring_home(self.folder)
 
     def release(self) -> None:
-        self._lock.release()
+        self._ownership.give_back()
 
     def _open(self, start: Mapping[str, Any]) -> None:
         if "satcurve" in start:
-            self.claim()
+            sample = f" on {start['sample']}" if start.get("sample") else ""
+            self.claim(f"run {start['uid'][:8]}{sample}")
             self._campaigns.add(start["uid"])
         (self.folder / "runs").mkdir(parents=True, exist_ok=True)
         when = datetime.fromtimestamp(start["time"], UTC)

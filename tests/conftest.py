@@ -12,9 +12,10 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def state_folder(tmp_path_factory):
-    """Keeps spare journals out of the home folder."""
+    """Keeps spare journals out of the home folder, and locks apart from those of other processes."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("SATCURVE_STATE", str(folder := tmp_path_factory.mktemp("state")))
+        patch.setenv("SATCURVE_LOCKS", str(tmp_path_factory.mktemp("locks")))
         yield folder
 
 

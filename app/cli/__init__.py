@@ -63,11 +63,17 @@ def _say(line: str) -> None:
         print(line, file=sys.stderr)
 
 
+def _encoding_for(stream: io.TextIOWrapper) -> str:
+    """Windows would write a pipe or a file in its ANSI code page, which has no σ and may have no Å."""
+    is_chosen = "PYTHONIOENCODING" in os.environ
+    return "utf-8" if sys.platform == "win32" and not is_chosen else stream.encoding
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     gc.set_threshold(20_000)  # At the usual 700, a tenth of the imports' time goes on looking for garbage.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(encoding=_encoding_for(stream), errors="backslashreplace")
     args = build_parser().parse_args(argv)
     notes = _Notes(logging.WARNING)
     logging.root.addHandler(notes)
@@ -81,14 +87,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Exception as error:
         if os.environ.get("SATCURVE_DEBUG"):
             raise
-        _say(f"satcurve: {_explain(error)}")
+        _say(f"satcurve: {explain(error)}")
         return 1
     finally:
         logging.root.removeHandler(notes)
     return 0
 
 
-def _explain(error: Exception) -> str:
+def explain(error: Exception) -> str:
+    """The cause and the fix, as the command words them."""
     if isinstance(error, SatcurveError):
         return str(error)
     if isinstance(error, OSError) and error.filename:

@@ -2,21 +2,25 @@
 
 import argparse
 import sys
-from collections.abc import Callable
-from contextlib import redirect_stdout, suppress
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from satcurve.app.cli import check, options, outputs
+from satcurve.app.cli import check, explain, options, outputs
 from satcurve.errors import InputError, SatcurveError
 
 if TYPE_CHECKING:
-    from satcurve.agent import Campaign, Point
+    from satcurve.agent import Campaign, Point, StudySettings
     from satcurve.app.views.window.attachment import Attachment
+    from satcurve.devices import Recipe
     from satcurve.profiles import Profile, Session
 
 _PACE = 1.0  # seconds that a simulated recipe takes while a person watches
+
+
+class _Aborted(SatcurveError):
+    """A person ended the run, so it is no fault."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,7 +55,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="POINT",
-        help="measure this too: a pulse, a recipe as 0.1-5-0.2-8, or a pulse and condition as '0.5 200'",
+        help="measure this too: a pulse, a recipe as 0.1-5-0.2-8 or as 'tma=0.1 soak=5', "
+        "or a pulse and condition as '0.5 200'",
     )
     person.add_argument(
         "--exclude",
@@ -89,17 +94,16 @@ def carry_out(
     from satcurve.agent import study_of
     from satcurve.app.views import prompts
     from satcurve.app.views.console import Console
-    from satcurve.profiles import TERMINATE, Session, aborting_on
+    from satcurve.devices import Recipe
+    from satcurve.profiles import TERMINATE, Session
 
     changes = options.settings(args)
     settings = previous.settings.changed(**changes) if previous else profile.settings(**changes)
     added = [prompts.typed_point(text, study_of(settings).axes) for text in args.add]
     # A resumed dry run must not meet the same noise a second time.
     seed = [settings.seed, len(previous.rows("doses"))] if previous else settings.seed
-    with Session(profile, args.data, seed) as session:
-        session.RE.context_managers = [
-            aborting_on(signal.SIGINT, *TERMINATE, reactor=session.reactor, condition=session.condition)
-        ]
+    with Session(profile, args.data, seed) as session, _fault_as_json(args, session):
+        session.RE.context_managers = [session.stopping_on(signal.SIGINT, *TERMINATE)]
         session.mirror.only_on_closing = True
         get_ready(session)
         session.journal.claim()
@@ -108,9 +112,8 @@ def carry_out(
                 session.check_resume(args.resume, **changes)
             _queue_requests(args, session, previous, added)
             if not (profile.simulated or args.yes):
-                recipe = replace(profile.recipe, **previous.start["recipe"]) if previous else profile.recipe
-                plan_in_words = check.describe(settings, recipe, profile.limits, added)
-                prompts.confirm([*plan_in_words, *check.describe_condition(profile)])
+                recipe = Recipe(**previous.start["recipe"]) if previous else profile.recipe
+                prompts.confirm(_plan_in_words(session, settings, recipe, added))
             md = {key: value for key in ("sample", "notes") if (value := getattr(args, key))}
             if previous:
                 plan = session.resume(args.resume, md=md, **changes)
@@ -126,6 +129,19 @@ def carry_out(
     elif view and not args.json and not view.window.is_closed:
         options.note("Close the window, or press Ctrl-C, to leave.")
         view.wait()
+
+
+def _plan_in_words(
+    session: "Session", settings: "StudySettings", recipe: "Recipe", added: "list[Point]"
+) -> list[str]:
+    from satcurve.agent import study_of
+
+    profile = session.profile
+    at_most = [{**study_of(settings).longest, **point} for point in added]
+    lines = [*check.describe(settings, recipe, profile.limits, at_most), *check.describe_condition(profile)]
+    if profile.notify:
+        lines.append(f"Notifications go to {', '.join(map(str, profile.notify.recipients))}")
+    return lines
 
 
 def _open_window(args: argparse.Namespace, session: "Session") -> "Attachment | None":
@@ -156,26 +172,69 @@ def _execute(args: argparse.Namespace, session: "Session", plan: Any) -> None:
         except (Exception, SystemExit) as error:
             _note_early_end(session)
             if isinstance(error, RunEngineInterrupted):  # A signal comes as SystemExit.
-                raise SatcurveError("the run was aborted from the window") from None
+                raise _Aborted("the run was aborted from the window") from None
             raise
     summary, uid = session.agent.summary(), session.agent.campaign.uid
     recorded = f"Recorded as run {str(uid)[:8]} in {session.archive.folder}; `satcurve replay -1` replays it."
     options.show(args, {**summary, "uid": uid}, [*wording.answer(summary), recorded])
 
 
-def _note_early_end(session: "Session") -> None:
+@contextmanager
+def _fault_as_json(args: argparse.Namespace, session: "Session") -> Iterator[None]:
+    """With ``--json``, print the cause of a fault and the answer so far. Bad input is no fault."""
+    from satcurve.agent import StopReason, assess
+
+    try:
+        yield
+    except Exception as error:
+        campaign = _campaign_so_far(session)
+        if (
+            args.json
+            and not isinstance(error, BrokenPipeError)
+            and (campaign or not isinstance(error, InputError))
+        ):
+            answer = {}
+            with suppress(Exception):  # The fit may be what failed.
+                answer = assess(campaign).summary if campaign else {}
+            fault = {
+                "uid": campaign.uid if campaign else None,
+                "stop_reason": StopReason.INTERRUPTED if isinstance(error, _Aborted) else StopReason.FAULT,
+                "cause": explain(error),
+                "valves_confirmed_shut": _valves_shut(session, campaign),
+            }
+            with suppress(OSError):  # Standard error and the exit status must still tell of it.
+                options.show(args, answer | fault, [])
+        raise
+
+
+def _campaign_so_far(session: "Session") -> "Campaign | None":
     from satcurve.agent import read_campaign
 
     try:
         campaign = session.agent.campaign
     except InputError:  # It failed before it began.
-        return
+        return None
     with suppress(SatcurveError):  # A journal that failed kept its last documents from the agent.
         campaign = read_campaign(session.archive.journal(str(campaign.uid)))
+    return campaign
+
+
+def _valves_shut(session: "Session", campaign: "Campaign | None") -> bool | None:
+    """None if this run has not dosed, and so knows nothing of them."""
     if not session.reactor.confirmed_shut:
-        options.note("The valves are NOT confirmed shut. Check the tool by hand.")
-    elif len(campaign.rows("doses")) > sum(stream == "doses" for stream, _ in campaign.inherited):
-        options.note("The valves are confirmed shut.")
+        return False
+    return True if campaign and any(stream == "doses" for stream, _ in campaign.records) else None
+
+
+def _note_early_end(session: "Session") -> None:
+    if (campaign := _campaign_so_far(session)) is None:
+        return
+    if (shut := _valves_shut(session, campaign)) is not None:
+        options.note(
+            "The valves are confirmed shut."
+            if shut
+            else "The valves are NOT confirmed shut. Check the tool by hand."
+        )
     is_rehearsal = session.reactor.simulated and not session.profile.simulated
     resuming = (
         "" if is_rehearsal else f" `satcurve run --resume {str(campaign.uid)[:8]}` carries on from them."

@@ -1,14 +1,18 @@
-"""Progress in the terminal, a line for each measurement."""
+"""Progress in the terminal, a line for each measurement, with the time of day and the expected finish."""
 
 import sys
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from datetime import datetime
 from typing import Any
 
 from satcurve.agent import Action, Campaign, CampaignReader, FaultKind, Record, StreamName
+from satcurve.app.views.forecast import Forecast
 from satcurve.app.views.studies import VIEWS
-from satcurve.core.quantities import amount
+from satcurve.core.quantities import amount, duration
+
+_DRIFT, _LEAST_DRIFT = 0.15, 120.0  # a share of the time left, and seconds
 
 
 class Console:
@@ -16,7 +20,9 @@ class Console:
 
     def __init__(self) -> None:
         self._reader = CampaignReader()
+        self._forecast = Forecast()
         self._pending = ""  # a measurement's line waits for the estimate that follows from it
+        self._announced: float | None = None  # the finish that was last given
         self._lock = threading.Lock()
 
     def __call__(self, name: str, doc: Any) -> None:
@@ -24,30 +30,49 @@ class Console:
             lines: list[str] = []
             for record in self._reader.read(name, doc):
                 assert self._reader.campaign is not None
-                lines += self._lines(record, self._reader.campaign)
+                when = doc["time"][-1] if name == "event_page" else doc["time"]
+                lines += self._lines(record, self._reader.campaign, when)
         with suppress(OSError, ValueError):
             for line in lines:
                 print(line, file=sys.stderr, flush=True)
 
-    def _lines(self, record: Record, campaign: Campaign) -> Iterator[str]:
+    def _lines(self, record: Record, campaign: Campaign, when: float) -> Iterator[str]:
         stream, data = record
+        clock = f"{datetime.fromtimestamp(when):%H:%M:%S}"
         pending, self._pending = self._pending, ""
         if pending:
             estimate = VIEWS[campaign.study.name].running(data) if stream == StreamName.DECISIONS else ""
             yield f"{pending}  {estimate}".rstrip()
 
         if stream == "start":
+            self._forecast, self._announced = Forecast(), None
             yield from _opening(campaign)
+            yield f"Started {datetime.fromtimestamp(when).astimezone():%a %Y-%m-%d %H:%M:%S %z}."
+        elif stream == "stop":
+            taken = duration(max(when - campaign.start["time"], 0))
+            yield f"{clock} Ended, after {taken}."
+        elif stream == StreamName.DOSES:
+            yield from self._expected_finish(campaign, when, clock)
         elif stream == StreamName.PRIMARY:
             count = len(campaign.measurements)
             total = campaign.settings.budget + count - campaign.budget_used
-            self._pending = _reading(f"{count}/{total}", data, campaign)
+            self._pending = f"{clock} {_reading(f'{count}/{total}', data, campaign)}"
         elif stream == StreamName.CONDITIONING:
-            yield _reading("", data, campaign).rstrip()
+            yield f"{clock} {_reading('', data, campaign)}".rstrip()
         elif stream == StreamName.FAULTS:
-            yield _fault(data, campaign)
+            yield f"{clock} {_fault(data, campaign)}"
         elif stream == StreamName.OPERATOR and data["action"] == Action.EXCLUDE:
-            yield f"Excluded measurement {data['measurement']}: {data['reason']}"
+            yield f"{clock} Excluded measurement {data['measurement']}: {data['reason']}"
+
+    def _expected_finish(self, campaign: Campaign, when: float, clock: str) -> Iterator[str]:
+        """As soon as it is known, and again whenever it has moved by much."""
+        if (left := self._forecast.seconds_left(campaign, when)) is None:
+            return
+        if self._announced is None or abs(when + left - self._announced) > max(_DRIFT * left, _LEAST_DRIFT):
+            self._announced = when + left
+            sooner = " or sooner" if campaign.settings.precision else ""
+            finish = f"{datetime.fromtimestamp(when + left):%a %H:%M}"
+            yield f"{clock} Expected to finish at about {finish}{sooner}, in {duration(max(round(left), 1))}."
 
 
 def _opening(campaign: Campaign) -> Iterator[str]:

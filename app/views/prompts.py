@@ -9,6 +9,7 @@ from satcurve.agent import CONDITION, PULSE, Point
 from satcurve.errors import InputError
 
 _BETWEEN_VALUES = re.compile(r"(?<=[\d.])\s*[-/]\s*|\s+")  # not a comma, which may be a decimal mark
+_NAMED_VALUE = re.compile(r"\s*([^=]+?)\s*=\s*([^\s=]+?)(?:[,;]?\s+|$)")
 
 
 def confirm(plan: list[str]) -> None:
@@ -23,7 +24,10 @@ def ask(proposal: float | Point) -> float | Point | None:
     point = proposal if isinstance(proposal, Mapping) else {PULSE: proposal}
     values = (" " if CONDITION in point else "-").join(f"{value:.4g}" for value in point.values())
     if isinstance(proposal, Mapping):
-        question = f"Next: {values} ({', '.join(point)}). Enter to approve, other values, or q to finish:"
+        question = (
+            f"Next: {values} ({', '.join(point)}). "
+            "Enter to approve, other values, name=value to change one, or q to finish:"
+        )
     else:
         question = f"Next: {values} s. Enter to approve, another pulse in seconds, or q to finish:"
     while (answer := _prompt(question)) not in (None, "q"):
@@ -34,12 +38,14 @@ def ask(proposal: float | Point) -> float | Point | None:
         except InputError as error:
             print(f"Not done: {error}.", file=sys.stderr)
         else:
-            return typed if isinstance(proposal, Mapping) else typed[PULSE]
+            return {**point, **typed} if isinstance(proposal, Mapping) else typed[PULSE]
     return None
 
 
 def typed_point(text: str, axes: Collection[str]) -> Point:
-    """A value for each axis, in order, as in ``0.5``, ``0.1-5-0.2-8`` or ``0.5 200``."""
+    """A value for each axis, in order, as in ``0.5``, ``0.1-5-0.2-8`` or ``0.5 200``. Or some, as ``soak=5``."""
+    if "=" in text:
+        return _named_values(text, axes)
     signed = CONDITION in axes  # A dash may then be a minus.
     try:
         values = [float(part) for part in (text.split() if signed else _BETWEEN_VALUES.split(text.strip()))]
@@ -52,6 +58,26 @@ def typed_point(text: str, axes: Collection[str]) -> Point:
     if signed:
         raise InputError("give the pulse and the condition with a space between them, such as 0.5 200")
     raise InputError(f"give {len(axes)} numbers with dashes between them: {'-'.join(axes)}")
+
+
+def _named_values(text: str, axes: Collection[str]) -> Point:
+    by_name = {axis.casefold(): axis for axis in axes}
+    if _NAMED_VALUE.sub("", text):
+        raise InputError(f"give each value after its name, as {next(iter(axes))}=0.5")
+    point = {}
+    for name, typed in _NAMED_VALUE.findall(text):
+        if (axis := by_name.get(name.casefold())) is None:
+            raise InputError(f"there is no {name!r}; give {', '.join(axes)}")
+        if axis in point:
+            raise InputError(f"{axis} is given twice; give it once")
+        try:
+            point[axis] = value = float(typed)
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value) or (value < 0 and axis != CONDITION):
+            wanted = "a number" if axis == CONDITION else "seconds, zero or more"
+            raise InputError(f"{axis} is {typed!r}; give {wanted}")
+    return point
 
 
 def _prompt(question: str) -> str | None:

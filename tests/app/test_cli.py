@@ -78,7 +78,11 @@ def test_the_answer_is_in_words_with_units(cli, write_profile):
 def test_a_failed_run_keeps_its_measurements_and_resumes(cli, result, write_profile):
     dying = write_profile("ideal", ("growth_noise", "detector_fails_after = 4\ngrowth_noise"))
     code, out, err = cli("run", "--profile", dying, "--budget", 7, "--json")
-    assert (code, out) == (1, "")
+    fault = json.loads(out)
+    assert (code, fault["stop_reason"], fault["n_measurements"]) == (1, "fault", 4)
+    assert fault["valves_confirmed_shut"]
+    assert f"satcurve: {fault['cause']}" in err
+    assert result("replay", -1).items() <= fault.items()
     assert "ended early with 4 measurements" in err
     assert result("replay", -1)["stop_reason"] == "fault"
     resumed = result("run", "--resume", -1, "--exclude", 2, "a draught")

@@ -95,7 +95,7 @@ def test_no_measurement_is_lost_or_repeated(tmp_path, write_profile):
 
 
 @pytest.mark.slow
-def test_a_second_process_is_refused_while_a_campaign_runs(tmp_path, write_profile):
+def test_a_dry_run_keeps_no_other_from_running(tmp_path, write_profile):
     slow = write_profile(
         "ideal", ('[reactor]\ndriver = "simulated"', '[reactor]\ndriver = "simulated"\noptions.pace = 20.0')
     )
@@ -103,9 +103,9 @@ def test_a_second_process_is_refused_while_a_campaign_runs(tmp_path, write_profi
     try:
         while first.poll() is None and not events(tmp_path, "doses"):
             time.sleep(0.05)
-        assert "another campaign is running" in satcurve(tmp_path, "run").communicate()[1]
+        assert json.loads(satcurve(tmp_path, "run").communicate()[0])["n_measurements"] == BUDGET
     finally:
         first.terminate()
     assert "--resume" in first.communicate()[1]
     assert first.returncode == 143
-    assert read_campaign(Archive(tmp_path, "none").journal("-1")).stop["exit_status"] == "abort"
+    assert read_campaign(Archive(tmp_path, "none").journal("1")).stop["exit_status"] == "abort"

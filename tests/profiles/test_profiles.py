@@ -1,13 +1,12 @@
 import runpy
 import subprocess
 import sys
-from dataclasses import asdict, replace
+from dataclasses import asdict
 
 import pytest
 
 from satcurve.errors import InputError
 from satcurve.profiles import build_condition, build_tool, load_profile, validated
-from satcurve.profiles._tool import tool_name
 
 
 @pytest.mark.parametrize("name", ["qcm", "ellipsometer", "ideal", "epics"])
@@ -62,12 +61,6 @@ def test_a_profile_saved_by_another_editor_is_the_same(write_profile, encoding, 
     assert load_profile(path) == expected
 
 
-def test_two_profiles_for_one_reactor_share_its_lock():
-    profile = load_profile("epics")
-    assert tool_name(replace(profile, source="copy.toml", catalog="none")) == tool_name(profile)
-    assert tool_name(replace(profile, reactor=replace(profile.reactor, prefix="ALD2:"))) != tool_name(profile)
-
-
 def test_an_empty_variable_means_the_default_profile(tmp_path, monkeypatch):
     monkeypatch.setenv("SATCURVE_DATA", str(tmp_path))
     monkeypatch.setenv("SATCURVE_PROFILE", "")
@@ -117,3 +110,33 @@ except RunEngineInterrupted:
     assert "dosing while paused: True" in done.stdout
     assert "then: False abort" in done.stdout
     assert done.returncode == 143
+
+
+@pytest.mark.parametrize("path", [r"C:\Users\lab\qcm.csv", r"C:\temp\new.csv", r"\\.\COM10", r"logs\*.csv"])
+def test_a_windows_path_in_double_quotes_is_explained(write_profile, path):
+    def with_prefix(string):
+        return write_profile("ideal", ("[detector]", f"[detector]\nprefix = {string}"))
+
+    with pytest.raises(InputError, match="put a Windows path in single quotes"):
+        load_profile(with_prefix(f'"{path}"'))
+    assert load_profile(with_prefix(f"'{path}'")).detector.prefix == path
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        (
+            '[[recipe.cycle]]\nname = "tma"\nkind = "dose"\nsecnds = 1',
+            r"cycle\[1: tma\].secnds: .*mean seconds",
+        ),
+        ('[[recipe.cycle]]\nkind = "dose"\nseconds = 1', r"cycle\[1\].name: missing"),
+        ('[[recipe.cycle]]\nname = "tma"\nkind = "soak"\nseconds = 1', "kind: is 'soak'; .*'hold'"),
+        ('[[recipe.cycle]]\nname = "tma"\nkind = "dose"\nseconds = -1', r"cycle\[1: tma\]: .*zero or more"),
+        ('[[recipe.cycle]]\nname = "tma"\nkind = "dose"\nseconds = 1\nvalve = 3', r"\[1: tma\].valve: is 3"),
+        ('[recipe.cycle]\nname = "tma"', "double brackets"),
+        ("[limits.valves.plasma]\nmax_puls = 1", "limits.valves.plasma.max_puls: .*mean max_pulse"),
+    ],
+)
+def test_a_mistake_in_a_list_of_tables_is_placed(write_profile, tables, message):
+    with pytest.raises(InputError, match=message):
+        load_profile(write_profile("ideal", ("[detector]", f"{tables}\n[detector]")))

@@ -1,10 +1,10 @@
 """Windows as far as it can be tried, ignored signals, and a session that ends while paused. tests/soak has the rest."""
 
-import ctypes
 import signal
 import sys
 import threading
 import time
+from contextlib import nullcontext
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -39,29 +39,34 @@ def test_the_main_thread_never_waits_without_a_timeout(session):
     assert None not in timeouts
 
 
-def test_closing_a_windows_console_is_held_up_until_the_run_is_recorded(session, monkeypatch):
+def test_windows_is_held_up_until_the_run_is_recorded(session, monkeypatch):
+    """.ci/wine tries the logoff itself."""
     from satcurve.profiles import _signals
 
-    handlers, states = [], []
-    kernel32 = SimpleNamespace(
-        SetConsoleCtrlHandler=lambda handler, add: (
-            handlers.append(handler) if add else handlers.remove(handler)
-        )
-    )
-    monkeypatch.setattr(ctypes, "windll", SimpleNamespace(kernel32=kernel32), raising=False)
-    monkeypatch.setattr(ctypes, "WINFUNCTYPE", ctypes.CFUNCTYPE, raising=False)
-    monkeypatch.setattr(_signals, "sys", SimpleNamespace(platform="win32"))
+    wind_ups, states = [], []
+    monkeypatch.setattr(_signals, "before_windows_ends_us", lambda call: nullcontext(wind_ups.append(call)))
 
     def close_console():
-        (handler,), ctrl_c, ctrl_close = handlers, 0, 2
-        states.extend([handler(ctrl_c), handler(ctrl_close), session.reactor.is_running()])
-        states.append(session.archive.journal("-1")[-1][0])
+        wind_ups[0]("the console was closed")
+        states.extend([session.reactor.is_running(), session.archive.journal("-1")[-1][1]["reason"]])
 
     thread = once_dosing(session, close_console)
     with pytest.raises(SystemExit):
         session.RE(session.campaign())
     thread.join(30)
-    assert (states, handlers) == ([False, True, False, "stop"], [])
+    assert states == [False, "the console was closed"]
+
+
+def test_a_logoff_shuts_the_valves_of_a_paused_run(session, monkeypatch):
+    from satcurve.profiles import _signals
+
+    wind_ups = []
+    monkeypatch.setattr(_signals, "before_windows_ends_us", lambda call: nullcontext(wind_ups.append(call)))
+    once_dosing(session, session.RE.request_pause)
+    with pytest.raises(RunEngineInterrupted):
+        session.RE(session.campaign())
+    wind_ups[0]("the user logged off")
+    assert not session.reactor.is_running()
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGQUIT, signal.SIGTERM], ids=lambda n: n.name)
