@@ -2,8 +2,11 @@
 
 import codecs
 import glob
+import math
 import os
 import re
+import time
+from contextlib import suppress
 from typing import BinaryIO, NamedTuple
 
 _HEAD_LINES = 100  # enough to hold a title, a header and some rows that show the layout
@@ -25,14 +28,18 @@ class Lines(NamedTuple):
 class Tail:
     """``pattern`` is a path, or has wildcards for a program that names each file anew.
 
+    Of several matches it follows a new one at once. It leaves a file for an older one that is being
+    written, once its own has been still for ``patience`` seconds or if that was never seen to change.
+
     The file is open only while it is read, since Windows could not otherwise rename it. It counts as
     the same file while the last lines read are still in their place, however it is saved.
     """
 
-    def __init__(self, pattern: str, encoding: str | None = None) -> None:
-        self._pattern, self._stated = pattern, encoding
+    def __init__(self, pattern: str, encoding: str | None = None, patience: float = 5.0) -> None:
+        self._pattern, self._stated, self._patience = pattern, encoding, patience
         self._path = ""
-        self._known: set[str] = set()
+        self._known: dict[str, tuple[int, int]] = {}  # when each match was last changed, and its size
+        self._last_change = -math.inf  # of the file that is followed
         self._looked = False
         self._files = 0
         self._offset, self._landmark = 0, b""  # how far it is read, and the last bytes before there
@@ -43,13 +50,14 @@ class Tail:
     def read(self) -> Lines | None:
         """The whole lines added since the last call. The first call passes over what is there."""
         is_first, self._looked = not self._looked, True
-        with open(self._current(), "rb") as file:
+        has_old_rows = self._choose() or is_first
+        with open(self._path, "rb") as file:
             size, start = os.fstat(file.fileno()).st_size, file.read(_HEAD_BYTES)
             self._wide = _WIDE.get(start[:2])
             file.seek(self._offset - len(self._landmark))
             if file.read(len(self._landmark)) != self._landmark:
                 self._begin()
-            if is_first or size - self._offset > _MOST_BYTES:
+            if has_old_rows or size - self._offset > _MOST_BYTES:
                 self._skip_to_end(file, start, size)
                 return None
             file.seek(self._offset)
@@ -59,14 +67,27 @@ class Tail:
             self._head = (*head, *new)[:_HEAD_LINES]
         return Lines(self._files, head, new) if new else None
 
-    def _current(self) -> str:
-        matches = {self._pattern} if os.path.exists(self._pattern) else set(glob.glob(self._pattern))
+    def _choose(self) -> bool:
+        """Settle which file to follow. Returns whether that is a change to one that was there before."""
+        matches = _matches(self._pattern)
         if not matches:
             raise FileNotFoundError("there is no such file")
-        fresh, self._known = matches - self._known, matches
-        if fresh or self._path not in matches:
-            self._path = max(fresh or matches, key=os.path.getmtime)
-        return self._path
+        fresh = matches.keys() - self._known.keys()
+        changed = {path for path in matches if matches[path] != self._known.get(path)} - fresh
+        self._known = matches
+        if self._path in changed:
+            self._last_change = time.monotonic()
+        is_still = time.monotonic() > self._last_change + self._patience
+        if fresh:
+            candidates = fresh
+        elif self._path not in matches:
+            candidates = set(matches)
+        elif changed and is_still and self._path not in changed:
+            candidates = changed
+        else:
+            return False
+        self._path, self._last_change = max(candidates, key=matches.__getitem__), -math.inf
+        return not fresh
 
     def _begin(self) -> None:
         self._files += 1
@@ -95,3 +116,14 @@ class Tail:
             return data.decode(encoding or "utf-8")
         except UnicodeDecodeError:
             return data.decode(encoding or "cp1252", errors="replace")
+
+
+def _matches(pattern: str) -> dict[str, tuple[int, int]]:
+    """When each file was last changed, and its size. Brackets are part of a name if any file has them so."""
+    paths = [pattern] if os.path.exists(pattern) else glob.glob(pattern.replace("[", "[[]"))
+    found = {}
+    for path in paths or glob.glob(pattern):
+        with suppress(OSError):  # It has just been renamed.
+            status = os.stat(path)
+            found[path] = status.st_mtime_ns, status.st_size
+    return found
