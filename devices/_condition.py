@@ -8,16 +8,21 @@ from concurrent.futures import Future
 from contextlib import suppress
 from typing import Any, Literal
 
-from ophyd import Component, Device, Signal
+from ophyd import Component, Device, EpicsSignal, PVPositioner, Signal
 from ophyd.status import Status
 from ophyd.utils import InvalidState
 
+from satcurve.core.quantities import is_number
 from satcurve.devices._deadlines import ask, in_time
+from satcurve.devices._plausible import Plausible, Shown
+from satcurve.devices._temperature import checked_units, converted
 from satcurve.errors import InputError, LimitError, SatcurveError, ToolError
 
 logger = logging.getLogger(__name__)
 
 _GRACE = 0.5  # seconds that unstaging waits for the safe value, since the valves may be next in line
+_OVERSHOOT = 0.05  # of the span of the limits: how far from its target a healthy controller may swing
+_RESPONSE_TIMES = (20.0, 600.0)  # seconds, between which the default is a fifth of the timeout
 
 
 class Condition(Device):
@@ -29,6 +34,16 @@ class Condition(Device):
     limits : the lowest and highest value that it may be sent to, whoever asks.
     on_stop : ``"stay"``, or the value that it is sent to however a run ends.
     timeout : the seconds that a move may take before it settles. A longer one is a fault.
+    response_time : the seconds within which a move must be seen to make headway. By default a fifth
+        of ``timeout``, and from 20 to 600.
+    unit : that of every value here. A temperature may start as low as a room's, even below ``limits``.
+    controller_unit : ``"C"``, ``"F"`` or ``"K"``, if the positioner speaks in another scale than ``unit``.
+
+    Examples
+    --------
+    >>> heater = Signal(name="heater", value=77.0)
+    >>> Condition(heater, limits=(100, 300), tolerance=1, on_stop=100, controller_unit="F").check()
+    25.0
     """
 
     readback = Component(Signal, value=math.nan)
@@ -47,11 +62,18 @@ class Condition(Device):
         settle: float = 0.0,
         timeout: float = 7200.0,
         name: str = "condition",
+        response_time: float | None = None,
+        unit: str = "",
+        controller_unit: str | None = None,
     ) -> None:
         check_condition(limits, tolerance, on_stop, settle, timeout)
         super().__init__(name=name)
         self.positioner, self.limits, self.tolerance = positioner, limits, tolerance
         self.on_stop, self.settle, self.timeout = on_stop, settle, timeout
+        self.response_time = _checked_response_time(response_time, timeout)
+        self.unit, self.controller_unit = checked_units(unit, controller_unit)
+        self._target: float | None = None  # the last value sent
+        self._target_held = False  # whether the controller has been seen to have it as its setpoint
         self._settled_at: float | None = None
         self._moved = False
         self._cancelled = threading.Event()
@@ -64,9 +86,33 @@ class Condition(Device):
 
     def position(self) -> float:
         """Asked of the positioner now."""
-        value = ask(self._read_positioner, self.patience, f"the {self.name}'s read-back")
-        self.readback.put(value)
-        return value
+        return self._plausible.value(self._shown().readback)
+
+    def check(self) -> float:
+        """The position. Raises `ToolError` if it, or the present setpoint, is implausible. Writes nothing."""
+        shown = self._shown()
+        if not (objection := self._plausible.objection(shown)):
+            return self._plausible.value(shown.readback)
+        others = self._ask("other_decodings") if hasattr(self.positioner, "other_decodings") else []
+        remedies = self._plausible.remedies([shown, *others])
+        advice = f" ({'; '.join(remedies)})" if remedies else ""
+        raise ToolError(
+            f"the {self.name} {objection}{self._raw_words()}, so nothing was written to it. Compare the "
+            f"controller's display: if that differs, correct condition.options{advice}. If it agrees, "
+            "bring the controller within the limits by hand, or widen them"
+        )
+
+    def describe_state(self) -> str:
+        """A sentence to compare with the controller's display. Raises as `check` does."""
+        position, shown, words = self.check(), self._shown(), self._plausible.words
+        state = f"reads {words(position)}"
+        if self.controller_unit != self.unit:
+            state += f" ({shown.readback:.5g} {self.controller_unit})"
+        if position < self.limits[0] - self.tolerance:
+            state += ", below its limits as a cold tool is"
+        if shown.setpoint is not None:
+            state += f", and is set to {words(self._plausible.value(shown.setpoint))}"
+        return f"The {self.name} {state}{self._raw_words()}."
 
     def doubt(self) -> str:
         """A line of ``code: message`` if the condition is not where it settled, and else nothing."""
@@ -85,15 +131,15 @@ class Condition(Device):
         )
 
     def stage(self) -> list[object]:
-        self.position()
-        self._settled_at, self._moved = None, False
+        self.check()
+        self._forget()
         return super().stage()
 
     def unstage(self) -> list[object]:
         try:
             self.let_go(_GRACE)
         finally:
-            self._settled_at, self._moved = None, False
+            self._forget()
             unstaged = super().unstage()
         return unstaged
 
@@ -127,11 +173,25 @@ class Condition(Device):
         """Wait between two looks at the read-back."""
         self._cancelled.wait(self.poll_period)
 
+    @property
+    def _plausible(self) -> Plausible:
+        return Plausible(self.limits, self.tolerance, self.unit, self.controller_unit)
+
+    @property
+    def _overshoot(self) -> float:
+        low, high = self.limits
+        return max(_OVERSHOOT * (high - low), self.tolerance)
+
+    def _forget(self) -> None:
+        self._settled_at, self._moved = None, False
+        self._target, self._target_held = None, False
+
     def _follow(self, value: float, status: Status) -> None:
         try:
             self._move(value)
         except Exception as error:
-            self._stop_positioner()
+            if self._moved:
+                self._stop_positioner()
             failure = (
                 error
                 if isinstance(error, SatcurveError)
@@ -145,18 +205,22 @@ class Condition(Device):
             status.set_finished()
 
     def _move(self, value: float) -> None:
-        if value == self._settled_at and self._holds(self.position()):
+        origin = self._look() if self._moved else self.check()
+        if value == self._settled_at and self._holds(origin):
             self.waited.put(0.0)
             return
         self._settled_at, self._moved = None, True
+        self._target, self._target_held = value, False
         started, within_since = self.clock(), None
+        headway = _Headway(abs(origin - value), started, self)
         moving = in_time(lambda: self._send(value), self.patience, f"the {self.name}'s set")
         while not self._cancelled.is_set():
             if moving is not None and moving.done and not moving.success:
                 raise ToolError(
                     f"the {self.name} refused to go to {value:g} ({moving.exception()}); check it"
                 )
-            position, now = self.position(), self.clock()
+            position, now = self._look(origin), self.clock()
+            stalled = headway.has_stalled(abs(position - value), now)
             if abs(position - value) <= self.tolerance:
                 within_since = now if within_since is None else within_since
                 if now - within_since >= self.settle:
@@ -168,27 +232,86 @@ class Condition(Device):
                     f"the {self.name} did not settle at {value:g} within {self.timeout:g} s, and reads "
                     f"{position:g}; check its controller, or allow a wider tolerance or a longer timeout"
                 )
+            elif stalled:
+                raise ToolError(
+                    f"the {self.name} is not moving towards {value:g}: it reads {position:g}, and has come no "
+                    f"nearer in {self.response_time:g} s; check that its controller is on and under remote "
+                    "control, or allow a longer response_time"
+                )
             else:
                 within_since = None
             self.idle()
         raise ToolError(f"the {self.name}'s move was stopped")
+
+    def _look(self, origin: float | None = None) -> float:
+        """The position, unless it or the setpoint has gone astray. A move from ``origin`` may begin out of limits."""
+        shown, (low, high) = self._shown(), self.limits
+        position = self._plausible.value(shown.readback)
+        if shown.setpoint is not None:
+            self._check_target(self._plausible.value(shown.setpoint))
+        near = [value for value in (self._target, origin) if value is not None]
+        floor = min([low - self.tolerance, *(value - self._overshoot for value in near)])
+        ceiling = max([high + self.tolerance, *(value + self._overshoot for value in near)])
+        if not floor <= position <= ceiling:
+            raise ToolError(
+                f"the {self.name} reads {position:g}, outside its limits of {low:g} to {high:g}; "
+                "check its controller and sensor now"
+            )
+        return position
+
+    def _check_target(self, setpoint: float) -> None:
+        """It is not sent again, since a person may have turned it down for a reason."""
+        held = self._target is not None and abs(setpoint - self._target) <= self.tolerance
+        if self._target_held and not held:
+            raise ToolError(
+                f"the {self.name}'s setpoint has changed from {self._target:g} to {setpoint:g}; see whether "
+                "its controller restarted or someone changed it, then resume the campaign"
+            )
+        self._target_held = held
 
     def _holds(self, position: float) -> bool:
         return self._settled_at is not None and abs(position - self._settled_at) <= self.tolerance
 
     def _send(self, value: float) -> Any:
         """A signal's ``set`` would wait for an exact read-back, which a heater never gives."""
+        value = converted(value, self.unit, self.controller_unit)
         if isinstance(self.positioner, Signal):
             self.positioner.put(value)
             return None
         return self.positioner.set(value)
 
-    def _read_positioner(self) -> float:
+    def _shown(self) -> Shown:
+        shown = ask(
+            lambda: Shown(self._read_position(), self._read_setpoint()),
+            self.patience,
+            f"the {self.name}'s read-back",
+        )
+        self.readback.put(self._plausible.value(shown.readback))
+        return shown
+
+    def _read_position(self) -> float:
         is_signal = isinstance(self.positioner, Signal)
         value = float(self.positioner.get() if is_signal else self.positioner.position)
         if not math.isfinite(value):
             raise ValueError(f"it reads {value}")
         return value
+
+    def _read_setpoint(self) -> float | None:
+        """Wherever ophyd's signals and positioners keep it. A signal with one PV has only its read-back."""
+        positioner = self.positioner
+        if isinstance(positioner, EpicsSignal) and positioner.setpoint_pvname == positioner.pvname:
+            return None
+        if hasattr(positioner, "get_setpoint"):
+            return float(positioner.get_setpoint())
+        if isinstance(positioner, PVPositioner) and positioner.setpoint is not None:
+            return float(positioner.setpoint.get())
+        return None
+
+    def _raw_words(self) -> str:
+        return f" (raw: {self._ask('raw_words')})" if hasattr(self.positioner, "raw_words") else ""
+
+    def _ask(self, method: str) -> Any:
+        return ask(getattr(self.positioner, method), self.patience, f"the {self.name}'s {method}")
 
     def _stop_positioner(self) -> None:
         if hasattr(self.positioner, "stop"):
@@ -222,6 +345,32 @@ class Condition(Device):
             send()
         with suppress(TimeoutError):
             sent.result(wait)
+
+
+class _Headway:
+    """Tells a move that has not begun, or has stopped far from its target, from one that is only slow."""
+
+    def __init__(self, distance: float, now: float, condition: Condition) -> None:
+        self._distance, self._since, self._condition = distance, now, condition
+        self._has_begun = distance <= condition.tolerance
+
+    def has_stalled(self, distance: float, now: float) -> bool:
+        condition = self._condition
+        # Half the pace that would just arrive within the timeout is enough.
+        enough = self._distance * condition.response_time / condition.timeout / 2
+        is_nearer = distance <= self._distance - min(enough, condition.tolerance)
+        if is_nearer or (self._has_begun and distance <= condition._overshoot):
+            self._distance, self._since, self._has_begun = distance, now, True
+        return now - self._since > condition.response_time
+
+
+def _checked_response_time(given: float | None, timeout: float) -> float:
+    if given is None:
+        shortest, longest = _RESPONSE_TIMES
+        return min(max(timeout / 5, shortest), longest)
+    if not (is_number(given) and given > 0):
+        raise InputError(f"response_time is {given!r}; give seconds, above zero")
+    return given
 
 
 def check_condition(

@@ -6,6 +6,7 @@ import numpy as np
 
 from satcurve.devices import crystal
 from satcurve.devices._monitors import GrowthMonitor
+from satcurve.devices._options import CRYSTAL_FREQUENCY, DENSITY
 from satcurve.devices.reduction import Array, Doubt, Estimate
 from satcurve.errors import InputError, ToolError
 
@@ -37,9 +38,10 @@ class QCM(GrowthMonitor):
         reports: Literal["frequency", "shift", "drop"] = "frequency",
         **kwargs: Any,
     ) -> None:
-        if not (density > 0 and (crystal_frequency is None or crystal_frequency > 0)):
-            raise InputError("a QCM's density and crystal_frequency must be above zero")
-        if overtone is not None and not (overtone > 0 and overtone % 2 == 1):
+        DENSITY.check("density", density)
+        if crystal_frequency is not None:
+            CRYSTAL_FREQUENCY.check("crystal_frequency", crystal_frequency)
+        if overtone is not None and overtone not in range(1, 100, 2):
             raise InputError(f"overtone is {overtone!r}; give 1, 3, 5 or another odd number")
         if reports not in ("frequency", "shift", "drop"):
             raise InputError(f"reports is {reports!r}; give 'frequency', 'shift' or 'drop'")

@@ -11,6 +11,7 @@ from ophyd.status import Status
 
 from satcurve.devices._deadlines import ask, hung, in_time
 from satcurve.devices._growth import Growth, check_alive, measured_growth
+from satcurve.devices._options import SAMPLE_PERIOD
 from satcurve.devices._reactor import Completed, Reactor
 from satcurve.devices.reduction import Array, Doubt, Estimate
 from satcurve.errors import ToolError
@@ -34,6 +35,7 @@ class GrowthMonitor(Device):
     noiseless = False  # only a simulation reads exactly the same for a whole cycle
 
     def __init__(self, prefix: str = "", *, reactor: Reactor, period: float = 0.5, **kwargs: Any) -> None:
+        SAMPLE_PERIOD.check("period", period)
         super().__init__(prefix, **kwargs)
         self.reactor, self.period = reactor, period
         self.growth.name, self.growth_error.name = "gpc", "gpc_error"

@@ -48,7 +48,9 @@ _REACTORS = {
 }
 DETECTORS = {
     "sqm160": _Driver(_PORT, {"channel": 1}, {"period": 0.5, "baudrate": 19200}),
-    "sqc310": _Driver(_PORT, {"channel": 1}, {"period": 0.5, "baudrate": 19200}),
+    "sqc310": _Driver(
+        f"{_PORT}; its own Ethernet is socket://host:2101", {"channel": 1}, {"period": 0.5, "baudrate": 19200}
+    ),
     "stm2": _Driver(_PORT, optional={"period": 0.5, "address": 0x22}),
     "qcm200": _Driver(_PORT, optional={"period": 0.5}),
     "filmsense": _Driver("the ellipsometer's host, or host:port", {"channel": 1}, kind="ellipsometer"),
@@ -63,9 +65,11 @@ _CONDITIONS = {
     "modbus": _Driver(
         "the reactor's, or a controller's own",
         {**SUGGESTED_HEATER, "type": "int16", "scale": 0.1},
-        {"device_id": 1},
+        {"word_order": "big", "device_id": 1, "controller_unit": "F"},
     ),
-    "epics": _Driver("the PV of the read-back", optional={"write_pv": "ALD1:Heater:Setpoint"}),
+    "epics": _Driver(
+        "the PV of the read-back", optional={"write_pv": "ALD1:Heater:Setpoint", "controller_unit": "F"}
+    ),
     SIMULATED: _Driver(""),
 }
 
@@ -96,14 +100,16 @@ _MEANINGS = {
     "detector.options.period": "between samples",
     "detector.options.signal": "a column's heading or number, if it is not found",
     "detector.options.unit": "the signal's, if its heading has none",
-    "condition": "The slow setpoint, in its controller's unit.",
+    "condition": "The slow setpoint, in the campaign's condition_unit. Set the controller's own upper limit too.",
     "condition.limits": "it is never set outside these",
     "condition.tolerance": "the read-back must stay this close",
     "condition.settle": "for this long, before a dose",
     "condition.timeout": "the longest that a move may take",
     "condition.on_stop": "where it is sent however a run ends, or 'stay'",
     "condition.options.setpoint": "a holding register, which satcurve writes to",
-    "condition.options.scale": "what one count is worth",
+    "condition.options.scale": "what one count is worth: 1 for whole degrees, 0.1 for tenths",
+    "condition.options.word_order": "of a 32-bit type; 'little' if the low word comes first",
+    "condition.options.controller_unit": "if the controller speaks in °F, as a Watlow does by default",
     "simulation": "The simulated chamber (docs/try/simulation.md).",
 }
 

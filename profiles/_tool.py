@@ -12,9 +12,12 @@ from typing import Any
 from ophyd import Signal
 
 from satcurve.devices import Condition, GrowthMonitor, Reactor
+from satcurve.devices._options import TIMEOUT
+from satcurve.devices._temperature import checked_units
 from satcurve.devices.drivers import pvs
 from satcurve.devices.sim import Chamber, SimulatedCondition, SimulatedReactor
 from satcurve.errors import InputError, SatcurveError
+from satcurve.profiles._options import built_with
 from satcurve.profiles._profile import SIMULATED, DetectorSection, Profile
 
 _DRIVERS = {
@@ -36,6 +39,7 @@ _DRIVERS = {
     ("log", "ellipsometer"): "satcurve.app.readers.logs._following:FollowedEllipsometer",
 }
 _CONDITION_ARGUMENTS = ("limits", "tolerance", "on_stop", "settle", "timeout")
+_CONTROLLER_UNIT = "controller_unit"  # an option of every driver, which `Condition` takes for it
 
 
 def tool_name(profile: Profile) -> str:
@@ -49,6 +53,7 @@ def tool_name(profile: Profile) -> str:
 def build_tool(profile: Profile, seed: int | Sequence[int] = 0) -> tuple[Reactor, GrowthMonitor]:
     """The reactor and its detector. ``seed`` is for a simulated chamber."""
     reactor, detector = profile.reactor, profile.detector
+    TIMEOUT.check("reactor.timeout", reactor.timeout)
     if reactor.search:
         pvs.search_only(reactor.search)
     given: dict[str, Any] = {"limits": profile.limits, "timeout": reactor.timeout}
@@ -72,16 +77,29 @@ def build_condition(profile: Profile, reactor: Reactor) -> Condition | None:
     if (section := profile.condition) is None:
         return None
     shared = {name: getattr(section, name) for name in _CONDITION_ARGUMENTS}
+    shared["response_time"] = getattr(section, "response_time", None)
     if isinstance(reactor, SimulatedReactor):
         with _building("condition", section.driver):
-            return SimulatedCondition(reactor.chamber, **shared, **section.options)
-    positioner = _device(profile, section, "condition", object, {})
+            return built_with(SimulatedCondition, "condition", [reactor.chamber], shared, section.options)
+    options = dict(section.options)
+    options.pop(_CONTROLLER_UNIT, None)
+    positioner = _device(profile, replace(section, options=options), "condition", object, {})
     is_positioner = hasattr(positioner, "set") and hasattr(type(positioner), "position")
     if not (is_positioner or isinstance(positioner, Signal)):
         raise InputError(
             f"{section.driver} is no ophyd positioner or signal; give a class with set and position"
         )
-    return Condition(positioner, **shared)
+    return Condition(positioner, **shared, **condition_units(profile))
+
+
+def condition_units(profile: Profile) -> dict[str, Any]:
+    """The condition's ``unit`` in the campaign, and its ``controller_unit``."""
+    unit = getattr(profile.campaign, "condition_unit", "")
+    if not unit and "temp" in getattr(profile.campaign, "condition_name", "").lower():
+        unit = "°C"
+    stated = profile.condition.options.get(_CONTROLLER_UNIT) if profile.condition else None
+    ours, theirs = checked_units(unit, stated)
+    return {"unit": ours, _CONTROLLER_UNIT: theirs}
 
 
 def _device(profile: Profile, section: Any, kind: str, base: type, given: dict[str, Any]) -> Any:
@@ -98,7 +116,8 @@ def _device(profile: Profile, section: Any, kind: str, base: type, given: dict[s
             cls = getattr(importlib.import_module(module), name)
         if not issubclass(cls, base):
             raise TypeError(f"it is not a subclass of satcurve's {base.__name__}")
-        return cls(section.prefix, name=kind, **given, **section.options)
+        table = "detector" if base is GrowthMonitor else kind
+        return built_with(cls, table, [section.prefix], {"name": kind, **given}, section.options)
 
 
 @contextmanager
@@ -109,7 +128,7 @@ def _building(kind: str, driver: str) -> Iterator[None]:
     except SatcurveError:
         raise
     except Exception as error:
+        cause = error if isinstance(error, TypeError) else f"{type(error).__name__}: {error}"
         raise InputError(
-            f"cannot build the {kind} from {driver!r} ({type(error).__name__}: {error}); "
-            "check the driver and its options in the profile"
+            f"cannot build the {kind} from {driver!r} ({cause}); check the driver and its options in the profile"
         ) from error

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
+from satcurve.devices._options import TIMEOUT
 from satcurve.devices.drivers.plc_map import SUGGESTED, reactor_map, setpoint_map
 from satcurve.devices.sim import Chamber, Physics, standins
 from satcurve.devices.sim.thermal import Thermal
@@ -15,6 +16,7 @@ from satcurve.errors import InputError
 from satcurve.profiles._profile import ConditionSection, DetectorSection, Profile, ReactorSection, validated
 from satcurve.profiles._session import Session
 from satcurve.profiles._starter import example_table
+from satcurve.profiles._tool import condition_units
 
 S = TypeVar("S", ReactorSection, ConditionSection)
 
@@ -111,7 +113,8 @@ def _serve_controllers(
     if reactor.driver != "modbus":
         reactor = ReactorSection("modbus", "tcp://", options=_ANY_PLC)
     if condition and condition.driver != "modbus":
-        condition = replace(condition, driver="modbus", prefix="tcp://heater", options=_ANY_HEATER)
+        options = _ANY_HEATER | _only(condition.options, "controller_unit")
+        condition = replace(condition, driver="modbus", prefix="tcp://heater", options=options)
 
     form = _only(reactor.options, "time_unit", "time_type", "word_order")
     registers = reactor_map(reactor.options.get("registers", {}), **form)
@@ -122,7 +125,8 @@ def _serve_controllers(
     if condition:
         form = _only(condition.options, "type", "scale", "word_order")
         registers = setpoint_map(condition.options.get("setpoint"), condition.options.get("readback"), **form)
-        heater = standins.Heater(tool, registers, **_only(condition.options, "device_id"))
+        station = _only(condition.options, "device_id")
+        heater = standins.Heater(tool, registers, **station, **condition_units(profile))
         buses.setdefault(condition.prefix, []).append(heater)
 
     addresses = {}
@@ -135,7 +139,9 @@ def _serve_controllers(
         options = {**section.options, "reply_timeout": _reply_timeout(speed)}
         return replace(section, prefix=addresses[section.prefix], options=options)
 
-    timeout = reactor.timeout + speed  # It also bounds a recipe's overrun, on the fast clock.
+    timeout = min(
+        reactor.timeout + speed, TIMEOUT.high
+    )  # It also bounds a recipe's overrun, on the fast clock.
     reactor = replace(redirected(reactor), timeout=timeout)
     return reactor, redirected(condition) if condition else None
 

@@ -91,12 +91,17 @@ def describe(
     return lines
 
 
-def describe_condition(profile: "Profile") -> list[str]:
+def describe_condition(profile: "Profile", device: "Condition | None" = None) -> list[str]:
+    """What the campaign will do with the slow setpoint, and what its ``device`` shows now."""
     if (condition := profile.condition) is None:
         return []
     low, high = condition.limits
     ending = "keeps its last setpoint" if condition.on_stop == "stay" else f"is sent to {condition.on_stop:g}"
-    return [f"Condition: never set outside {low:g} to {high:g}; however the run ends, it {ending}"]
+    plan = f"Condition: never set outside {low:g} to {high:g}; however the run ends, it {ending}"
+    if device is None:
+        return [plan]
+    advice = "" if profile.simulated else " Compare that with its controller's display."
+    return [plan, f"{device.describe_state()} It was not moved.{advice}"]
 
 
 def main(args: argparse.Namespace) -> None:
@@ -130,6 +135,7 @@ def examine(
     ask(reactor.check, reactor.timeout, "the reactor's check")
     ask(detector.check, reactor.timeout, f"{detector.name}'s check")
     reading = ask(detector.sample, reactor.timeout, f"{detector.name}'s sample")
+    position = condition.check() if condition else None
     study = study_of(settings)
     shortest, longest = profile.recipe.at(study.shortest), profile.recipe.at(study.longest)
     for recipe in (shortest, longest):
@@ -139,7 +145,6 @@ def examine(
     elif seconds is None:
         seconds = min(20 * detector.period, _MOMENT)
     heard, about_detector = hear(detector, seconds, shortest, longest, growth) if seconds else (None, [])
-    position = condition.position() if condition else None
     identity = getattr(detector, "identity", "")
     result = {
         "simulated": profile.simulated,
@@ -157,10 +162,9 @@ def examine(
         f"The {kind} is idle and its interlock is closed. No valve was opened.",
         f"The {detector.name} reads {reading:.8g} {detector.raw_unit}.{source}",
         *about_detector,
-        *([f"The condition reads {position:g}. It was not moved."] if condition else []),
         f"Limits: pulses of {limits.min_pulse:g} to {limits.max_pulse:g} s, purges of {limits.min_purge:g} s or more, "
         f"and {limits.max_total_dose:g} s of dose through each valve",
         *describe(settings, profile.recipe, limits),
-        *describe_condition(profile),
+        *describe_condition(profile, condition),
     ]
     return result, lines

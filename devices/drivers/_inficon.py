@@ -10,6 +10,7 @@ from satcurve.errors import ToolError
 # What each kind of frame adds to its length. No byte but the first can then be a "!".
 REQUEST, REPLY = 34, 35
 
+_UNDERSTOOD = ("A", "B")  # B adds that the instrument was reset, on which no frequency depends.
 _REFUSALS = {"C": "bad command", "D": "bad data", "E": "wrong mode", "F": "bad CRC", "G": "too long"}
 
 
@@ -46,7 +47,7 @@ class InficonQCM(SerialQCM):
     def ask(self, command: str) -> str:
         body = self.line.exchange(frame(command, REQUEST), lambda data: next(bodies(data, REPLY), None))
         status, answer = body[0], body[1:]
-        if status != "A":  # The request may have been garbled on its way.
+        if status not in _UNDERSTOOD:  # The request may have been garbled on its way.
             cause = _REFUSALS.get(status, f"status {status!r}")
             raise NoReply(f"the {self.model} refused {command!r} ({cause}); check the driver and channel")
         return answer.strip()

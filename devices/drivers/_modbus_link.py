@@ -1,10 +1,12 @@
 """One connection to a Modbus device or bus, which every driver with the same prefix shares."""
 
+import os
 import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from typing import Any, TypeVar
+from itertools import chain
+from typing import Any, NamedTuple, TypeVar
 from urllib.parse import urlsplit
 from weakref import WeakValueDictionary, finalize
 
@@ -12,6 +14,7 @@ from pymodbus import FramerType
 from pymodbus.client import ModbusSerialClient, ModbusTcpClient
 
 from satcurve.devices._deadlines import NoReply
+from satcurve.devices._options import BAUDRATE, REPLY_TIMEOUT, check_choice, check_whole
 from satcurve.devices.drivers._registers import Register, check_apart
 from satcurve.errors import InputError, ToolError
 
@@ -19,32 +22,64 @@ T = TypeVar("T")
 
 TRIES = 3
 
+_PORT = 502
 _RETRY_PAUSE = 0.05  # s
 _FRAMERS = {"tcp": FramerType.SOCKET, "socket": FramerType.RTU}  # The latter is a terminal server.
 _READS = {"coil": 1, "discrete": 2, "holding": 3, "input": 4}  # function codes
-_REFUSALS = {1: "illegal function", 2: "illegal address", 3: "illegal value"}
+_CHECK_MAP = "check the map, whose addresses count from 0"
+_ILLEGAL_FUNCTION = 1
+_EXCEPTIONS = {  # by their codes in the Modbus Application Protocol: what each means, and what to do
+    _ILLEGAL_FUNCTION: ("illegal function", "check the kind of register, and write_function"),
+    2: ("illegal address", _CHECK_MAP),
+    3: ("illegal value", "check the type, the scale and the device's own limits"),
+    4: ("device failure", "look for a fault at the device"),
+    5: ("still working on it", "wait until the device is ready"),
+    6: ("busy", "see what keeps the device busy, such as a menu or another program"),
+    10: ("the gateway has no path", "check the gateway's set-up and device_id"),
+    11: ("the device behind the gateway is silent", "check its power, its cable and device_id"),
+}
+
+Client = ModbusTcpClient | ModbusSerialClient
+
+
+class Refused(NoReply):
+    """A device answered with a Modbus exception."""
+
+    def __init__(self, message: str, code: int) -> None:
+        super().__init__(message)
+        self.code = code
+
+
+class Caller(NamedTuple):
+    """Whom a request is for, and how to reach it. ``port`` holds the settings of a serial port."""
+
+    device_id: int
+    reply_timeout: float
+    port: Mapping[str, Any]
 
 
 class Link:
-    """``settings`` are those of a serial port, and ``reply_timeout``."""
+    """Open once at most, however many devices are on it. Each request brings its own settings."""
 
-    def __init__(self, prefix: str, **settings: Any) -> None:
-        self.prefix, self.settings = prefix, settings
-        self.in_use: dict[int, dict[str, Register]] = {}  # by device and role
-        self._client = _client(prefix, **settings)
+    def __init__(self, prefix: str) -> None:
+        self.prefix = prefix
+        self.settings: dict[str, Any] = {}  # the last that were stated, for a driver that states none
+        self.in_use: dict[tuple[int, str], list[Register]] = {}  # by device and user
+        self._client, self._port = _client(prefix), dict[str, Any]()
+        self._closer = finalize(self, self._client.close)
         self._lock = threading.Lock()
-        finalize(self, self._client.close)
 
-    def read(self, device_id: int, register: Register) -> list[int]:
-        reader = {
-            "coil": self._client.read_coils,
-            "discrete": self._client.read_discrete_inputs,
-            "holding": self._client.read_holding_registers,
-            "input": self._client.read_input_registers,
-        }[register.table]
-        reply = self._exchange(
-            register, lambda: reader(register.address, count=register.size, device_id=device_id)
-        )
+    def read(self, caller: Caller, register: Register) -> list[int]:
+        def request(client: Client) -> Any:
+            reader = {
+                "coil": client.read_coils,
+                "discrete": client.read_discrete_inputs,
+                "holding": client.read_holding_registers,
+                "input": client.read_input_registers,
+            }[register.table]
+            return reader(register.address, count=register.size, device_id=caller.device_id)
+
+        reply = self._exchange(caller, register, request)
         words = [int(bit) for bit in reply.bits[:1]] if register.is_coil else list(reply.registers)
         if reply.function_code != _READS[register.table] or len(words) != register.size:
             raise NoReply(
@@ -52,17 +87,20 @@ class Link:
             )
         return words
 
-    def write(self, device_id: int, register: Register, words: Sequence[int]) -> None:
+    def write(self, caller: Caller, register: Register, words: Sequence[int], as_block: bool) -> None:
         """Sent once, since a write whose reply is lost may have taken effect."""
+        address, device_id = register.address, caller.device_id
 
-        def send() -> Any:
+        def request(client: Client) -> Any:
+            if register.is_coil and as_block:
+                return client.write_coils(address, [bool(words[0])], device_id=device_id)
             if register.is_coil:
-                return self._client.write_coil(register.address, bool(words[0]), device_id=device_id)
-            if len(words) == 1:
-                return self._client.write_register(register.address, words[0], device_id=device_id)
-            return self._client.write_registers(register.address, list(words), device_id=device_id)
+                return client.write_coil(address, bool(words[0]), device_id=device_id)
+            if as_block:
+                return client.write_registers(address, list(words), device_id=device_id)
+            return client.write_register(address, words[0], device_id=device_id)
 
-        reply = self._exchange(register, send)
+        reply = self._exchange(caller, register, request)
         if reply.function_code in _READS.values() or reply.address != register.address:
             raise NoReply(f"{self.prefix} did not acknowledge the write to {register}; check the cable")
 
@@ -71,10 +109,10 @@ class Link:
         with self._lock, suppress(OSError):
             self._client.close()
 
-    def _exchange(self, register: Register, request: Callable[[], Any]) -> Any:
+    def _exchange(self, caller: Caller, register: Register, request: Callable[[Client], Any]) -> Any:
         with self._lock:
             try:
-                reply = request()
+                reply = request(self._client_for(caller))
             except Exception as error:
                 reached = self._client.connected
                 with suppress(OSError):  # A new connection cannot bring the late reply to this request.
@@ -88,29 +126,54 @@ class Link:
                     f"cannot connect to {self.prefix}; check the address and cable, and that no other program holds it"
                 ) from error
         if reply.isError():
-            cause = _REFUSALS.get(reply.exception_code, f"exception {reply.exception_code}")
-            raise NoReply(
-                f"{self.prefix} refuses {register} ({cause}); check the map, whose addresses count from 0"
-            )
+            code = reply.exception_code
+            cause, advice = _EXCEPTIONS.get(code, (f"exception {code}", "see the device's manual"))
+            raise Refused(f"{self.prefix} refuses {register} ({cause}); {advice}", code)
         return reply
+
+    def _client_for(self, caller: Caller) -> Client:
+        if isinstance(self._client, ModbusSerialClient) and caller.port != self._port:
+            self._closer()
+            self._client, self._port = _client(self.prefix, **caller.port), dict(caller.port)
+            self._closer = finalize(self, self._client.close)
+        self._client.comm_params.timeout_connect = caller.reply_timeout
+        return self._client
 
 
 class Station:
-    """One device on a link. Whatever is harmless to repeat is tried a few times."""
+    """One device on a link. Whatever is harmless to repeat is tried a few times.
+
+    ``user`` tells apart the drivers that share a device. ``settings`` are those of a serial port, and
+    ``reply_timeout``; any that is `None` is taken from the link's other drivers.
+    """
 
     def __init__(
-        self, prefix: str, device_id: int, registers: Mapping[str, Register], **settings: Any
+        self,
+        prefix: str,
+        device_id: int,
+        registers: Mapping[str, Register],
+        *,
+        user: str,
+        write_function: int = 6,
+        **settings: Any,
     ) -> None:
-        if type(device_id) is not int or not 0 <= device_id <= 255:
-            raise InputError(f"device_id is {device_id!r}; give a whole number from 0 to 255")
-        self.link, self.device_id = _shared_link(prefix, settings), device_id
-        in_use = self.link.in_use.get(device_id, {}) | dict(registers)
-        check_apart(list(in_use.values()))
-        self.link.in_use[device_id] = in_use
+        stated = {name: value for name, value in settings.items() if value is not None}
+        _check_settings(device_id, write_function, **stated)
+        self.link = link = _shared_link(prefix)
+        others = [taken for key, taken in link.in_use.items() if key[0] == device_id and key[1] != user]
+        check_apart([*chain(*others), *registers.values()])
+        link.in_use[device_id, user] = list(registers.values())
+        link.settings |= stated
+        port = dict(link.settings)
+        self._caller = Caller(device_id, port.pop("reply_timeout", 1.0), port)
+        self._writes_blocks = write_function == 16
         self._believed: dict[Register, list[int]] = {}
 
+    def words(self, register: Register) -> list[int]:
+        return _retried(lambda: self.link.read(self._caller, register))
+
     def glance(self, register: Register) -> float:
-        return register.decode(_retried(lambda: self.link.read(self.device_id, register)))
+        return register.decode(self.words(register))
 
     def get(self, register: Register) -> float:
         """A change is believed once it is read twice: a serial reply does not say what it is a reply to."""
@@ -127,7 +190,15 @@ class Station:
         _retried(lambda: self.put_once(register, value))
 
     def put_once(self, register: Register, value: float) -> None:
-        self.link.write(self.device_id, register, register.encode(value))
+        words = register.encode(value)
+        as_block = self._writes_blocks or len(words) > 1
+        try:
+            self.link.write(self._caller, register, words, as_block)
+        except Refused as refusal:
+            if as_block or refusal.code != _ILLEGAL_FUNCTION:
+                raise
+            self.link.write(self._caller, register, words, as_block=True)  # The first had no effect.
+            self._writes_blocks = True
 
     def verify(self, register: Register, value: float) -> None:
         if register.encode(held := self.get(register)) != register.encode(value):
@@ -137,27 +208,45 @@ class Station:
 _links: WeakValueDictionary[str, Link] = WeakValueDictionary()
 
 
-def _shared_link(prefix: str, settings: dict[str, Any]) -> Link:
+def _shared_link(prefix: str) -> Link:
     """A serial port opens only once, and a small PLC takes only one connection."""
-    stated = {name: value for name, value in settings.items() if value is not None}
-    link = _links.get(prefix)
-    if link is None or not stated.items() <= link.settings.items():
-        link = _links[prefix] = Link(prefix, **stated)
-    return link
+    link = Link(prefix)
+    return _links.setdefault(_place(prefix), link)
 
 
-def _client(prefix: str, reply_timeout: float = 1.0, **port: Any) -> ModbusTcpClient | ModbusSerialClient:
-    if not reply_timeout > 0:
-        raise InputError(f"reply_timeout is {reply_timeout!r}; give seconds, above zero")
-    shared: dict[str, Any] = {"timeout": reply_timeout, "retries": 0}  # pymodbus would repeat a start.
+def _place(prefix: str) -> str:
+    """The same for every spelling of one port."""
+    parts = urlsplit(prefix)
+    if parts.scheme in _FRAMERS:
+        return f"{parts.scheme}://{parts.hostname}:{parts.port or _PORT}"
+    return os.path.realpath(prefix) if prefix.startswith("/") else prefix.upper().removeprefix("\\\\.\\")
+
+
+def _check_settings(
+    device_id: Any,
+    write_function: Any,
+    reply_timeout: Any = 1.0,
+    baudrate: Any = 19200,
+    parity: Any = "N",
+    stopbits: Any = 1,
+) -> None:
+    check_whole("device_id", device_id, 0, 255)
+    check_choice("write_function", write_function, (6, 16))
+    REPLY_TIMEOUT.check("reply_timeout", reply_timeout)
+    BAUDRATE.check("baudrate", baudrate)
+    check_choice("parity", parity, ("N", "E", "O", "M", "S"))
+    check_choice("stopbits", stopbits, (1, 1.5, 2))
+
+
+def _client(prefix: str, **port: Any) -> Client:
     with suppress(ValueError):
         parts = urlsplit(prefix)
+        # No retries, since pymodbus would repeat a start.
         if parts.scheme in _FRAMERS and parts.hostname:
-            return ModbusTcpClient(
-                parts.hostname, port=parts.port or 502, framer=_FRAMERS[parts.scheme], **shared
-            )
+            framer = _FRAMERS[parts.scheme]
+            return ModbusTcpClient(parts.hostname, port=parts.port or _PORT, framer=framer, retries=0)
         if parts.scheme not in _FRAMERS and ("/" in prefix or "COM" in prefix.upper()):
-            return ModbusSerialClient(prefix, **port, **shared)
+            return ModbusSerialClient(prefix, **port, retries=0)
     raise InputError(
         f"the Modbus prefix is {prefix!r}; give tcp://host:502, a serial port such as /dev/ttyUSB0 or COM3, "
         "or socket://host:port for a terminal server"

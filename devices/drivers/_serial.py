@@ -12,6 +12,7 @@ import serial
 
 from satcurve.devices._deadlines import NoReply
 from satcurve.devices._detectors import QCM
+from satcurve.devices._options import BAUDRATE, REPLY_TIMEOUT
 from satcurve.errors import InputError, ToolError
 
 T = TypeVar("T")
@@ -108,12 +109,15 @@ class SerialQCM(QCM):
         super().__init__(prefix, **kwargs)
         if reply_timeout is None:
             reply_timeout = min(max(2 * self.period, 0.25), 1.0, self.reactor.timeout / 5)
-        if not 0 < reply_timeout < self.reactor.timeout / _TRIES:
+        REPLY_TIMEOUT.check("reply_timeout", reply_timeout)
+        if not reply_timeout < self.reactor.timeout / _TRIES:
             raise InputError(
                 f"reply_timeout is {reply_timeout}; give seconds, under a third of reactor.timeout"
             )
+        baudrate = self.usual_baudrate if baudrate is None else baudrate
+        BAUDRATE.check("baudrate", baudrate)
         self.channel, self.identity = channel, ""
-        self.line = SerialLine(prefix, reply_timeout, baudrate=baudrate or self.usual_baudrate)
+        self.line = SerialLine(prefix, reply_timeout, baudrate=baudrate)
 
     def identify(self) -> str:
         """What the instrument says that it is. Raises `ToolError` if that is not what the profile says."""

@@ -13,6 +13,7 @@ from ophyd.utils.epics_pvs import AlarmSeverity
 from satcurve.devices._deadlines import NoReply, ask
 from satcurve.devices._detectors import QCM, Ellipsometer
 from satcurve.devices._monitors import GrowthMonitor
+from satcurve.devices._options import check_names
 from satcurve.devices._reactor import Completed, Reactor
 from satcurve.devices.drivers import pvs as roles
 from satcurve.devices.drivers._clock import without_steps
@@ -30,8 +31,10 @@ class _Channels:
     def __init__(
         self, prefix: str, suffixes: Mapping[str, str], pvs: Mapping[str, str] | None, timeout: float
     ) -> None:
-        if unknown := set(pvs or {}) - set(suffixes):
-            raise InputError(f"pvs has no role {min(unknown)!r}; the roles are {', '.join(suffixes)}")
+        check_names("pvs", pvs or {}, list(suffixes))
+        for role, name in (pvs or {}).items():
+            if not (isinstance(name, str) and name):
+                raise InputError(f"the PV of {role} is {name!r}; give its full name")
         names = {role: prefix + suffix for role, suffix in suffixes.items()} | dict(pvs or {})
         writable = (*roles.SETPOINTS, "start", "abort")
         self._timeout = timeout = timeout / 3  # so that a missed reply leaves time to ask again

@@ -14,6 +14,7 @@ from urllib.parse import urlsplit
 import numpy as np
 
 from satcurve.devices._detectors import Ellipsometer
+from satcurve.devices._options import check_whole
 from satcurve.devices.drivers._listener import Listener
 from satcurve.devices.reduction import Array
 from satcurve.errors import InputError, ToolError
@@ -70,6 +71,7 @@ class FilmSense(Listener[Record], Ellipsometer):
     silence = "start a dynamic measurement in Film Sense's software, and check the address"
 
     def __init__(self, prefix: str = "", *, channel: int = 1, **kwargs: Any) -> None:
+        check_whole("channel", channel, 0, 99)
         self._address = _host_and_port(prefix)
         super().__init__(prefix, **kwargs)
         self._fields = {f"Thick({unit}).{channel}": size for unit, size in _ANGSTROMS.items()}

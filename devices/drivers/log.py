@@ -44,6 +44,7 @@ class LogDetector(Listener[Lines]):
 
     silence = "check that its program is logging, and raise reactor.timeout if that writes less often"
     units: tuple[str, ...]
+    further_options = ("time", "signal", "time_unit", "unit", "decimal")  # for its reader of rows
 
     def __init__(
         self, prefix: str = "", *, read_rows: RowReader, encoding: str | None = None, **kwargs: Any
@@ -52,11 +53,11 @@ class LogDetector(Listener[Lines]):
             raise InputError("detector.prefix is empty; give the path of the log file")
         try:
             codecs.lookup(encoding or "utf-8")
-        except LookupError:
+        except (LookupError, TypeError):
             raise InputError(f"encoding is {encoding!r}; try 'utf-8', 'cp1252' or 'shift-jis'") from None
         super().__init__(prefix, **kwargs)
         self._read_rows, self._encoding = read_rows, encoding
-        self._tail = Tail(self.prefix, encoding)
+        self.hang_up()
 
     def check(self) -> None:
         if not self._is_reading(self.sample()):
@@ -105,7 +106,7 @@ class LogDetector(Listener[Lines]):
         return self._tail.read()
 
     def hang_up(self) -> None:
-        self._tail = Tail(self.prefix, self._encoding)
+        self._tail = Tail(self.prefix, self._encoding, patience=self.reactor.timeout / 2)
 
     def _adopt(self, rows: Rows) -> None:
         if rows.unit not in self.units:

@@ -35,6 +35,7 @@ class ModbusReactor(Reactor):
         parity: str = "N",
         stopbits: int = 1,
         reply_timeout: float | None = None,
+        write_function: int = 6,
         **kwargs: Any,
     ) -> None:
         super().__init__(prefix, **kwargs)
@@ -44,6 +45,8 @@ class ModbusReactor(Reactor):
             prefix,
             device_id,
             self.registers,
+            user="reactor",
+            write_function=write_function,
             baudrate=baudrate,
             parity=parity,
             stopbits=stopbits,

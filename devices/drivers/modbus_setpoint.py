@@ -1,17 +1,29 @@
 """A heater, or any other setpoint with a read-back, over Modbus."""
 
+import json
 import statistics
 import time
+from contextlib import suppress
+from dataclasses import replace
+from itertools import product
 from typing import Any
 
 from ophyd import Device
 from ophyd.status import Status
 
+from satcurve.devices._deadlines import NoReply
+from satcurve.devices._plausible import Shown
 from satcurve.devices.drivers._modbus_link import TRIES, Station, persist
+from satcurve.devices.drivers._registers import Register
 from satcurve.devices.drivers.plc_map import setpoint_map
 from satcurve.errors import LimitError
 
 _PATIENCE = 4.0  # s
+_USUAL_FORMS: dict[str, tuple[Any, ...]] = {
+    "type": ("int16", "float32", "int32"),
+    "scale": (1, 0.1, 0.01),
+    "word_order": ("big", "little"),
+}
 
 
 class ModbusSetpoint(Device):
@@ -31,6 +43,7 @@ class ModbusSetpoint(Device):
         parity: str | None = None,
         stopbits: int | None = None,
         reply_timeout: float | None = None,
+        write_function: int = 6,
         **kwargs: Any,
     ) -> None:
         super().__init__(prefix, **kwargs)
@@ -39,6 +52,8 @@ class ModbusSetpoint(Device):
             prefix,
             device_id,
             self.registers,
+            user="setpoint",
+            write_function=write_function,
             baudrate=baudrate,
             parity=parity,
             stopbits=stopbits,
@@ -49,6 +64,33 @@ class ModbusSetpoint(Device):
     def position(self) -> float:
         """The middle one of three readings, since a measured value need never read the same twice."""
         return statistics.median(self._station.glance(self.registers["readback"]) for _ in range(TRIES))
+
+    def get_setpoint(self) -> float:
+        return self._station.get(self.registers["setpoint"])
+
+    def raw_words(self) -> str:
+        """What the two registers hold, undecoded."""
+        return "; ".join(
+            f"{register} = {', '.join(f'{word} (0x{word:04X})' for word in self._station.words(register))}"
+            for register in (self.registers["readback"], self.registers["setpoint"])
+        )
+
+    def other_decodings(self) -> list[Shown]:
+        """What the registers would mean in each other form that controllers use."""
+        readback, setpoint = self.registers["readback"], self.registers["setpoint"]
+        words = {register: self._both_words(register) for register in (readback, setpoint)}
+        decodings = []
+        for values in product(*_USUAL_FORMS.values()):
+            form = dict(zip(_USUAL_FORMS, values, strict=True))
+            options = [
+                f"{key} = {json.dumps(new)}" for key, new in form.items() if new != getattr(readback, key)
+            ]
+            size = replace(readback, **form).size
+            are_apart = readback.table != setpoint.table or abs(readback.address - setpoint.address) >= size
+            if options and are_apart and all(len(held) >= size for held in words.values()):
+                first, second = (replace(place, **form).decode(held[:size]) for place, held in words.items())
+                decodings.append(Shown(first, second, tuple(options)))
+        return decodings
 
     def set(self, value: float) -> Status:
         """Returns once the controller is seen to hold the setpoint, so that a last one is sent before Python exits."""
@@ -78,3 +120,9 @@ class ModbusSetpoint(Device):
 
     def stop(self, *, success: bool = False) -> None:
         """The controller keeps its setpoint: which value is safe is for the campaign to say."""
+
+    def _both_words(self, register: Register) -> list[int]:
+        """With the word after it, if there is one, as a 32-bit value would take."""
+        with suppress(NoReply):
+            return self._station.words(replace(register, type="uint32"))
+        return self._station.words(register)

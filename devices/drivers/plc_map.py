@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from satcurve.devices._options import check_names
 from satcurve.devices.drivers._registers import Register
 from satcurve.devices.recipe import STEPS
 from satcurve.errors import InputError
@@ -41,8 +42,7 @@ _SECONDS = {"ms": 0.001, "10ms": 0.01, "100ms": 0.1, "s": 1.0}
 def reactor_map(
     registers: Mapping[str, Any], time_unit: str = "ms", time_type: str = "uint32", word_order: str = "big"
 ) -> dict[str, Register]:
-    if unknown := [role for role in registers if role not in (*REQUIRED, *OPTIONAL)]:
-        raise InputError(f"registers has no role {unknown[0]!r}; the roles are {', '.join(SUGGESTED)}")
+    check_names("registers", registers, (*REQUIRED, *OPTIONAL))
     if missing := [role for role in REQUIRED if role not in registers]:
         raise InputError(
             f"the reactor's registers lack {', '.join(missing)}; give each an address (`satcurve init` writes a map)"
@@ -57,8 +57,7 @@ def reactor_map(
             role, entry, written=role in _WRITTEN, word_order=word_order, **form
         )
     for role in {*PRESETS, "cycles_done", "one_second"} & set(mapped):
-        if mapped[role].is_coil or mapped[role].bit is not None:
-            raise InputError(f"{mapped[role]} is a single bit; give a register, since it holds a number")
+        _check_holds_a_number(mapped[role])
     return mapped
 
 
@@ -66,7 +65,15 @@ def setpoint_map(
     setpoint: Any, readback: Any, type: str = "int16", scale: float = 1.0, word_order: str = "big"
 ) -> dict[str, Register]:
     form: dict[str, Any] = {"type": type, "scale": scale, "word_order": word_order}
-    return {
+    mapped = {
         "setpoint": Register.described("setpoint", setpoint, written=True, **form),
         "readback": Register.described("readback", readback, written=False, **form),
     }
+    for register in mapped.values():
+        _check_holds_a_number(register)
+    return mapped
+
+
+def _check_holds_a_number(register: Register) -> None:
+    if register.is_coil or register.bit is not None:
+        raise InputError(f"{register} is a single bit; give a register, since it holds a number")

@@ -16,8 +16,8 @@ class SQC310(InficonQCM):
         answer = self.ask(f"PA{self.channel}")
         if len(fields := answer.split()) != 3:
             raise NoReply(f"the {self.model} answered {answer!r}, which does not fit the question")
-        status, frequency, life = fields
-        return hertz(frequency) if status == "1" and number(life) > 0 else math.nan
+        _, frequency, life = fields  # The first says only whether a process is using the sensor.
+        return hertz(frequency) if number(life) > 0 else math.nan
 
     def crystal_ok(self) -> bool:
         return math.isfinite(self.sample())

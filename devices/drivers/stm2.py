@@ -6,11 +6,13 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from satcurve.devices._deadlines import NoReply
+from satcurve.devices._options import check_whole
 from satcurve.devices.drivers._serial import SerialQCM, hertz
-from satcurve.errors import InputError
+from satcurve.errors import ToolError
 
-COMMAND = 0x80  # the code of a request; a reply adds its status in the low three bits
+COMMAND, PRODUCT = 0x80, 0x30  # the codes of requests; a reply adds its status in the low three bits
 GOOD = 1
+PRODUCT_ID = 19
 
 _ESCAPES = {b"\x02": b"\x07\x30", b"\x0d": b"\x07\x31", b"\x07": b"\x07\x32"}
 _UNESCAPES = {escaped: byte for byte, escaped in _ESCAPES.items()}
@@ -44,20 +46,26 @@ class STM2(SerialQCM):
     usual_baudrate = 115200
 
     def __init__(self, prefix: str = "", *, address: int = 0x22, **kwargs: Any) -> None:
-        if type(address) is not int or not 0 <= address <= 255:
-            raise InputError(f"address is {address!r}; give a whole number from 0 to 255")
+        check_whole("address", address, 0, 255)
         super().__init__(prefix, **kwargs)
         self.address = address
 
-    def ask(self, command: str) -> str:
-        reply = self.line.exchange(frame(Packet(self.address, COMMAND, command)), self._find_reply)
+    def ask(self, command: str, code: int = COMMAND) -> str:
+        request = frame(Packet(self.address, code, command))
+        reply = self.line.exchange(request, lambda data: self._find_reply(data, code))
         # Bit 3, "power was lost", stays set until someone clears it, and no frequency depends on it.
         if (status := reply.code & 0b111) != GOOD:
             raise NoReply(f"the STM-2 refused {command!r} (status {status}); check the driver")
         return reply.text.strip()
 
     def identify(self) -> str:
-        """No source shows a model string, so it is known by its frames and by the form of its crystal flag."""
+        """No capture shows either reply, so only an id that is plainly another model's is refused."""
+        with suppress(NoReply):
+            if (product := self.ask("", PRODUCT)).isdecimal() and int(product) != PRODUCT_ID:
+                raise ToolError(
+                    f"the instrument on {self.prefix} has the product id {product}, and an STM-2 has "
+                    f"{PRODUCT_ID}; check the detector's driver and prefix"
+                )
         with suppress(NoReply):
             return f"Inficon STM-2, serial number {self.ask('@A')!r}"
         return "Inficon STM-2"
@@ -70,5 +78,7 @@ class STM2(SerialQCM):
             raise NoReply(f"{self.prefix} gives its crystal's state as {flag!r}; check that it is an STM-2")
         return flag == "@"
 
-    def _find_reply(self, data: bytes) -> Packet | None:
-        return next((p for p in packets(data) if p.address == self.address and p.code != COMMAND), None)
+    def _find_reply(self, data: bytes, code: int) -> Packet | None:
+        """Not the request's own echo, which has no status."""
+        ours = (packet for packet in packets(data) if packet.address == self.address)
+        return next((packet for packet in ours if code < packet.code <= code + 0b1111), None)

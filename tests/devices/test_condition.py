@@ -2,7 +2,7 @@
 
 import threading
 import time
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 
 import pytest
 from ophyd import Signal
@@ -150,3 +150,53 @@ def test_ophyds_own_signals_and_positioners_will_do(positioner):
 def test_senseless_settings_are_refused(options):
     with pytest.raises(InputError, match=next(iter(options))):
         staged(Heater(), **options)
+
+
+@pytest.mark.parametrize(
+    "script", [[20], [*range(20, 150, 10)], [100, 90, 80, 70]], ids=["off", "dies", "cools"]
+)
+def test_a_heater_that_makes_no_headway_is_a_fault_long_before_the_timeout(script):
+    condition = staged(Heater(*script, *script[-1:] * 10**4), timeout=500)
+    assert "is not moving towards 200" in str(condition.set(200).exception(30))
+    assert condition.seconds < 120
+
+
+def test_a_slow_heater_with_a_dead_time_and_a_long_swing_is_no_fault():
+    script = [*[20] * 25, *range(20, 200, 1), *[208] * 100]
+    staged(Heater(*script), timeout=400, response_time=30, tolerance=0.5).set(200).wait(30)
+
+
+@pytest.mark.parametrize("astray", [330, -50])
+def test_a_read_back_that_leaves_the_limits_is_a_fault_at_once(astray):
+    condition = staged(Heater(100, 200, astray), settle=10)
+    assert f"reads {astray}, outside its limits" in str(condition.set(200).exception(30))
+    assert condition.seconds == 2
+
+
+def test_an_overshoot_at_the_upper_limit_is_no_fault():
+    staged(Heater(290, 306, 302)).set(300).wait(30)
+
+
+def test_a_setpoint_that_changes_on_the_way_is_a_fault_at_once():
+    heater, setpoints = Heater(*range(20, 200)), iter([20, 20, 20, 200, 200, 0])
+    heater.get_setpoint = lambda: next(setpoints)
+    assert "setpoint has changed from 200 to 0" in str(staged(heater).set(200).exception(30))
+
+
+@pytest.mark.parametrize(
+    ("reading", "unit", "usable"),
+    [
+        (21, "°C", True),
+        (2.1, "°C", False),
+        (294, "K", True),
+        (21, "K", False),
+        (0, "W", True),
+        (400, "W", False),
+    ],
+)
+def test_only_a_cold_start_may_be_outside_the_limits(reading, unit, usable):
+    condition = Condition(
+        Signal(name="heater", value=reading), limits=(300, 350), tolerance=1, on_stop="stay", unit=unit
+    )
+    with nullcontext() if usable else pytest.raises(ToolError, match="nothing was written"):
+        assert condition.check() == reading

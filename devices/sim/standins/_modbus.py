@@ -3,19 +3,30 @@
 import math
 import struct
 import threading
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 from pymodbus.framer import FramerRTU
 
 from satcurve.devices.sim.standins._plc import Device
 from satcurve.devices.sim.standins._wire import Instrument
 
-_TABLES = {1: "coil", 2: "discrete", 3: "holding", 4: "input", 5: "coil", 6: "holding", 16: "holding"}
+_TABLES = {
+    1: "coil",
+    2: "discrete",
+    3: "holding",
+    4: "input",
+    5: "coil",
+    6: "holding",
+    15: "coil",
+    16: "holding",
+}
 _ILLEGAL_FUNCTION, _ILLEGAL_ADDRESS = 1, 2
 
 
 class ModbusServer(Instrument):
     """Modbus TCP, or ``rtu``. It logs each write as a table, an address and words."""
+
+    functions: Container[int] = _TABLES  # those that it takes
 
     def __init__(self, devices: Sequence[Device], rtu: bool = False) -> None:
         super().__init__()
@@ -36,7 +47,7 @@ class ModbusServer(Instrument):
 
     def _size(self, data: bytes) -> int:
         if self._rtu:
-            return 9 + data[6] if data[1] == 16 else 8
+            return 9 + data[6] if data[1] in (15, 16) else 8
         return 6 + int.from_bytes(data[4:6])
 
     def _rtu_reply(self, request: bytes) -> list[bytes]:
@@ -53,7 +64,7 @@ class ModbusServer(Instrument):
         if len(request) < 6 or not any(device.device_id == request[0] for device in self.devices):
             return b""
         device_id, function, first, count = struct.unpack(">BBHH", request[:6])
-        if function not in _TABLES:
+        if function not in self.functions:
             return bytes([device_id, function | 0x80, _ILLEGAL_FUNCTION])
         written = _written(function, count, request[7:])
         places = [(_TABLES[function], first + n) for n in range(len(written) or count)]
@@ -78,6 +89,8 @@ class ModbusServer(Instrument):
 def _written(function: int, value: int, data: bytes) -> list[int]:
     if function == 16:
         return [int.from_bytes(data[n : n + 2]) for n in range(0, len(data), 2)]
+    if function == 15:
+        return [int.from_bytes(data, "little") >> n & 1 for n in range(value)]
     return {5: [int(value == 0xFF00)], 6: [value]}.get(function, [])
 
 

@@ -60,10 +60,12 @@ class SQM160(_Inficon):
 
 
 class SQC310(_Inficon):
+    """No process is running, so it calls each sensor inactive."""
+
     version, channels = "SQC310C 2MB Ver 6.65", 4
 
     def about_channel(self, name: str, frequency: float) -> str | None:
-        return {"PA": f"{frequency > 0:d} {frequency:.2f} {self.life(frequency):.2f}"}.get(name)
+        return {"PA": f"0 {frequency:.2f} {self.life(frequency):.2f}"}.get(name)
 
 
 class STM2(_Crystal):
@@ -71,20 +73,23 @@ class STM2(_Crystal):
 
     _POWER_LOST, _UNKNOWN_COMMAND = 0b1000, 2
 
+    product_id = stm2.PRODUCT_ID
+
     def __init__(self, tool: Tool, address: int = 0x22, crystal_frequency: float | None = None) -> None:
         super().__init__(tool, crystal_frequency=crystal_frequency)
         self._address = address
 
     def answer(self, data: bytes) -> tuple[list[bytes], bytes]:
-        commands = [packet.text for packet in stm2.packets(data) if packet.address == self._address]
-        self.received += commands
-        return [self._reply(command) for command in commands], data.rpartition(b"\r")[2]
+        ours = [packet for packet in stm2.packets(data) if packet.address == self._address]
+        self.received += [packet.text or packet.code for packet in ours]
+        return [self._reply(packet) for packet in ours], data.rpartition(b"\r")[2]
 
-    def _reply(self, command: str) -> bytes:
+    def _reply(self, request: stm2.Packet) -> bytes:
         frequency = self.frequency()
         answers = {"@A": "000000", "U": f"{frequency:.3f}", "M": "@" if frequency else "!"}
-        code = stm2.COMMAND | self._POWER_LOST | (stm2.GOOD if command in answers else self._UNKNOWN_COMMAND)
-        return stm2.frame(stm2.Packet(self._address, code, answers.get(command, "")))
+        answer = str(self.product_id) if request.code == stm2.PRODUCT else answers.get(request.text, "")
+        code = request.code | self._POWER_LOST | (stm2.GOOD if answer else self._UNKNOWN_COMMAND)
+        return stm2.frame(stm2.Packet(self._address, code, answer))
 
 
 class QCM200(_Crystal):

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
+from satcurve.devices._temperature import converted
 from satcurve.devices.drivers._registers import Register
 from satcurve.devices.drivers.plc_map import TIMES
 from satcurve.devices.recipe import VALVES, Recipe
@@ -74,12 +75,21 @@ class Sequencer(Device):
 
 
 class Heater(Device):
-    """Holds the temperature of the chamber's stage."""
+    """Holds the temperature of the chamber's stage, which is in ``unit``. It speaks in ``controller_unit``."""
 
-    def __init__(self, tool: Tool, registers: Mapping[str, Register], device_id: int = 1) -> None:
+    def __init__(
+        self,
+        tool: Tool,
+        registers: Mapping[str, Register],
+        device_id: int = 1,
+        unit: str = "°C",
+        controller_unit: str = "°C",
+    ) -> None:
         super().__init__(tool, registers, device_id)
+        self._unit, self._own_unit = unit, controller_unit
         if tool.chamber.stage:
-            self["setpoint"] = tool.chamber.stage.setpoint
+            self["setpoint"] = converted(tool.chamber.stage.setpoint, unit, controller_unit)
 
     def scan(self, now: float) -> None:
-        self["readback"] = self.tool.temperature(self["setpoint"], now)
+        temperature = self.tool.temperature(converted(self["setpoint"], self._own_unit, self._unit), now)
+        self["readback"] = converted(temperature, self._unit, self._own_unit)

@@ -17,7 +17,7 @@ from satcurve.errors import InputError, ToolError
 HARMLESS = {
     SQM160: {"@", "J", "P1", "R1"},
     SQC310: {"@", "J", "PA1"},
-    STM2: {"@A", "U", "M"},
+    STM2: {0x30, "@A", "U", "M"},
     QCM200: {"I", "B", "F"},
 }
 
@@ -195,3 +195,20 @@ def test_pymeasure_takes_the_stand_in_for_an_sqm160(tool, enter, tmp_path):
     with pytest.raises(ConnectionError, match="invalid command"):
         client.reset_time()
     client.adapter.close()
+
+
+@pytest.mark.parametrize("status", ["A", "B"])
+def test_an_inactive_sensor_of_an_sqc310_is_a_good_crystal_even_after_a_reset(status, connect):
+    class AsInTheManual(standins.Instrument):
+        def answer(self, data):
+            return [_inficon.frame(f"{status}0 5950000.00 95.00", _inficon.REPLY)], b""
+
+    qcm = connect(SQC310, standins.LoopbackPort(AsInTheManual()))
+    assert (qcm.crystal_ok(), qcm.sample()) == (True, 5_950_000)
+
+
+def test_another_model_that_speaks_the_stm2s_protocol_is_refused(tool, connect):
+    standin = standins.STM2(tool)
+    standin.product_id = 16
+    with pytest.raises(ToolError, match="product id 16, and an STM-2 has 19"):
+        connect(STM2, standins.LoopbackPort(standin)).check()
