@@ -38,7 +38,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     cycles = parser.add_argument_group("cycles", "give --valve or --period")
     source = cycles.add_mutually_exclusive_group()
     source.add_argument(
-        "--valve", metavar="COL", help="the valve whose pulse starts a cycle, or a cycle counter"
+        "--valve",
+        metavar="COL",
+        action="append",
+        help="the valve whose pulse starts a cycle, or a cycle counter; repeat it for each other valve",
     )
     source.add_argument("--period", metavar="SECONDS", type=float, help="the length of a cycle")
     cycles.add_argument("--start", metavar="SECONDS", type=float, help="with --period: when the cycles start")
@@ -58,7 +61,7 @@ def main(args: argparse.Namespace) -> None:
         open_log(args.log, sheet=args.sheet, encoding=args.encoding, decimal=args.decimal),
         time=args.time,
         signal=args.signal,
-        valve=args.valve,
+        valves=args.valve or (),
         time_unit=args.time_unit,
         sample_period=args.sample_period,
         crystal=logs.Crystal(args.sensitivity, args.overtone, args.gain),
@@ -68,8 +71,9 @@ def main(args: argparse.Namespace) -> None:
     notes = list(reduction.notes)
     if args.out:
         notes.append(logs.write_table(args.out, reduction))
-    elif len({block.pulse_time for block in reduction.blocks} - {None}) > 1:
-        notes.append("The log holds several pulse times; --out writes them as a table for 'satcurve fit'.")
+    elif len({block.recipe for block in reduction.blocks} - {None}) > 1:
+        varied = "recipes" if reduction.blocks[0].steps else "pulse times"
+        notes.append(f"The log holds several {varied}; --out writes them as a table for 'satcurve fit'.")
     for note in notes:
         options.note(f"note: {note}")
     print(logs.as_json(reduction) if args.json else logs.as_text(reduction))

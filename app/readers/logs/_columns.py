@@ -13,6 +13,7 @@ STATES = {
     **dict.fromkeys(("false", "off", "closed", "close", "no"), 0.0),
 }
 _CLOCK_WORDS = {"time", "t", "elapsed", "timestamp"}
+_CYCLE_WORDS = ("cyc", "loop", "zykl", "cicl")  # how they begin
 _NOT_THE_FILM = {"offset", "flow", "rate", "error", "setpoint", "target", "nominal", "limit"}
 NO_CLOCK = "if no column holds the time, give --sample-period, the seconds from row to row"
 
@@ -53,6 +54,11 @@ def signal_column(log: Log, wanted: str | int | None = None) -> Column:
         log.note(f"Took {column} as the signal.")
     log.check_reach(column, "--signal")
     return column
+
+
+def counts_cycles(column: Column) -> bool:
+    """Whether its heading says so."""
+    return any(word.startswith(_CYCLE_WORDS) or word.endswith(("cycle", "cycles")) for word in column.words)
 
 
 def crystal_flag(log: Log) -> Column | None:

@@ -5,7 +5,7 @@ import os
 from collections import defaultdict
 from dataclasses import asdict
 
-from satcurve.app.readers.logs._reduce import Reduction
+from satcurve.app.readers.logs._reduce import Block, Reduction
 from satcurve.app.readers.text import abridged
 from satcurve.app.spreadsheet import write_csv
 from satcurve.devices.reduction import Doubt
@@ -28,8 +28,10 @@ def as_json(reduction: Reduction) -> str:
 
 
 def as_text(reduction: Reduction) -> str:
-    """A table of the cycles, one of the blocks, and the warnings."""
+    """A table of the cycles, one of the blocks, one of their steps if those are known, and the warnings."""
     parts = [_aligned(_cycle_rows(reduction)), _aligned(_block_rows(reduction))]
+    if reduction.blocks[0].steps:
+        parts.append(_aligned(_step_rows(reduction)))
     if warnings := _warnings(reduction):
         parts.append("\n".join(f"Warning [{code}]: {message}" for code, message in warnings))
     return "\n\n".join(parts)
@@ -43,22 +45,45 @@ def write_table(path: str | os.PathLike[str], reduction: Reduction) -> str:
             "--out needs pulse times, which come from a valve's own column; name it with --valve"
         )
     unit = _bracketed(reduction.unit)
+    settings = list(map(_settings, blocks))
+    headings = list(dict.fromkeys(heading for own in settings for heading in own))
     rows = []
-    for block in blocks:
+    for block, own in zip(blocks, settings, strict=True):
         note = f"block {block.number}: {block.cycles} cycles of {block.period:.3g} s"
         warnings = _cell([*reduction.doubts, *block.doubts])
-        rows.append([block.pulse_time, block.growth_per_cycle, block.error, note, warnings])
-    write_csv(path, ["pulse_time (s)", f"gpc{unit}", f"gpc_error{unit}", "note", "warnings"], rows)
-    count = len({block.pulse_time for block in blocks})
-    held = f"{count} pulse times" if count > 1 else "one pulse time, which is not yet a curve"
+        rows.append(
+            [
+                *(own.get(heading, 0) for heading in headings),
+                block.growth_per_cycle,
+                block.error,
+                note,
+                warnings,
+            ]
+        )
+    write_csv(path, [*headings, f"gpc{unit}", f"gpc_error{unit}", "note", "warnings"], rows)
+    count = len({block.recipe for block in blocks})
+    varied = "recipe" if blocks[0].steps else "pulse time"
+    held = f"{count} {varied}s" if count > 1 else f"one {varied}, which is not yet a curve"
     return f"Wrote {len(blocks)} of {len(reduction.blocks)} blocks to {path}, with {held}."
 
 
+def _settings(block: Block) -> dict[str, float | None]:
+    """The cells that say what was run, by their headings."""
+    if not block.steps:
+        return {"pulse_time (s)": block.pulse_time}
+    return {f"{step.name} (s)": step.seconds and round(step.pulses * step.seconds, 6) for step in block.steps}
+
+
 def _cycle_rows(reduction: Reduction) -> list[list[str]]:
-    rows = [["cycle", "block", "start (s)", f"gain{_bracketed(reduction.unit)}", ""]]
+    doses = {block.number: [step.name for step in block.steps[::2]] for block in reduction.blocks}
+    names = list(dict.fromkeys(name for own in doses.values() for name in own))
+    rows = [["cycle", "block", "start (s)", f"gain{_bracketed(reduction.unit)}", *names, ""]]
     for cycle in reduction.cycles:
         mark = "nucleation" if cycle.nucleation else "jump" if cycle.jump else ""
-        rows.append([str(cycle.number), str(cycle.block), f"{cycle.start:.1f}", _shown(cycle.gain, 4), mark])
+        start = "-" if cycle.start is None else f"{cycle.start:.1f}"
+        halves = dict(zip(doses[cycle.block], cycle.half_cycle_gains, strict=True))
+        gains = [_shown(gain, 4) for gain in (cycle.gain, *map(halves.get, names))]
+        rows.append([str(cycle.number), str(cycle.block), start, *gains, mark])
     return rows
 
 
@@ -69,11 +94,25 @@ def _block_rows(reduction: Reduction) -> list[list[str]]:
     for block in reduction.blocks:
         counts = map(str, (block.number, block.cycles, block.nucleation_cycles))
         drift = _shown(None if block.drift is None else 60 * block.drift, 2)
-        growth = _shown(block.growth_per_cycle, 4)
-        if block.error is not None:
-            growth += f" ± {block.error:.2g}"
+        growth = _with_error(block.growth_per_cycle, block.error)
         rows.append([*counts, _shown(block.pulse_time, 3), _shown(block.period, 4), drift, growth])
     return rows
+
+
+def _step_rows(reduction: Reduction) -> list[list[str]]:
+    rows = [["block", "step", "time (s)", f"steady gain to the next dose{_bracketed(reduction.unit)}"]]
+    for block in reduction.blocks:
+        for step in block.steps:
+            time = _shown(step.seconds, 3)
+            if step.pulses > 1:
+                time = f"{step.pulses} pulses of {time}, {step.gap:g} apart"
+            gain = _with_error(step.gain, step.error) if step.valves else ""
+            rows.append([str(block.number), step.name, time, gain])
+    return rows
+
+
+def _with_error(value: float | None, error: float | None) -> str:
+    return _shown(value, 4) + ("" if error is None else f" ± {error:.2g}")
 
 
 def _bracketed(unit: str) -> str:

@@ -3,12 +3,12 @@
 A log knows a pulse's length only to a sample: at 2 Hz a pulse of 1.2 s is open for two samples or three.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from satcurve.devices.reduction import Array
+from satcurve.devices.reduction import Array, Doubt
 
 Indices = NDArray[np.intp]
 
@@ -23,7 +23,15 @@ class Pulses:
     shortest: Array
     longest: Array
     step: float
-    several_lengths: bool
+    several_lengths: bool = False  # which lets a lasting step of one sample count as a change of recipe
+
+    @property
+    def bounds(self) -> Array:
+        """Three rows: ``starts``, ``shortest`` and ``longest``."""
+        return np.array([self.starts, self.shortest, self.longest])
+
+    def among(self, run: Indices) -> "Pulses":
+        return replace(self, starts=self.starts[run], shortest=self.shortest[run], longest=self.longest[run])
 
     def length(self, run: Indices) -> float:
         return float(np.mean(self.shortest[run] + self.longest[run]) / 2)
@@ -77,10 +85,19 @@ def pulse_times(pulses: Pulses, blocks: list[Indices]) -> list[float | None]:
     return [times.get(n) for n in range(len(blocks))]
 
 
-def may_hide_a_change(pulses: Pulses, run: Indices) -> bool:
-    """Whether the lengths step by one sample and stay there, as two recipes or a slow beat would."""
-    parts = _likeliest_halves(pulses, run)
-    return parts is not None and min(part.size for part in parts) >= 3 and _is_clean_step(pulses, *parts)
+def pooling_doubts(pulses: Pulses, blocks: list[Indices], times: list[float | None]) -> list[Doubt]:
+    """For each of these pulse times whose lengths step by one sample and stay, as two recipes or a slow beat would."""
+    doubts = []
+    for time in dict.fromkeys(filter(None, times)):
+        run = np.concatenate([block for block, own in zip(blocks, times, strict=True) if own == time])
+        parts = _likeliest_halves(pulses, run)
+        if parts and min(part.size for part in parts) >= 3 and _is_clean_step(pulses, *parts):
+            message = (
+                f"The pulses read as {time:g} s change by one sample part-way, which sampling alone "
+                "can cause. If they are two recipes, log faster or reduce them from separate files."
+            )
+            doubts.append(Doubt("pulses_pooled", message))
+    return doubts
 
 
 def _disjoint(shortest: Array, longest: Array, step: float) -> NDArray[np.bool_]:

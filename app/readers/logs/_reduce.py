@@ -6,7 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from satcurve.app.readers.logs._half_cycles import half_cycle_gains, with_gains
+from satcurve.app.readers.logs._readings import spread_gains
 from satcurve.app.readers.logs._schedule import Run, Schedule
+from satcurve.app.readers.logs._steps import LoggedStep
 from satcurve.app.readers.logs._trace import Trace
 from satcurve.devices.reduction import (
     Doubt,
@@ -30,11 +33,12 @@ class Cycle:
 
     number: int
     block: int
-    start: float
+    start: float | None
     pulse_time: float | None
     gain: float | None
     nucleation: bool
     jump: bool
+    half_cycle_gains: tuple[float | None, ...] = ()  # one for each dose, if several valves were read
 
 
 @dataclass(frozen=True)
@@ -42,9 +46,9 @@ class Block:
     """``growth_per_cycle`` is the steady gain less the drift, which is per second."""
 
     number: int
-    start: float
+    start: float | None
     pulse_time: float | None
-    period: float
+    period: float | None
     cycles: int
     nucleation_cycles: int
     growth_per_cycle: float | None
@@ -52,6 +56,12 @@ class Block:
     drift: float | None
     session: int = 1
     doubts: tuple[Doubt, ...] = ()
+    steps: tuple[LoggedStep, ...] = ()  # if several valves were read
+
+    @property
+    def recipe(self) -> object:
+        """Equal for blocks whose valves did the same, and None if no valve was read."""
+        return tuple((step.name, step.seconds, step.pulses) for step in self.steps) or self.pulse_time
 
 
 @dataclass(frozen=True)
@@ -72,36 +82,47 @@ def reduce_trace(trace: Trace, schedule: Schedule) -> Reduction:
     all_levels = [_levels(trace, run) for run in schedule.runs]
     steady = None
     for number, (run, levels) in enumerate(zip(schedule.runs, all_levels, strict=True), 1):
-        gains = np.diff(levels.values)
-        early = nucleation_cycles(gains)
+        gains = measured = np.diff(levels.values)
+        if run.readings:
+            gains, measured = spread_gains(levels.values)
+        early = nucleation_cycles(measured)
         drift = _drift(trace, schedule, run, early)
         earlier = steady
         steady = steady_growth(levels.since(early), run.period, drift, earlier)
         settling = _settling(levels, early, steady, run, drift, earlier)
+        jumps = np.r_[
+            np.zeros(early, bool), steady.trend.jumps if steady.trend else np.zeros(gains.size - early, bool)
+        ]
+        halves, steps = np.empty((gains.size, 0)), run.steps
+        if run.doses:
+            halves = half_cycle_gains(trace, run.doses, run.edges, levels.values)
+            seconds = np.diff(np.c_[run.doses.starts, run.edges[1:]]).mean(axis=0)
+            steps = with_gains(steps, halves, seconds, ~jumps & (np.arange(gains.size) >= early), drift)
         blocks.append(
             Block(
                 number=number,
-                start=float(run.edges[0]),
+                start=float(run.edges[0]) if trace.timed else None,
                 pulse_time=run.pulse_time,
-                period=run.period,
+                period=run.period if trace.timed else None,
                 cycles=gains.size,
                 nucleation_cycles=early,
                 growth_per_cycle=_finite(steady.growth.value),
                 error=_finite(steady.growth.error),
-                drift=drift.rate.value if drift else None,
+                drift=drift.rate.value if drift and trace.timed else None,
                 doubts=(*steady.doubts, *settling, *_drift_doubts(drift, run, steady)),
+                steps=steps,
             )
         )
-        jumps = set(early + np.flatnonzero(steady.trend.jumps)) if steady.trend else set()
         for position, (start, gain) in enumerate(zip(run.edges[:-1], gains, strict=True)):
             cycle = Cycle(
                 number=len(cycles) + 1,
                 block=number,
-                start=float(start),
+                start=float(start) if trace.timed else None,
                 pulse_time=run.pulse_time,
                 gain=_finite(gain),
                 nucleation=position < early,
-                jump=position in jumps,
+                jump=bool(jumps[position]),
+                half_cycle_gains=tuple(map(_finite, halves[position])),
             )
             cycles.append(cycle)
     if all(cycle.gain is None for cycle in cycles):
@@ -111,7 +132,7 @@ def reduce_trace(trace: Trace, schedule: Schedule) -> Reduction:
 
 
 def _levels(trace: Trace, run: Run) -> Levels:
-    levels = trace.levels(run.edges)
+    levels = run.readings or trace.levels(run.edges)
     if trace.valve is None and run.edges[0] <= trace.times[0]:
         levels.values[0] = trace.signal[0]
     return levels
@@ -172,7 +193,8 @@ def _growth_between(trace: Trace, cycles: list[Cycle], levels: list[Levels]) -> 
         return []
     message = (
         f"The signal changes by {between:.4g} {trace.unit} between blocks, outside every cycle. "
-        "If the log misses pulses, or the valve opens more than once a cycle, give --period instead."
+        "If the log misses pulses, or the valve opens more than once a cycle, give --period, "
+        "or --valve for each valve."
     )
     return [Doubt("growth_between_blocks", message)]
 

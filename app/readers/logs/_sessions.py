@@ -70,8 +70,8 @@ def _history(blocks: Sequence[Block]) -> list[Doubt]:
     measured = [block for block in blocks if block.pulse_time and block.error is not None]
     for one, other in combinations(measured, 2):
         first, second = one.growth_per_cycle or 0, other.growth_per_cycle or 0
-        same_period = math.isclose(one.period, other.period, rel_tol=_SAME)
-        same_recipe = same_period and one.pulse_time == other.pulse_time
+        same_period = math.isclose(one.period or 0, other.period or 0, rel_tol=_SAME)
+        same_recipe = same_period and one.recipe == other.recipe
         noise = 4 * math.hypot(one.error or 0, other.error or 0)
         if same_recipe and not math.isclose(first, second, rel_tol=_SAME, abs_tol=noise):
             message = (

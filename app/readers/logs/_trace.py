@@ -2,7 +2,8 @@
 
 import math
 from array import array
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -24,7 +25,8 @@ _PAUSE = 3  # steps; after a longer wait, a repeated header starts a session and
 class Trace:
     """One session of a log. ``times`` are seconds, ascending; ``signal`` is NaN where there was no reading.
 
-    ``valve`` holds the states of a valve, or the counts of a cycle counter.
+    ``valve`` holds the states of a valve, or the counts of a cycle counter. If several valves were named,
+    ``valves`` holds them all. The ``times`` of a log that is not ``timed`` only count its rows.
     """
 
     name: str
@@ -35,6 +37,9 @@ class Trace:
     notes: tuple[str, ...] = ()
     doubts: tuple[Doubt, ...] = ()
     sign_assumed: bool = False
+    valves: Mapping[str, Array] = field(default_factory=dict)
+    counts_cycles: bool = False  # whether the heading of ``valve`` says so
+    timed: bool = True
 
     @cached_property
     def samples(self) -> Samples:
@@ -53,8 +58,8 @@ class _Rows(NamedTuple):
     lines: Array
     times: Array
     readings: Array
-    states: Array
     failed: Array
+    states: Array  # a column for each valve
 
 
 def read_traces(
@@ -62,7 +67,7 @@ def read_traces(
     *,
     time: str | int | None = None,
     signal: str | int | None = None,
-    valve: str | int | None = None,
+    valves: Sequence[str | int] = (),
     time_unit: str | None = None,
     sample_period: float | None = None,
     crystal: Crystal = Crystal(),  # noqa: B008
@@ -72,20 +77,22 @@ def read_traces(
         raise InputError(f"{log.name} has {len(log.sample)} rows of readings, too few to hold a cycle")
     if sample_period is not None and not 0 < sample_period < math.inf:
         raise InputError(f"--sample-period must be a positive number of seconds, not {sample_period:g}")
-    clock = None if sample_period else _columns.time_column(log, time)
+    switches = [log.find(valve, "--valve") for valve in valves]
+    counts_cycles = len(switches) == 1 and _columns.counts_cycles(switches[0])
+    timed = bool(sample_period or time is not None or not counts_cycles or _columns.time_columns(log))
+    clock = _columns.time_column(log, time) if timed and not sample_period else None
     sensor = _columns.signal_column(log, signal)
-    switch = None if valve is None else log.find(valve, "--valve")
-    used = [column for column in (clock, sensor, switch) if column]
+    used = [column for column in (clock, sensor, *switches) if column]
     if len(set(used)) < len(used):
-        raise InputError(f"--time, --signal and --valve must be different columns; {_columns.NO_CLOCK}")
-    if switch:
+        raise InputError(f"--time, --signal and each --valve must be different columns; {_columns.NO_CLOCK}")
+    for switch in switches:
         log.check_reach(switch, "--valve")
     log.settle_decimal_mark(log.sample, used)
 
-    rows = _read_rows(log, clock, sensor, switch)
+    rows = _read_rows(log, clock, sensor, switches)
     doubts: list[Doubt] = []
     if clock is None:
-        rows = rows._replace(times=np.arange(rows.lines.size, dtype=float) * (sample_period or 0.0))
+        rows = rows._replace(times=np.arange(rows.lines.size, dtype=float) * (sample_period or 1.0))
         doubts += _unused_clocks(log)
     elif _columns.is_stamped(log, clock):
         rows = _in_order(log, rows._replace(times=elapsed(rows.times)))
@@ -93,8 +100,10 @@ def read_traces(
         seconds, doubts = _columns.seconds_per_unit(log, clock, time_unit)
         rows = _in_order(log, rows._replace(times=rows.times * seconds))
     film = _film(log, sensor, rows, crystal)
-    if switch and np.ptp(rows.states) == 0:
-        raise log.ask(f"{switch} never changes, so it marks no pulse", "--valve")
+    for switch, states in zip(switches, rows.states.T, strict=True):
+        if np.ptp(states) == 0:
+            raise log.ask(f"{switch} never changes, so it marks no pulse", "--valve")
+    names = _valve_names(switches) if len(switches) > 1 else []
 
     sessions = _sessions(log, clock, rows)
     own_zero = clock is None or _columns.is_stamped(log, clock)
@@ -103,17 +112,26 @@ def read_traces(
             log.name,
             rows.times[session] - (rows.times[session.start] if own_zero else 0),
             film.signal[session],
-            rows.states[session] if switch else None,
+            rows.states[session, 0] if switches else None,
             film.unit,
             (*log.notes, *film.notes),
             (*doubts, *film.doubts),
             film.sign_assumed,
+            dict(zip(names, rows.states[session].T, strict=False)),
+            counts_cycles,
+            timed,
         )
         for session in sessions
     ]
 
 
-def _read_rows(log: Log, clock: Column | None, sensor: Column, switch: Column | None) -> _Rows:
+def _valve_names(switches: list[Column]) -> list[str]:
+    """Their headings less any unit, or their numbers where those do not tell them apart."""
+    names = [switch.name for switch in switches]
+    return [s.name if s.name and names.count(s.name) == 1 else f"valve {s.index + 1}" for s in switches]
+
+
+def _read_rows(log: Log, clock: Column | None, sensor: Column, switches: list[Column]) -> _Rows:
     flag = _columns.crystal_flag(log)
     stamped = clock is not None and _columns.is_stamped(log, clock)
     cells = array("d")
@@ -123,7 +141,7 @@ def _read_rows(log: Log, clock: Column | None, sensor: Column, switch: Column | 
         if cut_short:
             raise cut_short
         last = row
-        if empty := [c for c in (clock, switch) if c and not row.cells[c.index]]:
+        if empty := [c for c in (clock, *switches) if c and not row.cells[c.index]]:
             if sum(map(bool, row.cells)) == 1:
                 log.skip(row, "a lone number among the rows")
             else:
@@ -131,15 +149,16 @@ def _read_rows(log: Log, clock: Column | None, sensor: Column, switch: Column | 
             continue
         time = _time(log, row, clock, stamped) if clock else 0.0
         reading = math.nan if is_missing(row.cells[sensor.index]) else log.number(row, sensor, "--signal")
-        state = _state(log, row, switch) if switch else 0.0
+        states = [_state(log, row, switch) for switch in switches]
         failed = flag is not None and _columns.is_off(row.cells[flag.index])
-        cells.extend((row.line, time, reading, state, failed))
+        cells.extend((row.line, time, reading, failed, *states))
     if cut_short and last:
         log.skip(last, "the log ends in the middle of it")
-    table = np.frombuffer(cells).reshape(-1, len(_Rows._fields))
+    fixed = len(_Rows._fields) - 1
+    table = np.frombuffer(cells).reshape(-1, fixed + len(switches))
     if len(table) < _MIN_ROWS:
         raise InputError(f"{log.name} has {len(table)} whole rows of readings, too few to hold a cycle")
-    return _Rows(*table.T)
+    return _Rows._make([*table.T[:fixed], table[:, fixed:]])
 
 
 def _time(log: Log, row: Row, clock: Column, stamped: bool) -> float:
@@ -173,7 +192,7 @@ def _in_order(log: Log, rows: _Rows) -> _Rows:
         return rows
     for line in rows.lines[strays]:
         log.skip(Row(int(line), []), "out of order in time")
-    return _Rows(*(np.delete(column, strays) for column in rows)) if strays.size else rows
+    return _Rows(*(np.delete(column, strays, axis=0) for column in rows)) if strays.size else rows
 
 
 def _film(log: Log, sensor: Column, rows: _Rows, crystal: Crystal) -> Converted:
