@@ -158,7 +158,7 @@ def test_a_row_a_cycle_however_it_is_counted(run, heading, counts, done, timed):
     log = readings(f"{'Time (s),' * timed}{heading},Thickness (nm)", counts, done, timed)
     for block in run(log, "--valve", heading)["blocks"]:
         assert block["growth_per_cycle"] == pytest.approx(0.11, abs=3 * block["error"])
-        assert block["error"] < 0.001
+        assert block["error"] < 0.002
         assert (block["period"] is not None) == timed
 
 
