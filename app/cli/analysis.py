@@ -1,7 +1,7 @@
 """Tables, put through the agent that steers a live campaign."""
 
 import argparse
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from typing import Any, NamedTuple
 
@@ -10,6 +10,7 @@ import numpy as np
 from satcurve.agent import (
     CONDITION,
     PULSE,
+    STEPS,
     TEMPERATURE,
     Assessment,
     Campaign,
@@ -22,7 +23,9 @@ from satcurve.agent import (
     assess,
 )
 from satcurve.app.cli import columns, options
-from satcurve.app.readers.tables import Array, Curve, Recipes, Series, Surface, TemperatureSeries
+from satcurve.app.readers.sheets import Curve, Recipes, Series, Surface, TemperatureSeries
+from satcurve.app.readers.text import Array
+from satcurve.core.cycle import USUAL_CYCLE
 from satcurve.core.findings import warning
 from satcurve.errors import InputError
 
@@ -57,7 +60,18 @@ def assess_file(path: str, args: argparse.Namespace) -> tuple[list[Finding], lis
     for name, (option, kinds, subject) in _ONLY_FOR.items():
         if name in settings and not any(isinstance(series, kinds) for series in found):
             raise InputError(f"{option} is for {subject}, and this table is not read as one; leave it out")
+    _check_steps(found, {"--range": windows, "--held": columns.held(args)})
     return [Finding(series.name, assess_table(series, **settings)) for series in found], notes
+
+
+def _check_steps(found: list[Series], named: Mapping[str, Iterable[str]]) -> None:
+    own = [step.name for series in found if isinstance(series, Recipes) for step in series.cycle or ()]
+    steps = dict.fromkeys([*STEPS, *own])
+    for option, names in named.items():
+        if unknown := [name for name in names if name not in steps]:
+            raise InputError(
+                f"{option} names {unknown[0]!r}, which is no step; choose from {', '.join(steps)}"
+            )
 
 
 def assess_table(series: Series, **settings: Any) -> Assessment:
@@ -68,7 +82,8 @@ def assess_table(series: Series, **settings: Any) -> Assessment:
     if isinstance(series, TemperatureSeries):
         axes = {TEMPERATURE: series.x}
         return _assess(series, _temperature_settings(series, settings), axes, series.x_unit)
-    assert isinstance(series, Curve)
+    if not isinstance(series, Curve):
+        raise InputError("the table varies only its cycles; give --x a dose that it varies")
     if "window" not in settings:
         settings["window"] = _dose_window(series.x, series.y, "--window MIN MAX")
     if isinstance(series, Surface):
@@ -98,7 +113,12 @@ def _assess(
         ),
         stop={},
     )
-    return assess(campaign)
+    assessment = assess(campaign)
+    assessment.summary["columns"] = list(series.columns)
+    assessment.summary["pending"] = [
+        {"pulse" if name == "x" else name: value for name, value in point.items()} for point in series.pending
+    ]
+    return assessment
 
 
 def _temperature_settings(series: TemperatureSeries, settings: dict[str, Any]) -> TemperatureSettings:
@@ -150,17 +170,19 @@ def _recipe_settings(series: Recipes, settings: dict[str, Any]) -> RecipeSetting
         )
     for step, times in series.times.items():
         if step not in windows:
-            windows[step] = settings.get("window") or _step_window(step, times, series.y)
-    settings = {**settings, "windows": windows, "held": dict(series.held)}
+            windows[step] = settings.get("window") or _step_window(step, times, series)
+    steps = {"held": {step: time for step, time in series.held.items() if step in STEPS}}
+    settings = {**settings, "windows": windows, **steps}
     return RecipeSettings(**_taken_by(RecipeSettings, settings))
 
 
-def _step_window(step: str, times: Array, y: Array) -> tuple[float, float]:
+def _step_window(step: str, times: Array, series: Recipes) -> tuple[float, float]:
     """No purge is suggested that is shorter than one already run, since that can dirty a reactor."""
-    if step.endswith("_dose"):
-        return _dose_window(times, y, f"--range {step} MIN MAX")
+    kind = next(each.kind for each in series.cycle or USUAL_CYCLE if each.name == step)
+    if kind == "dose":
+        return _dose_window(times, series.y, f"--range {step} MIN MAX")
     if len(np.unique(times[times > 0])) < 2:
-        raise InputError(f"too few points: the table has under two purges; give --range {step} MIN MAX")
+        raise InputError(f"too few points: the table has under two {kind}s; give --range {step} MIN MAX")
     return _ends(times[times > 0])
 
 

@@ -7,21 +7,47 @@ import math
 import os
 from typing import TYPE_CHECKING
 
+from satcurve.app.cli import questions
 from satcurve.errors import InputError
 
 if TYPE_CHECKING:
-    from satcurve.app.readers.tables import Series
+    from satcurve.app.readers.sheets import Series
 
 
 # Those of the agent, which is too slow to load for --help.
 _STEPS = ("precursor_dose", "precursor_purge", "coreactant_dose", "coreactant_purge")
-_ROLES = ("x", "y", "error", "cycles", "pulses", "group", "condition", "recipe", "step")
+_SHORT_FORMS = (
+    "x",
+    "y",
+    "error",
+    "cycles",
+    "pulses",
+    "group",
+    "condition",
+    "recipe",
+    "step",
+    "ignore",
+    *_STEPS,
+)
 _FILE_FORMAT = ("sheet", "encoding", "decimal")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the options that ``read`` needs."""
     options = parser.add_argument_group("columns", "by name or 1-based number; found if not given")
+    options.add_argument(
+        "--column",
+        action="append",
+        metavar="COL=ROLE",
+        help="a column's role; repeatable. The roles are dose, hold, purge, wait, pulses, cycles, growth, thickness, "
+        "initial_thickness, error, position, property, condition, group and ignore",
+    )
+    options.add_argument(
+        "--save-columns",
+        action="store_true",
+        default=None,
+        help="keep the roles given beside the table, for next time",
+    )
     options.add_argument("--x", metavar="COL", help="the pulse time, or another input")
     options.add_argument("--y", metavar="COL", help="growth per cycle, or another response")
     options.add_argument("--error", metavar="COL", help="the response's standard error, or 'none'")
@@ -37,7 +63,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--ignore", action="append", metavar="COL", help="a column that growth does not depend on; repeatable"
     )
 
-    steps = parser.add_argument_group("recipes", f"a STEP is one of {', '.join(_STEPS)}")
+    steps = parser.add_argument_group(
+        "recipes", f"a STEP is one of {', '.join(_STEPS)}, or another as the answer names it"
+    )
     for step in _STEPS:
         steps.add_argument(f"--{step.replace('_', '-')}", metavar="COL", help="that step's time")
     steps.add_argument("--recipe", metavar="COL", help="recipes written as 1-10-2-30, or 'none'")
@@ -68,18 +96,58 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def read(path: str | os.PathLike[str], args: argparse.Namespace) -> list[Series]:
-    """Read the series of a table as the options say."""
-    from satcurve.app.readers.tables import read_curves
+    """Read the series of a table as the options say. At a terminal, ask what they leave open."""
+    from satcurve.app.readers.sheets import Question
 
-    return read_curves(
-        path,
-        **{name: getattr(args, name) for name in (*_ROLES, *_FILE_FORMAT)},
-        steps={step: column for step in _STEPS if (column := getattr(args, step))},
-        ignore=args.ignore or (),
-        held={step: seconds for step, (seconds,) in _times("--held", args.held).items()},
+    passed: set[str] = set()
+    while True:
+        try:
+            found = _read(path, args)
+        except Question as question:
+            if not questions.settle(question, args):
+                raise
+            continue
+        still_open = [each for series in found for each in series.questions if each.problem not in passed]
+        if not still_open:
+            return found
+        passed.add(still_open[0].problem)
+        if not questions.settle(still_open[0], args) and not questions.can_ask(args):
+            return found
+
+
+def _read(path: str | os.PathLike[str], args: argparse.Namespace) -> list[Series]:
+    from satcurve.app.readers.sheets import Choices, read_curves
+
+    study = Choices(
+        held=held(args),
         vary=[*windows(args)],
+        vary_dose=args.window is not None,
         vary_condition=condition_range(args) is not None,
     )
+    return read_curves(
+        path,
+        columns=map(_column_and_role, args.column or ()),
+        save_columns=bool(args.save_columns),
+        study=study,
+        **{name: getattr(args, name) for name in (*_SHORT_FORMS, *_FILE_FORMAT)},
+    )
+
+
+def _column_and_role(text: str) -> tuple[str, str]:
+    column, _, role = text.rpartition("=")
+    if not column.strip():
+        raise InputError(
+            f'--column is {text!r}; give a heading or a number and its role, as in "Pulse (s)=dose"'
+        )
+    return column, _as_name(role)
+
+
+def _as_name(text: str) -> str:
+    return "_".join(text.lower().replace("co-", "co").replace("-", " ").split())
+
+
+def held(args: argparse.Namespace) -> dict[str, float]:
+    return {step: seconds for step, (seconds,) in _times("--held", args.held).items()}
 
 
 def windows(args: argparse.Namespace) -> dict[str, tuple[float, ...]]:
@@ -97,9 +165,7 @@ def condition_range(args: argparse.Namespace) -> tuple[float, ...] | None:
 def _times(option: str, entries: list[list[str]] | None) -> dict[str, tuple[float, ...]]:
     times = {}
     for name, *texts in entries or []:
-        step = name.lower().replace("co-", "co").replace("-", "_")
-        if step not in _STEPS:
-            raise InputError(f"{option} names {name!r}, which is no step; choose from {', '.join(_STEPS)}")
+        step = _as_name(name)
         try:
             times[step] = tuple(map(float, texts))
         except ValueError:

@@ -35,12 +35,28 @@ def main(args: argparse.Namespace) -> None:
         from satcurve.app.views.report.figure import Subject, save_figure
 
         save_figure([Subject.of(assessment, name) for name, assessment in found], args.plot)
+    mappings = [assessment.summary["columns"] for _, assessment in found]
+    shown = [
+        line for n, mapping in enumerate(mappings) if mapping not in mappings[:n] for line in _listed(mapping)
+    ]
     if None in answers:
-        options.show(args, *answers[None])
+        result, lines = answers[None]
+        options.show(args, result, [*lines, *shown])
         return
     groups = [{"group": name, **result} for name, (result, _) in answers.items()]
     blocks = ["\n".join([f"Group {name!r}", *lines]) for name, (_, lines) in answers.items()]
-    options.show(args, {"groups": groups}, ["\n\n".join(blocks)])
+    options.show(args, {"groups": groups, "columns": mappings[0]}, ["\n\n".join(blocks), *shown])
+
+
+def _listed(mapping: list[dict[str, str]]) -> list[str]:
+    """How the columns were read, as lines for a terminal."""
+    rows = [
+        [entry["heading"] or f"column {number}", entry["role"], entry["unit"], entry["source"]]
+        for number, entry in enumerate(mapping, 1)
+    ]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    return ["", 'Columns (to change one, give --column "HEADING=ROLE"):', *lines] if rows else []
 
 
 def _answer(assessment: "Assessment", count: int | None) -> tuple[dict[str, Any], list[str]]:
@@ -56,6 +72,8 @@ def _answer(assessment: "Assessment", count: int | None) -> tuple[dict[str, Any]
     if count is None:
         count = 1 if measured else len(assessment.learner.survey_left())
     keys, text = suggest(assessment, count)
+    if waiting := len(summary["pending"]):
+        text += f"\nThat allows for {waiting} {'row' if waiting == 1 else 'rows'} with no result yet."
     if not measured:
         lines = [f"No measurements yet. Start with the survey: {text}"]
         lines += wording.warnings(assessment.campaign.doubts)

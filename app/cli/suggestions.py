@@ -10,7 +10,9 @@ def _next_pulses(assessment: Assessment, count: int) -> tuple[dict[str, Any], st
     settings, summary = assessment.campaign.settings, assessment.summary
     pulses = [
         settings.allowed(_as_typed(pulse, settings.resolution))
-        for pulse in assessment.learner.next_pulses(count)
+        for pulse in assessment.learner.next_pulses(
+            count, pending=[point["pulse"] for point in summary["pending"]]
+        )
     ]
     text = f"{', '.join(f'{pulse:g}' for pulse in pulses)} {summary['units']['x']}".strip()
     if summary["verdict"] == "not_saturated":
@@ -23,7 +25,8 @@ def _next_recipes(assessment: Assessment, count: int) -> tuple[dict[str, Any], s
     """The held steps are included, so that each recipe can be run as it stands."""
     settings = assessment.campaign.settings
     recipes = []
-    for times in assessment.learner.next_recipes(count):
+    pending = [{step: point[step] for step in settings.windows} for point in assessment.summary["pending"]]
+    for times in assessment.learner.next_recipes(count, pending=pending):
         typed = {step: _as_typed(time, settings.resolution) for step, time in times.items()}
         whole = {**settings.held, **settings.allowed(typed)}
         recipes.append({step: whole[step] for step in STEPS if step in whole})
@@ -34,9 +37,10 @@ def _next_recipes(assessment: Assessment, count: int) -> tuple[dict[str, Any], s
 
 def _next_points(assessment: Assessment, count: int) -> tuple[dict[str, Any], str]:
     settings, unit = assessment.campaign.settings, assessment.campaign.x_unit
+    pending = [(point["pulse"], point["condition"]) for point in assessment.summary["pending"]]
     points = [
         {"pulse": settings.allowed(_as_typed(pulse, settings.resolution)), "condition": condition}
-        for pulse, condition in assessment.learner.next_points(count, anywhere=True)
+        for pulse, condition in assessment.learner.next_points(count, anywhere=True, pending=pending)
     ]
     texts = (f"{amount(point['pulse'], unit)} at {settings.spelled(point['condition'])}" for point in points)
     return {"next_point": points[0], "next_points": points}, ", ".join(texts)

@@ -1,1 +1,1 @@
-"""Whatever people bring to satcurve: `tables`, detector `logs`, and recorded `runs`."""
+"""Whatever people bring to satcurve: `sheets` and detector `logs`, both made of `text`, and recorded `runs`."""

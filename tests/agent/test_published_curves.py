@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from satcurve.app.cli.analysis import assess_table
-from satcurve.app.readers.tables import read_curves
+from satcurve.app.readers.sheets import read_curves
 
 
 @pytest.fixture

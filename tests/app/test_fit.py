@@ -227,7 +227,7 @@ def test_options_of_another_study_are_refused(say, option):
 
 def test_one_dose_is_a_temperature_series_with_a_condition_too(fit):
     path = MISREAD / "temperature_window.csv"
-    assert fit(path, "--condition", 1) == fit(path)
+    assert fit(path, "--condition", 1) | {"columns": None} == fit(path) | {"columns": None}
     assert fit(path, "--steadiness", 0.2)["steady_range"]["low"] == 100
 
 

@@ -18,12 +18,13 @@ _SECONDS = {
 }
 _OTHER_UNIT = re.compile(
     r"(a|å|ang|angstroms?|[pnuµ\u03bc]m|[nuµ\u03bc]g[ /_]?cm\^?-?[2²]|[km]?hz|m?torr|[hk]?pa|m?bar|ppm"
-    r"|l|langmuirs?|sccm|%|[°º]c)(([ /_]|[ _]per[ _])(cycle|cyc|cy|s))?|m?torr[*·.]s",
+    r"|mm|cm|l|langmuirs?|sccm|%|[°º]c)(([ /_]|[ _]per[ _])(cycle|cyc|cy|s))?|m?torr[*·.]s",
     re.IGNORECASE,
 )
 _BRACKETS = re.compile(r"[(\[{]([^(\[{]*?(?:\(.*?\).*?)?)[)\]}]")
 _LIGAND = re.compile(r"[A-Za-z]\([^()]*\)\d")  # as in Cu(acac)2
 STATED_CONDITION = re.compile(r"\d ?([°º˚]|℃|deg|[CKW]\b)")  # as in "GPC at 150 °C"
+_WAVELENGTH = re.compile(r"(^|^[nk]|^RI|index|at|@)[ _]*\d{3,4}([.,]\d+)?[ _]?nm$")  # as in "n at 633 nm"
 _LOGARITHM = re.compile(
     r"(?:^-|(?<![A-Za-z]))(?:(?i:log_?10|log_?2|log|lg)|ln|Ln)(?![a-z\d]|(?<=[A-Z])[A-Z])"
 )
@@ -44,20 +45,13 @@ class Column:
     @cached_property
     def words(self) -> frozenset[str]:
         """The words of the name, in lower case and without accents or digits."""
-        return frozenset(re.findall(r"[^\W\d_]+|[±#]", _plain(self.name)))
-
-    @cached_property
-    def tokens(self) -> frozenset[str]:
-        """The words with their digits, for formulas such as H2O. ``dose2`` is two, and so is ``TMAdose``."""
-        text = f"{_plain(self.name)} {_plain(self.name, split=False)}"
-        text = re.sub(r"(dose|pulse?|purge|precursor|reactant|\b[dp](?=\d))", r" \1 ", text)
-        return frozenset(re.findall(r"[^\W_]+", text.replace("co-", "co ")))
+        return frozenset(re.findall(r"[^\W\d_]+|[±#]", plain(self.name)))
 
     def __str__(self) -> str:
         return f"column {self.index + 1}" + (f" ({self.heading!r})" if self.heading else "")
 
 
-def _plain(name: str, split: bool = True) -> str:
+def plain(name: str, split: bool = True) -> str:
     """Lower case, with no accents or subscripts. ``split`` parts words that only a capital divides."""
     if split:
         name = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", name)
@@ -98,7 +92,9 @@ def _split_logarithm(heading: str) -> tuple[str, str]:
 def _split_unit(heading: str) -> tuple[str, str]:
     ligands = {match.start() + 1 for match in _LIGAND.finditer(heading)}
     brackets = [match for match in _BRACKETS.finditer(heading) if match.start() not in ligands]
-    brackets = [match for match in brackets if not STATED_CONDITION.search(match[1])]
+    brackets = [
+        match for match in brackets if not (STATED_CONDITION.search(match[1]) or _WAVELENGTH.search(match[1]))
+    ]
     known = [match for match in brackets if is_unit(match[1].strip())]
     if not known:
         for gap in _SUFFIX.finditer(heading):
@@ -115,7 +111,7 @@ def _split_unit(heading: str) -> tuple[str, str]:
 
 def _is_label(name: str, gap: str, rest: str) -> bool:
     """The A of ``Sample A`` or ``purge_A`` is not an ångström, and ``at 150 °C`` gives no unit."""
-    if STATED_CONDITION.match(name[-1:] + gap + rest):
+    if STATED_CONDITION.match(name[-1:] + gap + rest) or _WAVELENGTH.search(name + gap + rest):
         return True
     if rest == "L" and "/" in gap:  # langmuirs
         return False

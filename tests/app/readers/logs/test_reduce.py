@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from satcurve.app.readers.logs import Trace, reduce_log, valve_schedule
-from satcurve.app.readers.tables import read_curves
+from satcurve.app.readers.sheets import read_curves
 from satcurve.errors import InputError
 
 

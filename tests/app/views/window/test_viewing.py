@@ -12,7 +12,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QFileDialog, QLabel, QPushButton
 
-from satcurve.app.readers.tables import read_curves
+from satcurve.app.readers.sheets import read_curves
 from satcurve.app.views.window import _qt, _window, show_documents
 from satcurve.app.views.window._frames import frames, steps
 from satcurve.app.views.window._player import Player

@@ -1,0 +1,129 @@
+"""A role for every column: the user's word, or else its heading's, checked against its values."""
+
+import re
+
+from satcurve.app.readers.sheets._lexicon import RESPONSES, Kind, kind_of, measure_of
+from satcurve.app.readers.sheets._mapping import (
+    STEP_ROLES,
+    USUAL_STEPS,
+    Choices,
+    Columns,
+    Entry,
+    Role,
+    Statement,
+)
+from satcurve.app.readers.sheets._packed import holds_recipes
+from satcurve.app.readers.sheets._propose_film import choose_response, relate_to_response
+from satcurve.app.readers.sheets._propose_inputs import choose_inputs
+from satcurve.app.readers.text import Column, Row, Sheet, is_value, quantity
+from satcurve.errors import InputError
+
+# The role that a kind of column has until it is chosen for another. Any other kind's is unknown.
+_ROLES = {
+    Role.DOSE: (Kind.DOSE, Kind.NAMED_TIME),
+    Role.HOLD: (Kind.HOLD,),
+    Role.PURGE: (Kind.PURGE,),
+    Role.WAIT: (Kind.WAIT,),
+    Role.PULSES: (Kind.PULSES,),
+    Role.CYCLES: (Kind.CYCLES,),
+    Role.CONDITION: (Kind.AMOUNT, Kind.TEMPERATURE, Kind.SETTING),
+    Role.POSITION: (Kind.POSITION,),
+    Role.PROPERTY: (Kind.PROPERTY, Kind.LENGTH),
+    Role.GROUP: (Kind.LABEL,),
+    Role.WARNINGS: (Kind.WARNINGS,),
+    Role.IGNORE: (*RESPONSES, Kind.INITIAL, Kind.ERROR, Kind.RECORD),
+}
+_EXPORTED = {"number", "purpose", "status"}  # by the window, which writes all three
+_AWAITED = re.compile(r"|[-–—?]+|tb[dm]|to ?do|pending|planned|queued|running|in progress", re.IGNORECASE)
+
+
+def propose(sheet: Sheet, choices: Choices) -> tuple[Columns, list[Row]]:
+    """The mapping, and the rows that have no response yet. The sheet keeps only the others."""
+    columns = Columns(sheet, [_by_heading(sheet, column) for column in sheet.columns])
+    for statement in choices.statements:
+        _obey(columns, statement)
+    _mark_coordinates(columns)
+    _drop_excluded(columns)
+    choose_response(columns)
+    pending = _drop_unmeasured(columns)
+    for entry in columns.guessed(*Kind):
+        _check_cells(entry)
+    choose_inputs(columns, choices)
+    relate_to_response(columns, choices)
+    return columns, pending
+
+
+def _by_heading(sheet: Sheet, column: Column) -> Entry:
+    kind = kind_of(column)
+    return Entry(sheet, column, kind, next((role for role in _ROLES if kind in _ROLES[role]), Role.UNKNOWN))
+
+
+def _obey(columns: Columns, statement: Statement) -> None:
+    sheet, word = columns.sheet, statement.word
+    entry = columns.entries[sheet.columns.index(sheet.find(statement.column, statement.option))]
+    if entry.said and entry.word != word:
+        raise InputError(f"{sheet.name}: {entry} is given twice, as {entry.word} and as {word}; keep one")
+    entry.said = statement
+    entry.role = {"x": Role.DOSE, "y": Role.GROWTH, **USUAL_STEPS}.get(word) or Role(word)
+    entry.settled = entry.role in (Role.IGNORE, Role.PROPERTY)
+    may_be_time = measure_of(entry.column) in ("none", "seconds", "minutes") and entry.kind is not Kind.AMOUNT
+    if entry.role in STEP_ROLES and word != "x" and (may_be_time or word != "dose"):
+        entry.kind = Kind[entry.role.name]
+
+
+def _mark_coordinates(columns: Columns) -> None:
+    """X and Y are the input and the response only where no other heading names the response."""
+    pair = columns.guessed(Kind.X, Kind.Y)
+    is_named = columns.numeric(*RESPONSES, Kind.PROPERTY) or columns.having(Role.GROWTH, Role.THICKNESS)
+    if len(pair) == 2 and (is_named or columns.numeric(Kind.DOSE)):
+        for entry in pair:
+            entry.kind, entry.role = Kind.POSITION, Role.POSITION
+
+
+def _drop_excluded(columns: Columns) -> None:
+    """The window's export says which readings were excluded, beside columns that tell a fit nothing."""
+    sheet = columns.sheet
+    statuses = [column.index for column in sheet.columns if column.words == {"status"}]
+    excluded = [any(row.cells[index].lower() == "excluded" for index in statuses) for row in sheet.rows]
+    sheet.drop(excluded, "status is 'excluded'")
+    exported = [entry for entry in columns.guessed(*Kind) if entry.column.heading.lower() in _EXPORTED]
+    if len(exported) == len(_EXPORTED):
+        for entry in exported:
+            entry.dismiss()
+
+
+def _drop_unmeasured(columns: Columns) -> list[Row]:
+    """A row that was split at the wrong delimiter also has no response, and is refused."""
+    sheet, first = columns.sheet, columns.entries[0]
+    if first is not columns.response and first.values is not None:
+        for row in sheet.rows:
+            cell, *others = row.cells[first.column.index :]
+            if cell and not any(others):
+                sheet.settle_mark([cell])
+                sheet.parse(quantity(cell).number, row, first.column, "--x")
+    awaited = [bool(_AWAITED.fullmatch(cell)) for cell in sheet.cells(columns.response.column)]
+    pending = [row for row, is_awaited in zip(sheet.rows, awaited, strict=True) if is_awaited]
+    sheet.drop(awaited, "no response yet")
+    return pending
+
+
+def _check_cells(entry: Entry) -> None:
+    """Text is no time and no count, whatever its heading, and an empty column is nothing."""
+    sheet = entry.sheet
+    cells = [cell for cell in sheet.cells(entry.column) if cell]
+    if entry.role in (Role.GROWTH, Role.THICKNESS, Role.WARNINGS):
+        return
+    if (
+        sheet.rows
+        and not cells
+        and not (entry.role in STEP_ROLES or entry.kind in (Kind.X, Kind.TIME, Kind.CYCLES, Kind.ERROR))
+    ):
+        entry.dismiss()
+    elif entry.values is not None:
+        return
+    elif all(map(is_value, cells)):  # dates, or times of day
+        entry.kind, entry.role = Kind.RECORD, Role.IGNORE
+    elif entry.role in (*STEP_ROLES, Role.PULSES) or holds_recipes(sheet, entry.column):
+        entry.role = Role.CONDITION
+    elif entry.role in (Role.UNKNOWN, Role.CYCLES):
+        entry.role = Role.GROUP if entry.role is Role.UNKNOWN else Role.IGNORE

@@ -1,0 +1,95 @@
+"""What a sheet is read into: plain values, one series for each question that it can answer."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from satcurve.app.readers.sheets._mapping import Question
+from satcurve.app.readers.text import Array, Column, Doubt
+from satcurve.core.cycle import Cycle
+
+
+@dataclass(frozen=True, eq=False)
+class Films:
+    """Each row's film as it was measured, before it was divided by its cycles.
+
+    ``error`` holds standard errors of ``thickness``, and both are in ``unit``. ``subtracted`` says that what
+    lay under the film has been taken off.
+    """
+
+    thickness: Array
+    cycles: Array
+    error: Array | None
+    unit: str
+    subtracted: bool
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Series:
+    """Readings sorted by their values, so that the order of a sheet's rows never matters.
+
+    ``name`` is the group, ``error`` holds standard errors in y's unit, and ``notes`` say what was
+    converted or skipped in the file. A label or unit that is not known is empty. ``columns`` is the mapping,
+    as an answer lists it. ``questions`` would settle some of the ``doubts``. ``pending`` are the rows with no
+    result yet: each has the series' inputs (``x`` and ``condition``, or the steps), and ``cycles`` if it is given.
+    """
+
+    name: str | None = None
+    y: Array
+    error: Array | None = None
+    y_label: str = ""
+    y_unit: str = ""
+    films: Films | None = None
+    properties: Mapping[Column, Array] = field(default_factory=dict)  # NaN where a film has none
+    pending: tuple[Mapping[str, float], ...] = ()
+    columns: tuple[Mapping[str, str], ...] = ()
+    notes: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
+    questions: tuple[Question, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Curve(Series):
+    """Growth against one dose, or a response against another input."""
+
+    x: Array
+    x_label: str = ""
+    x_unit: str = ""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Surface(Curve):
+    """Growth against one dose and a slow condition, such as temperature."""
+
+    condition: Array
+    condition_label: str = ""
+    condition_unit: str = ""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Recipes(Series):
+    """Growth against the steps of a cycle: the seconds of those that vary, and of those that are held.
+
+    ``cycle`` lists every step, unless they are among the usual four.
+    """
+
+    times: Mapping[str, Array]
+    held: Mapping[str, float] = field(default_factory=dict)
+    cycle: Cycle | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TemperatureSeries(Series):
+    """Growth against temperature, which is no dose and does not saturate."""
+
+    x: Array
+    x_label: str = ""
+    x_unit: str = ""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CycleSeries(Series):
+    """Thickness, in ``y``, against the cycles in ``x``, at one recipe."""
+
+    x: Array
+    x_label: str = ""
+    x_unit: str = ""
