@@ -2,8 +2,9 @@
 
 from satcurve.app.readers.logs._crystal import Crystal
 from satcurve.app.readers.logs._output import as_json, as_text, write_table
+from satcurve.app.readers.logs._periods import periodic_schedule
 from satcurve.app.readers.logs._reduce import Block, Cycle, Reduction, reduce_trace
-from satcurve.app.readers.logs._schedule import Schedule, periodic_schedule, valve_schedule
+from satcurve.app.readers.logs._schedule import Schedule, valve_schedule
 from satcurve.app.readers.logs._sessions import reduce_log
 from satcurve.app.readers.logs._trace import Trace, read_traces
 

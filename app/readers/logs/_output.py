@@ -38,8 +38,10 @@ def as_text(reduction: Reduction) -> str:
 
 
 def write_table(path: str | os.PathLike[str], reduction: Reduction) -> str:
-    """Write a row for each block with a pulse time and a growth, and return a note that says so."""
-    blocks = [b for b in reduction.blocks if b.pulse_time is not None and b.growth_per_cycle is not None]
+    """Write a row for each block whose times and growth are known, and return a note that says so."""
+    blocks = [
+        b for b in reduction.blocks if None not in _settings(b).values() and b.growth_per_cycle is not None
+    ]
     if not blocks:
         raise InputError(
             "--out needs pulse times, which come from a valve's own column; name it with --valve"

@@ -81,7 +81,7 @@ def pulse_times(pulses: Pulses, blocks: list[Indices]) -> list[float | None]:
     times: dict[int, float] = {}
     for recipe in recipes:
         length = pulses.length(np.concatenate([whole[n] for n in recipe]))
-        times |= dict.fromkeys(recipe, float(f"{length:.3g}"))
+        times |= dict.fromkeys(recipe, float(f"{max(round(length, 9), 0):.3g}"))
     return [times.get(n) for n in range(len(blocks))]
 
 

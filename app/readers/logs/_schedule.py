@@ -1,13 +1,10 @@
 """When each cycle of a log starts and ends, and when the tool stood idle."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
-from scipy import ndimage
 
-from satcurve.app.readers.logs import _activity
 from satcurve.app.readers.logs._columns import NO_CLOCK
 from satcurve.app.readers.logs._counter import counted_edges
 from satcurve.app.readers.logs._doses import find_cycles, order_of
@@ -23,9 +20,7 @@ from satcurve.app.readers.logs._trace import Trace
 from satcurve.devices.reduction import Array, Doubt, Levels, Mask
 from satcurve.errors import InputError
 
-_MIN_SAMPLES = 2  # in a cycle
 _SIMILAR_PERIODS = 1.2
-_LOOK_AROUND = 50  # periods before and after the cycles, in which to look for an idle stretch
 
 Stretch = tuple[float, float]
 
@@ -77,80 +72,10 @@ def valve_schedule(trace: Trace) -> Schedule:
         runs = [Run(edges, None) for edges in counted]
     else:
         runs, doubts = _pulsed_runs(trace, _is_open(trace, states, "the --valve column"))
-    return Schedule(tuple(runs), tuple(_gaps(runs, trace.times[0], np.inf)), tuple(doubts))
+    return Schedule(tuple(runs), tuple(idle_stretches(runs, trace.times[0], np.inf)), tuple(doubts))
 
 
-def periodic_schedule(
-    trace: Trace, period: float, start: float | None = None, end: float | None = None
-) -> Schedule:
-    """The whole cycles between ``start`` and ``end``, which default to the ends of the log, less idle ones."""
-    edges = _grid(trace, period, start, end)
-    gains = _activity.gains(trace, edges)
-    usual = _activity.usual_gain(gains)
-    idle = _activity.idle_cycles(gains / usual) if usual else np.zeros(gains.size, dtype=bool)
-    busy = ndimage.find_objects(ndimage.label(~idle)[0])
-    runs = [Run(edges[cycles.start : cycles.stop + 1], None) for (cycles,) in busy]
-
-    doubts = []
-    if idle.any():
-        spans = " and ".join(f"{run.edges[0]:g} to {run.edges[-1]:g} s" for run in runs[:4])
-        message = (
-            f"Next to nothing grew in {idle.sum()} of the {idle.size} periods, so they were taken as idle, "
-            f"and cycles counted from {spans}. Give --start and --end to say when the cycles ran."
-        )
-        doubts.append(Doubt("idle_assumed", message))
-    elif start is None:
-        message = "Counted cycles from the first row. Give --start and --end to leave out any idle time."
-        doubts.append(Doubt("start_assumed", message))
-    if _activity.is_uneven(trace, gains[~idle]):
-        message = (
-            f"The gain leaps up and down from one period to the next, so a cycle may not last {period:g} s. "
-            "Check that --period is the sum of all the recipe's steps, or give --valve."
-        )
-        doubts.append(Doubt("period_assumed", message))
-    first = _quiet_until(trace, edges[0], -period, usual)
-    last = _quiet_until(trace, edges[-1], period, usual)
-    return Schedule(tuple(runs), tuple(_gaps(runs, first, last)), tuple(doubts))
-
-
-def _grid(trace: Trace, period: float, start: float | None, end: float | None) -> Array:
-    first, last, step = float(trace.times[0]), float(trace.times[-1]), trace.step
-    if not _MIN_SAMPLES * step <= period < math.inf:
-        raise InputError(
-            f"--period must span at least {_MIN_SAMPLES} samples, which is {_MIN_SAMPLES * step:g} s; "
-            "if the rows are not that far apart, check --time-unit; if each row is a cycle, "
-            "give --valve the column that counts them"
-        )
-    start = first if start is None else start
-    end = last + step if end is None else min(end, last + step)
-    if not first - step <= start <= end - period:
-        raise InputError(
-            f"no cycle of {period:g} s fits from {start:g} to {end:g} s in {trace.name}, which runs from "
-            f"{first:g} to {last:g} s; check --period, --start, --end and --time-unit"
-        )
-    count = math.floor((end - start + step / 2) / period)
-    if count > trace.times.size:
-        raise InputError(
-            f"{trace.name} has fewer rows than cycles of {period:g} s; check --period and --time"
-        )
-    return start + period * np.arange(count + 1)
-
-
-def _quiet_until(trace: Trace, edge: float, stride: float, usual: float | None) -> float:
-    """How far the log stays idle from this edge of the cycles, going back or on by a period at a time."""
-    limit = trace.times[0] if stride < 0 else trace.times[-1]
-    count = min(math.floor((limit - edge) / stride + trace.step / abs(stride)), _LOOK_AROUND)
-    if usual is None or count < 1:
-        return limit
-    edges = edge + stride * np.arange(count + 1)
-    outwards = slice(None, None, 1 if stride > 0 else -1)
-    growing = _activity.gains(trace, edges[outwards])[outwards] / usual > _activity.GROWING
-    if growing.any():
-        return edges[max(int(growing.argmax()) - 1, 0)]
-    return edges[-1] if count == _LOOK_AROUND else limit
-
-
-def _gaps(runs: list[Run], first: float, last: float) -> list[Stretch]:
+def idle_stretches(runs: list[Run], first: float, last: float) -> list[Stretch]:
     starts = [first, *(run.edges[-1] for run in runs)]
     ends = [*(run.edges[0] for run in runs), last]
     return [(start, end) for start, end in zip(starts, ends, strict=True) if end > start]
@@ -181,15 +106,18 @@ def _dosed_runs(trace: Trace) -> tuple[list[Run], list[Doubt]]:
     waits = [other[0][0].start - one[-1][-1].end for one, other in pairwise(cycles)]
     usual_wait = np.median(waits) if waits else trace.times[-1] - doses[0].ends[0, -1]
     edges = []
-    for own, following in zip(doses, [*(later.starts[0, 0] for later in doses[1:]), np.inf], strict=True):
+    following = [*(later.starts[0, 0] for later in doses[1:]), np.inf]
+    for own, end in zip(doses, following, strict=True):
         starts = own.starts[:, 0]
         period = np.diff(starts).mean() if starts.size > 1 else own.ends[0, -1] - starts[0] + usual_wait
-        edges.append(_edges(starts, period, following, trace.step))
+        edges.append(_edges(starts, period, end, trace.step))
 
     leader = next(iter(valves_open))
     all_steps, doubts = steps_of(blocks, edges, trace.step)
     runs = []
-    for own_edges, steps, own in zip(edges, all_steps, doses, strict=True):
+    for own_edges, steps, own, end in zip(edges, all_steps, doses, following, strict=True):
+        if own_edges.size == 2 and own_edges[-1] != end:  # A lone cycle before a rest does not show its end.
+            steps = (*steps[:-1], replace(steps[-1], seconds=None))
         runs.append(Run(own_edges, steps[0].seconds if leader in steps[0].valves else 0.0, steps, own))
     doubts += [doubt for is_open in valves_open.values() for doubt in _valve_doubts(trace, is_open)]
     changes = sum(order_of(one) != order_of(other) for one, other in pairwise(cycles))

@@ -104,6 +104,12 @@ def test_a_change_of_any_step_begins_a_block(run, times, changed, longer, rests)
     assert np.flatnonzero(np.subtract(one, other)).tolist() == [changed]
 
 
+def test_a_cycle_that_was_broken_off_has_no_last_purge_and_no_row(run, tmp_path):
+    result = run(write(ABC * 5 + ABC[:4]), *VALVES, "--out", tmp_path / "out.csv")
+    assert column(result["blocks"][-1], "seconds") == [1, 8, 2, None]
+    assert len((tmp_path / "out.csv").read_text("utf-8-sig").splitlines()) == 2
+
+
 def test_the_table_has_a_column_for_each_step(run, tmp_path):
     printed = run(write(ABC * 5 + IDLE + ABC[:4] * 5), *VALVES, "--out", tmp_path / "out.csv", text=True)
     rows = list(csv.DictReader((tmp_path / "out.csv").read_text("utf-8-sig").splitlines()))
