@@ -5,6 +5,7 @@ The names in ``__all__`` are public. The others serve the rest of satcurve and m
 
 from satcurve.agent.loop.assessment import Assessment as Assessment
 from satcurve.agent.loop.assessment import assess as assess
+from satcurve.agent.loop.assessment import what_to_look_at as what_to_look_at
 from satcurve.agent.loop.callback import Agent
 from satcurve.agent.loop.replay import Replay as Replay
 from satcurve.agent.loop.replay import replay as replay

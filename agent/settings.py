@@ -15,7 +15,7 @@ from satcurve.agent.inference.curves import Domain
 from satcurve.core.quantities import is_number
 from satcurve.errors import InputError
 
-_LEAST = {"seed": 0, "budget": 1, "conditioning": 0, "reference_every": 0, "retries": 0}
+_LEAST = {"seed": 0, "budget": 1, "conditioning": 0, "nucleation_wait": 0, "reference_every": 0, "retries": 0}
 
 
 S = TypeVar("S", bound="StudySettings")
@@ -39,6 +39,7 @@ class StudySettings:
     precision : stop once the answer is known to this share.
     max_time, max_dose : stop before the chamber time, or a studied valve's open time, passes this.
     conditioning : the most measurements spent waiting for steady growth before the survey.
+    nucleation_wait : the measurements that may grow nothing at first, while the film nucleates.
     reference_every : repeat a reference at every so-manyth measurement; 0 for never.
     retries : how often in a row an unusable reading may be measured again.
     """
@@ -54,6 +55,7 @@ class StudySettings:
     max_time: float | None = None
     max_dose: float | None = None
     conditioning: int = 0
+    nucleation_wait: int = 0
     reference_every: int = 0
     retries: int = 2
 

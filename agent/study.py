@@ -11,7 +11,16 @@ from satcurve.agent.history import History
 from satcurve.agent.learning import BaseLearner
 from satcurve.agent.settings import StudySettings
 from satcurve.agent.summary import Verdict
-from satcurve.agent.vocabulary import Decision, Measurement, Point, Purpose, StreamName
+from satcurve.agent.vocabulary import (
+    MOST_SUPPLY_CHECKS,
+    PULSE,
+    Decision,
+    Measurement,
+    Point,
+    Purpose,
+    StreamName,
+)
+from satcurve.core.cycle import Cycle, Step
 from satcurve.core.findings import Code
 from satcurve.errors import InputError
 
@@ -19,7 +28,7 @@ from satcurve.errors import InputError
 class ToolTimes(NamedTuple):
     """What a study may need to know of the recipe and the reactor's limits, in seconds."""
 
-    steps: Mapping[str, float]  # of one cycle
+    cycle: Cycle
     duration: float  # of a measurement at those steps
     overhead: float  # of a measurement beyond its cycles, for each cycle
     resolution: float
@@ -76,6 +85,11 @@ class Study(ABC, Generic[S, L]):
         return {axis: f"next_{axis}" for axis in self.axes}
 
     @property
+    def columns(self) -> Mapping[str, Column]:
+        """The running estimates of the ``decisions`` stream, by key."""
+        return self.estimates
+
+    @property
     @abstractmethod
     def shortest(self) -> Point:
         """The low corner of what the agent may ask for."""
@@ -99,15 +113,34 @@ class Study(ABC, Generic[S, L]):
         """The settings, with whatever they leave to the tool filled in."""
         return self.settings.changed(resolution=self.settings.resolution or tool.resolution)
 
-    # Cost
+    # Doses and cost
 
-    @abstractmethod
+    @property
+    def known_cycle(self) -> Cycle:
+        """The steps whose times a point gives, for when the tool's whole cycle is not known."""
+        return (Step("pulse", "dose", 0),)
+
+    @property
+    def dose_axes(self) -> Sequence[str]:
+        """The axes that are a dose's time."""
+        return [axis for axis in self.axes if axis == PULSE]
+
+    @property
+    def exposure_axes(self) -> Sequence[str]:
+        """The axes along which growth can only rise."""
+        return self.dose_axes
+
+    def supply_check(self, known_good: Sequence[Point], last: Point, attempt: int) -> Point:
+        """The point that is surest to grow, from the ``known_good`` ones, the ``last``, and the ``attempt``, from 0."""
+        return self.longest
+
+    def doses(self, point: Point) -> list[float]:
+        """The seconds of each of the point's doses."""
+        return [point[axis] for axis in self.dose_axes] or [0.0]
+
     def cycle_time(self, point: Point) -> float:
         """The seconds of one cycle that the point sets."""
-
-    @abstractmethod
-    def doses(self, point: Point) -> Sequence[float]:
-        """The seconds in one cycle for which each studied valve is open."""
+        return sum(point[axis] for axis, unit in self.axes.items() if unit == "s")
 
     def wait(self, before: Point | None, point: Point) -> float:
         """The chamber seconds that it takes to get to ``point``, from the one ``before`` if there was one."""
@@ -120,8 +153,8 @@ class Study(ABC, Generic[S, L]):
 
     @property
     def most_conditioning(self) -> int:
-        """A bound on the measurements that one run spends on conditioning."""
-        return self.settings.conditioning
+        """A bound on the measurements that one run makes beyond its budget: to condition, and to check the supply."""
+        return self.settings.conditioning + self.settings.nucleation_wait + MOST_SUPPLY_CHECKS
 
     # Learning
 
@@ -142,8 +175,8 @@ class Study(ABC, Generic[S, L]):
         Only this run's readings count: a surface that has stood idle since another is conditioned again.
         """
         readings = [data for stream, data in campaign.records if stream == StreamName.CONDITIONING]
-        done = len(readings) >= self.settings.conditioning or is_steady(readings)
-        return None if done else self.longest
+        most = self.settings.conditioning + self.settings.nucleation_wait
+        return None if len(readings) >= most or is_steady(readings) else self.longest
 
     def reference_due(self, campaign: History) -> Point | None:
         """The reference, if it is its turn: an early point on a curve's shoulder, where height and rate both show."""

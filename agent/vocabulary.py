@@ -14,6 +14,9 @@ PULSE = "pulse_time"
 CONDITION = "condition"
 """A point's name for the value of a slow setpoint, such as a heater's."""
 
+MOST_SUPPLY_CHECKS = 2
+"""How many repeats of a good point may grow nothing before a campaign stops."""
+
 
 class StreamName(StrEnum):
     PRIMARY = "primary"
@@ -33,6 +36,7 @@ class Purpose(StrEnum):
     REFERENCE = "reference"
     CONTROL = "control"
     CONFIRMATION = "confirmation"
+    SUPPLY_CHECK = "supply_check"
     MANUAL = "manual"
     EARLIER = "earlier"
     RECORDED = "recorded"

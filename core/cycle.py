@@ -76,6 +76,12 @@ class Step:
         return (self.valve,) if isinstance(self.valve, str) else self.valve or ()
 
     @property
+    def in_words(self) -> str:
+        """Its name as part of a sentence, with its kind unless the name says that."""
+        words = self.name.replace("_", " ").replace("coreactant", "co-reactant")
+        return words if self.kind in words.lower() else f"{words} {self.kind}"
+
+    @property
     def open_time(self) -> float:
         """The seconds for which each of its valves is open, over all its pulses."""
         return self.pulses * self.seconds if self.valves else 0.0

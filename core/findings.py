@@ -37,6 +37,7 @@ class Code(StrEnum):
     SATURATED_AT_FIRST_PULSE = "saturated_at_first_pulse"
     NOT_STEADY = "not_steady"
     CHAMBER_SHIFTED = "chamber_shifted"
+    NO_SUPPLY = "no_supply"
 
     # Of a recipe
     GROWS_ALONE = "grows_alone"
@@ -48,6 +49,8 @@ class Code(StrEnum):
     STEP_NOT_VARIED = "step_not_varied"
     SATURATION_UNCLEAR = "saturation_unclear"
     ENOUGH_AT_SHORTEST = "enough_at_shortest"
+    LOWERS_GROWTH = "lowers_growth"
+    WAIT_MATTERS = "wait_matters"
 
     # Of a surface
     ONE_DOSE = "one_dose"

@@ -1,7 +1,7 @@
 """The plans: each opens one run and measures until the agent or a person ends it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
 
@@ -111,9 +111,13 @@ def _new(
 ) -> Campaign:
     campaign = Campaign(_on_tool(settings, reactor, recipe), y_unit=_unit(detector))
     if recipe is not None:
-        held = recipe.at(dict.fromkeys(campaign.study.axes, 0.0))
-        held_dose = held.cycles * sum(held.doses.values())
-        campaign = replace(campaign, cycles=held.cycles, fixed_time=held.duration, held_dose=held_dose)
+        campaign = replace(
+            campaign,
+            cycles=recipe.cycles,
+            cycle=recipe.sequence,
+            studied=recipe.studied_step.name,
+            settle=recipe.settle,
+        )
     ancestors = tuple(uid for other in earlier for uid in other.lineage)
     if len(set(ancestors)) < len(ancestors):
         raise InputError(
@@ -142,7 +146,7 @@ def _recipe_of(campaign: Campaign) -> Recipe | None:
 def _chemistry(campaign: Campaign, recipe: Recipe | None) -> object:
     """What fixes the response. The number of cycles only sets how well it is measured."""
     varied = campaign.study.varied
-    held = recipe.at(dict.fromkeys(varied, 0.0)).steps if recipe else None
+    held = recipe.at(dict.fromkeys(varied, 0.0)).sequence if recipe else None
     return sorted(varied), held
 
 
@@ -183,14 +187,17 @@ def _run(
     held = recipe or Recipe()
     if isinstance(reactor, Reactor):
         check_limits(campaign.settings, held, reactor.limits)
-        campaign = replace(campaign, valve_limit=reactor.limits.max_total_dose)
+        for corner in (study.shortest, study.longest):
+            reactor.check_can_run(held.at(corner))
+        totals = {valve: reactor.limits.of(valve).max_total_dose for valve in held.doses}
+        campaign = replace(campaign, valve_limits=totals)
     start = {
         **md,
         "detectors": [detector.name],
         "motors": [device.name for device in (reactor, condition) if device is not None],
         "hints": {"dimensions": [[[axis], "primary"] for axis in study.varied]},
         "simulated": _is_simulated(reactor),
-        "recipe": asdict(recipe) if recipe else {},
+        "recipe": recipe.as_table() if recipe else {},
         "satcurve": {**campaign.metadata(), "version": version("satcurve")},
         "library_versions": {name: version(name) for name in _LIBRARIES},
     }

@@ -5,7 +5,7 @@ from typing import Any
 from bluesky import plan_stubs as bps
 from bluesky.utils import MsgGenerator, RunEngineControlException
 
-from satcurve.agent import Action, Agent, Assessment, Campaign, Purpose
+from satcurve.agent import Action, Agent, Assessment, Campaign, Purpose, StopReason, what_to_look_at
 from satcurve.errors import InputError, LimitError, ReadingError, SatcurveError, ToolError
 from satcurve.plans._measure import Apparatus
 from satcurve.plans._operator import Operator, Request
@@ -19,6 +19,8 @@ def measure_until_done(apparatus: Apparatus, agent: Agent, operator: Operator) -
     while True:
         assessment = yield from _next_step(apparatus, agent, operator)
         point, purpose, campaign = assessment.next_point, assessment.reason, assessment.campaign
+        if purpose == StopReason.FAULT:
+            raise ToolError(f"nothing grows, even at the longest doses; {what_to_look_at(campaign)}")
         if point is None:
             return
         failure: SatcurveError | None

@@ -4,7 +4,6 @@ from typing import TypeVar
 
 from satcurve.agent import CONDITION, StudySettings, ToolTimes, study_of
 from satcurve.devices import Limits, Recipe
-from satcurve.devices.recipe import STEPS
 from satcurve.errors import InputError, LimitError
 
 S = TypeVar("S", bound=StudySettings)
@@ -13,7 +12,7 @@ S = TypeVar("S", bound=StudySettings)
 def settings_on_tool(settings: S, recipe: Recipe, limits: Limits | None) -> S:
     """With whatever they leave to the tool filled in, such as the valve's resolution."""
     tool = ToolTimes(
-        steps={step: getattr(recipe, step) for step in STEPS},
+        cycle=recipe.sequence,
         duration=recipe.duration,
         overhead=recipe.settle / recipe.cycles,
         resolution=limits.resolution if limits else 0.0,
@@ -25,7 +24,8 @@ def settings_on_tool(settings: S, recipe: Recipe, limits: Limits | None) -> S:
 def check_limits(settings: StudySettings, recipe: Recipe, limits: Limits) -> None:
     """Raise `LimitError` if the agent could ask for a recipe that the reactor refuses."""
     study = study_of(settings)
-    for corner in (study.shortest, study.longest):
+    longest_doses = {axis: study.longest[axis] for axis in study.dose_axes}  # A dose of zero needs no purge.
+    for corner in (study.shortest, study.longest, {**study.shortest, **longest_doses}):
         limits.check(recipe.at(corner), spent={})
 
 

@@ -14,7 +14,7 @@ class Streams:
         study = campaign.study
         units = {**study.axes, "gpc": campaign.y_unit, "gpc_error": campaign.y_unit}
         units |= {key: study.axes[axis] for axis, key in study.next_keys.items()}
-        for key, column in study.estimates.items():
+        for key, column in study.columns.items():
             units[key] = campaign.y_unit if column.unit is None else study.axes.get(column.unit, column.unit)
 
         point = dict.fromkeys(study.axes, 0.0)
@@ -24,7 +24,7 @@ class Streams:
             units |= {"condition_readback": study.axes[CONDITION], "wait": "s"}
         reading = {**dose, "gpc": 0.0, "gpc_error": 0.0, "doubts": ""}
         request = {"action": "", **point, "measurement": 0, "reason": ""}
-        numbers = dict.fromkeys([*study.next_keys.values(), *study.estimates], 0.0)
+        numbers = dict.fromkeys([*study.next_keys.values(), *study.columns], 0.0)
         choice = {"n_measurements": 0, "reason": "", "verdict": "", **numbers}
 
         self.primary = ReadingStream(StreamName.PRIMARY.value, reading, units)
@@ -48,5 +48,5 @@ def decision(assessment: Assessment) -> dict[str, Any]:
         "verdict": summary["verdict"],
         "reason": assessment.reason,
         **{key: point.get(axis) for axis, key in study.next_keys.items()},
-        **{key: column.value(summary) for key, column in study.estimates.items()},
+        **{key: column.value(summary) for key, column in study.columns.items()},
     }

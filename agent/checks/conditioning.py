@@ -8,7 +8,7 @@ import numpy as np
 from satcurve.agent.checks.evidence import Course
 from satcurve.agent.checks.registry import check
 from satcurve.agent.inference.basis import Array
-from satcurve.agent.vocabulary import StreamName
+from satcurve.agent.vocabulary import Purpose, StreamName
 from satcurve.core.findings import Code
 
 
@@ -31,6 +31,8 @@ def not_steady(course: Course) -> Iterator[str]:
             conditioning.append(data)
         elif stream == StreamName.PRIMARY:
             count += 1
+            if data["purpose"] == Purpose.SUPPLY_CHECK:
+                continue
             if _ended_unsteady(conditioning):
                 suspects.update(range(count, count + 3))
             conditioning = []

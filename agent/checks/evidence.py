@@ -68,7 +68,7 @@ class Expectation(NamedTuple):
     plateau: float
     height: Array  # of the growth at each
     rate: Array  # its derivative by the log of the dose
-    groups: np.ndarray | None = None  # a label for each, if the fit has a height of its own for each group
+    groups: np.ndarray | None = None  # a label for each, if the fit has a curve of its own for each group
 
 
 class Course(NamedTuple):

@@ -1,126 +1,198 @@
-"""A bundle of draws of growth per cycle, as a function of all four steps.
+"""A bundle of draws of growth per cycle, as a function of every step's time.
 
-A recipe is a row of four times in the order of a cycle, each in units of its step's longest. Growth is
+A recipe is a row of times in the order of a cycle, each in units of its step's longest. With two doses, growth is
 
-    height * (a * b / (1 - blend * (1 - a) * (1 - b)) + b * left_by_precursor + a * left_by_coreactant)
+    height * (a * b / (1 - blend * (1 - a) * (1 - b)) + b * left_by_first + a * left_by_second)
 
 where the coverages ``a`` and ``b`` are sums of I-splines in the doses. With blend 1 the first term is the
-steady state of one kind of site. What a dose leaves behind is a sum of one-minus-I-splines in its purge,
-times factors that rise with each dose. So every draw is zero without a dose, rises with both doses and
-falls with both purges.
+steady state of one kind of site, and a further dose joins it in the same way. A hold multiplies the exposure
+that its dose gives. What a dose leaves behind is a sum of one-minus-I-splines in its purge, times factors
+that rise with each dose. So every draw rises with each dose and hold, and falls with each purge.
+
+A wait that matters, or a reactant that lowers growth, is a side effect: a factor on that growth. It is fitted,
+so that it can be named and does not mislead the rest.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache, reduce
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from satcurve.agent.inference.basis import Array, Basis
+from satcurve.agent.inference.layout import Layout
 from satcurve.agent.inference.prior import Particles
 
-DOSES, PURGES = (0, 2), (1, 3)  # columns of a recipe
-LONGEST = np.ones((1, 4))
+_EXPOSURES = 96  # at which a soaked dose's coverage is worked out, to interpolate between
 
 
 class Design:
-    """The splines of the varied steps at ``recipes``, of shape ``(n, 4)``."""
+    """The splines of the varied steps at ``recipes``, of shape ``(n, steps)``."""
 
-    def __init__(self, bases: dict[int, Basis], recipes: Array, dtype: DTypeLike = np.float32) -> None:
+    def __init__(
+        self, layout: Layout, bases: dict[int, Basis], recipes: Array, dtype: DTypeLike = np.float32
+    ) -> None:
         self.times = recipes.T[:, :, None].astype(dtype)
         self.splines = {}
         for step, basis in bases.items():
             splines = basis.i_splines(recipes[:, step])
-            self.splines[step] = (1 - splines if step in PURGES else splines).astype(dtype)
-
-
-def coverages(design: Design, weights: dict[int, Particles]) -> tuple[Particles, Particles]:
-    """Of the precursor and of the co-reactant. That of a dose which is not varied is 1."""
-    a, b = (
-        design.splines[dose] @ weights[dose] if dose in weights else np.ones_like(design.times[dose])
-        for dose in DOSES
-    )
-    return a, b
-
-
-def self_limited(a: Particles, b: Particles, blend: Particles) -> Particles:
-    both_empty = (1 - a).clip(0, 1) * (1 - b).clip(0, 1)
-    return a * b / (1 + 1e-6 - blend * both_empty)
+            self.splines[step] = (1 - splines if step in layout.purges else splines).astype(dtype)
 
 
 class Coupling(NamedTuple):
-    """How the excess that a purge must remove grows with the dose before it, and with the other."""
+    """How the excess that a purge must remove grows with the dose before it, and with the dose after."""
 
     fill: Particles
     own_power: Particles
     other_power: Particles
 
 
+class Soak(NamedTuple):
+    """How a hold adds to the exposure of the dose before it."""
+
+    hold: int  # its column
+    unheld: Particles  # the share of the exposure that the longest dose gives with no hold
+    fill: Particles  # the dose that half fills the chamber; a longer one gives the hold little more to use
+
+    def exposure(self, dose: Particles, soaked: Particles) -> Particles:
+        """1 with both at their longest. ``soaked`` rises with the hold from 0 to 1."""
+        charge = dose * (1 + self.fill) / (dose + self.fill)
+        return self.unheld * dose + (1 - self.unheld) * charge * soaked
+
+
 class Outcome(NamedTuple):
     """Each of shape ``(recipes, draws)``."""
 
     growth: Particles
-    deficit: Particles  # what the doses lack, with both purges at their longest
+    deficit: Particles  # what the doses and holds lack, with every purge at its longest
     excess: Particles  # what the purges add to that
 
 
 @dataclass(frozen=True, eq=False)
 class Cycles:
-    """Arrays have the draws last. Steps that are not varied have no basis, weights or coupling."""
+    """Arrays have the draws last, and each mapping is by column. A step that is not varied is in none."""
 
+    layout: Layout
     bases: dict[int, Basis]
     weights: dict[int, Particles]
-    couplings: dict[int, Coupling]
+    couplings: dict[int, Coupling]  # of each purge
+    soaks: dict[int, Soak]  # of each dose whose hold is varied too
+    floors: dict[int, Particles]  # the coverage with no time at all, of a step that may be spared
+    side_effects: dict[int, Particles]  # the share by which growth differs when a step has no time at all
     typical: Array  # the recipe at whose doses the couplings are 1
     height: Particles
     blend: Particles
 
-    def growth(self, recipes: Array, dtype: DTypeLike = np.float32) -> Particles:
-        """Shape ``(len(recipes), draws)``."""
-        ald, cvd = self.parts(Design(self.bases, recipes, dtype))
-        return self.height * (ald + cvd)
+    def design(self, recipes: Array, dtype: DTypeLike = np.float32) -> Design:
+        return Design(self.layout, self.bases, recipes, dtype)
 
-    def parts(self, design: Design) -> tuple[Particles, Particles]:
-        """The self-limited growth and that from gas left behind, in units of the height."""
-        ald, exposures = self._dosed(design)
-        return ald, self._left_behind(design, exposures)
+    def growth(self, recipes: Array, dtype: DTypeLike = np.float32, side_effects: bool = False) -> Particles:
+        """Shape ``(len(recipes), draws)``."""
+        ald, cvd, factor = self.parts(self.design(recipes, dtype))
+        return self.height * (ald + cvd) * (factor if side_effects else 1)
+
+    def parts(self, design: Design) -> tuple[Particles, Particles, Particles | float]:
+        """The self-limited growth and that from gas left behind, in heights, and the side effects' factor."""
+        ald, exposures, factor = self._dosed(design)
+        return ald, self._left_behind(design, exposures), factor
 
     def outcome(self, recipes: Array) -> Outcome:
-        design = Design(self.bases, recipes)
-        ald, exposures = self._dosed(design)
+        """A side effect counts as a deficit if it lowers growth, and as an excess if it adds to it."""
+        design = self.design(recipes)
+        ald, exposures, factor = self._dosed(design)
         growth = ald + self._left_behind(design, exposures)
         clean = ald + self._left_behind(self._longest, exposures) + 1e-12
+        if self.side_effects:
+            growth, clean = growth * factor, clean * np.minimum(factor, 1)
         return Outcome(self.height * growth, 1 - clean / self._full, growth / clean - 1)
+
+    def self_limited(self, design: Design) -> Particles:
+        """The growth with no gas left behind, in heights."""
+        return self._joined(self._coverages(design, self._rises(design)).values())
 
     @cached_property
     def _longest(self) -> Design:
-        return Design(self.bases, LONGEST)
+        return self.design(np.ones((1, len(self.layout))))
 
     @cached_property
     def _full(self) -> Particles:
-        ald, cvd = self.parts(self._longest)
+        ald, cvd, _ = self.parts(self._longest)
         return ald + cvd
 
-    def _dosed(self, design: Design) -> tuple[Particles, dict[int, Particles]]:
-        """All that the doses decide: the self-limited growth, and the factor on each purge's curve."""
-        a, b = coverages(design, self.weights)
-        exposures = {}
-        for purge, coupling in self.couplings.items():
-            own, other = purge - 1, (purge + 1) % 4
-            exposure = a if other == DOSES[0] else b
-            if own in self.bases:
-                dose, typical = design.times[own], float(self.typical[own])
-                filled = (dose / typical) * (typical + coupling.fill) / (dose + coupling.fill)
-                exposure = exposure * np.exp(coupling.own_power * np.log(filled + 1e-30))
-            if other in self.bases:
-                relative = design.times[other] / float(self.typical[other])
-                exposure = exposure * np.exp(coupling.other_power * np.log(relative + 1e-30))
-            exposures[purge] = exposure
-        return self_limited(a, b, self.blend), exposures
+    def _rises(self, design: Design) -> dict[int, Particles]:
+        """How far each varied dose, hold or wait has got, from 0 to 1. A dose's includes the hold that it soaks in."""
+        plain = [step for step in self.weights if step not in self.couplings and step not in self.soaks]
+        rises = {step: design.splines[step] @ self.weights[step] for step in plain}
+        for dose, soak in self.soaks.items():
+            exposure = soak.exposure(design.times[dose], rises.pop(soak.hold))
+            rises[dose] = _spline_at(self.bases[dose], self.weights[dose], exposure)
+        return rises
+
+    def _coverages(self, design: Design, rises: dict[int, Particles]) -> dict[int, Particles]:
+        """Of each dose, and each hold that acts alone. That of a dose which is not varied is 1."""
+        coverages = {dose: rises.get(dose, np.ones_like(design.times[dose])) for dose in self.layout.doses}
+        for step, floor in self.floors.items():
+            coverages[step] = floor + (1 - floor) * rises[step]
+        return coverages
+
+    def _joined(self, coverages: Iterable[Particles]) -> Particles:
+        def join(a: Particles, b: Particles) -> Particles:
+            both_empty = (1 - a).clip(0, 1) * (1 - b).clip(0, 1)
+            return a * b / (1 + 1e-6 - self.blend * both_empty)
+
+        return reduce(join, coverages)
+
+    def _dosed(self, design: Design) -> tuple[Particles, dict[int, Particles], Particles | float]:
+        """All but what the purges decide: self-limited growth, a factor on each purge's curve, and side effects."""
+        rises = self._rises(design)
+        coverages = self._coverages(design, rises)
+        exposures = {purge: self._exposure(design, coverages, purge) for purge in self.couplings}
+        factor: Particles | float = 1.0
+        for step, size in self.side_effects.items():
+            factor = factor * (1 + size * (1 - rises[step]).clip(0, 1))
+        return self._joined(coverages.values()), exposures, factor
+
+    def _exposure(self, design: Design, coverages: dict[int, Particles], purge: int) -> Particles:
+        """How much the gas that a purge should remove would grow, against that at the typical doses."""
+        coupling = self.couplings[purge]
+        own, other = self.layout.dose_before(purge), self.layout.dose_after(purge)
+        exposure = np.ones_like(design.times[purge])
+        for dose in self.layout.doses:
+            if dose != own:
+                exposure = exposure * coverages[dose]
+        if own in self.bases:
+            dose_time, typical = design.times[own], float(self.typical[own])
+            filled = (dose_time / typical) * (typical + coupling.fill) / (dose_time + coupling.fill)
+            exposure = exposure * np.exp(coupling.own_power * np.log(filled + 1e-30))
+        if other in self.bases and other != own:
+            relative = design.times[other] / float(self.typical[other])
+            exposure = exposure * np.exp(coupling.other_power * np.log(relative + 1e-30))
+        return exposure
 
     def _left_behind(self, design: Design, exposures: dict[int, Particles]) -> Particles:
         total = np.zeros_like(design.times[0])
         for purge, exposure in exposures.items():
             total = total + exposure * (design.splines[purge] @ self.weights[purge])
         return total
+
+
+def _spline_at(basis: Basis, weights: Particles, x: Particles) -> Particles:
+    """Each draw's sum of I-splines at places of its own; ``x`` has shape ``(n, draws)``.
+
+    It is interpolated in log x, and falls in proportion below the first place, so it stays monotone.
+    """
+    lowest, spacing, splines = _tabulated(basis)
+    values = splines.astype(x.dtype) @ weights
+    place = (np.log(x.clip(lowest) / lowest) / spacing).clip(0, _EXPOSURES - 1.001)
+    index = place.astype(int)
+    below, above = (np.take_along_axis(values, rows, axis=0) for rows in (index, index + 1))
+    return (below + (place - np.floor(place)) * (above - below)) * (x / lowest).clip(0, 1)
+
+
+@lru_cache(maxsize=16)
+def _tabulated(basis: Basis) -> tuple[float, float, Array]:
+    """The first of some places that are evenly spaced in log x, their spacing, and the I-splines at them."""
+    places = np.geomspace(basis.breaks[1] / 2, basis.breaks[-1], _EXPOSURES)
+    return float(places[0]), float(np.log(places[1] / places[0])), basis.i_splines(places)

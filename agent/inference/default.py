@@ -97,12 +97,12 @@ def sample_checked(
     """Posterior latents, and whether two independent populations agreed on them."""
 
     def agree(first: Particles, second: Particles) -> bool:
-        return _agree(model.curves(first), model.curves(second))
+        return same_answer(model.curves(first), model.curves(second))
 
     return checked.sample(model.target, agree, rng, ATTEMPTS[:attempts])
 
 
-def _agree(first: Curves, second: Curves) -> bool:
+def same_answer(first: Curves, second: Curves) -> bool:
     """Whether two bundles give the same curve and the same saturation time, tails included."""
     grid = np.maximum(first.basis.nodes * first.span, first.domain.shortest)
     growth = [bundle.draws(grid) / np.median(first.plateaus) for bundle in (first, second)]

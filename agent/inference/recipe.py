@@ -1,19 +1,32 @@
 """The model of a whole recipe: the steps' priors and the robust likelihood, sampled and checked."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from satcurve.agent.inference import checked, likelihood, smc
 from satcurve.agent.inference.basis import Array
-from satcurve.agent.inference.cycles import DOSES, Coupling, Cycles, Design, coverages, self_limited
+from satcurve.agent.inference.cycles import Coupling, Cycles, Design, Soak
 from satcurve.agent.inference.default import one_thread
+from satcurve.agent.inference.layout import Layout
 from satcurve.agent.inference.prior import Particles
-from satcurve.agent.inference.steps import Dose, Parameters, Purge
+from satcurve.agent.inference.steps import (
+    SOAK,
+    WITHOUT_DOSE,
+    WITHOUT_HOLD,
+    WITHOUT_WAIT,
+    Dose,
+    Parameters,
+    Purge,
+    Rise,
+    StepPrior,
+)
 
 QUICK = smc.Effort(particles=384, sweeps=2, kept=0.4)
 ATTEMPTS = (smc.Effort(1024, 12), smc.Effort(1536, 30))
+_SOAK_DEPTH = 10.0  # a short hold takes the exposure this far below that of the shortest dose
 
 _SHARED = Parameters(
     {
@@ -32,7 +45,7 @@ _SERIES = Parameters(
 class Observations(NamedTuple):
     """Readings in units of a typical large one, at recipes in units of each step's longest time."""
 
-    recipes: Array  # (n, 4)
+    recipes: Array  # (n, steps)
     y: Array
     error: Array
     series: Mapping[int, np.ndarray]  # by column: which readings vary that step alone, as a sheet's do
@@ -53,9 +66,11 @@ class Scatter(NamedTuple):
 
     def moments(self, cycles: Cycles, design: Design) -> tuple[Particles, Particles]:
         """The mean and variance of each reading, both ``(recipes, draws)``."""
-        ald, cvd = cycles.parts(design)
+        ald, cvd, factor = cycles.parts(design)
         unsure = cvd + ald * (1 - ald).clip(0, 1)
-        return cycles.height * (ald + cvd), self.noise**2 + (self.roughness * cycles.height * unsure) ** 2
+        return cycles.height * (ald + cvd) * factor, self.noise**2 + (
+            self.roughness * cycles.height * unsure
+        ) ** 2
 
 
 class Fit(NamedTuple):
@@ -66,23 +81,24 @@ class Fit(NamedTuple):
 
     def predict(self, recipes: Array) -> tuple[Particles, Particles]:
         """The mean and variance of a new reading with no stated error."""
-        return self.scatter.moments(self.cycles, Design(self.cycles.bases, recipes))
+        return self.scatter.moments(self.cycles, self.cycles.design(recipes))
 
 
 class Model:
     """The posterior for ``data``. ``windows`` has the varied steps, by column."""
 
-    def __init__(self, data: Observations, windows: dict[int, Window]) -> None:
-        self._windows = windows
-        self._steps: dict[int, Dose | Purge] = {}
-        for step, window in windows.items():
-            longest = float(data.recipes[:, step].max(initial=1))
-            self._steps[step] = (Dose if step in DOSES else Purge)(window.shortest, longest)
+    def __init__(self, data: Observations, layout: Layout, windows: dict[int, Window]) -> None:
+        self._layout, self._windows = layout, windows
+        holds = {dose: layout.hold_of(dose) for dose in layout.doses if dose in windows}
+        self._soaking = {dose: hold for dose, hold in holds.items() if hold is not None and hold in windows}
+        self._steps = {
+            step: self._prior(step, float(data.recipes[:, step].max(initial=1))) for step in windows
+        }
         self._bases = {step: prior.basis for step, prior in self._steps.items()}
-        self._design = Design(self._bases, data.recipes)
+        self._design = Design(layout, self._bases, data.recipes)
         # The height and the purges' curves are set at typical doses, where the readings fix them best.
-        self._typical = np.quantile(data.recipes, 0.7, axis=0) if len(data.y) else np.ones(4)
-        self._at_typical = Design(self._bases, self._typical[None])
+        self._typical = np.quantile(data.recipes, 0.7, axis=0) if len(data.y) else np.ones(len(layout))
+        self._at_typical = Design(layout, self._bases, self._typical[None])
         self._y = data.y.astype(np.float32)[:, None]
         self._stated = (data.error**2).astype(np.float32)[:, None]
 
@@ -97,20 +113,51 @@ class Model:
 
     def unpack(self, latents: Particles) -> tuple[Cycles, Scatter]:
         first, *of_steps, _ = np.split(latents, self._ends)
-        shared, weights, couplings = _SHARED(first), {}, {}
-        for rows, (step, prior) in zip(of_steps, self._steps.items(), strict=True):
-            p = prior.parameters(rows)
-            weights[step] = prior.weights(p)
-            if isinstance(prior, Purge):
-                in_doses = (
-                    self._windows[step].length / self._windows.get(step - 1, self._windows[step]).length
-                )
-                fill = prior.time_constant(p) * np.exp(p["log_fill"]) * in_doses
-                couplings[step] = Coupling(fill, p["own_power"], p["other_power"])
-        typical = self_limited(*coverages(self._at_typical, weights), shared["blend"])[0]
-        height = np.exp(shared["log_height"]) / (typical + 0.02)
-        cycles = Cycles(self._bases, weights, couplings, self._typical, height, shared["blend"])
-        return cycles, Scatter(np.exp(shared["log_noise"]), np.exp(shared["log_roughness"]))
+        shared = _SHARED(first)
+        p = {
+            step: prior.parameters(rows)
+            for rows, (step, prior) in zip(of_steps, self._steps.items(), strict=True)
+        }
+        without = {step: p[step]["without"] for step in p if "without" in p[step]}
+        kinds = self._layout.kinds
+        unit = Cycles(
+            layout=self._layout,
+            bases=self._bases,
+            weights={step: prior.weights(p[step]) for step, prior in self._steps.items()},
+            couplings={step: self._coupling(step, p[step]) for step in p if kinds[step] == "purge"},
+            soaks={dose: _soak(hold, p[hold]) for dose, hold in self._soaking.items()},
+            floors={step: share.clip(0, 1) for step, share in without.items() if kinds[step] != "wait"},
+            side_effects={
+                **{step: (share - 1).clip(0) for step, share in without.items() if kinds[step] == "dose"},
+                **{step: share - 1 for step, share in without.items() if kinds[step] == "wait"},
+            },
+            typical=self._typical,
+            height=np.ones_like(shared["blend"]),
+            blend=shared["blend"],
+        )
+        height = np.exp(shared["log_height"]) / (unit.self_limited(self._at_typical)[0] + 0.02)
+        scatter = Scatter(np.exp(shared["log_noise"]), np.exp(shared["log_roughness"]))
+        return replace(unit, height=height), scatter
+
+    def _prior(self, step: int, longest: float) -> StepPrior:
+        kind, shortest = self._layout.kinds[step], self._windows[step].shortest
+        if kind == "purge":
+            return Purge(shortest, longest, {})
+        if kind == "wait":
+            return Rise(shortest, longest, WITHOUT_WAIT)
+        if step in self._soaking.values():
+            return Rise(shortest, longest, SOAK)
+        if kind == "hold":
+            return Dose(shortest, longest, WITHOUT_HOLD)
+        further = {} if step in self._layout.essential else WITHOUT_DOSE
+        return Dose(shortest, longest, further, depth=_SOAK_DEPTH if step in self._soaking else 1)
+
+    def _coupling(self, purge: int, p: dict[str, Particles]) -> Coupling:
+        prior, window = self._steps[purge], self._windows[purge]
+        assert isinstance(prior, Purge)
+        in_doses = window.length / self._windows.get(self._layout.dose_before(purge), window).length
+        fill = prior.time_constant(p) * np.exp(p["log_fill"]) * in_doses
+        return Coupling(fill, p["own_power"], p["other_power"])
 
     def _misfit(self, latents: Particles) -> tuple[Particles, Particles]:
         cycles, scatter = self.unpack(latents)
@@ -126,9 +173,15 @@ class Model:
         return Fit(*self.unpack(latents), np.mean(wild / (ordinary + wild), axis=1, dtype=float), mixed)
 
 
-def fit(data: Observations, windows: dict[int, Window], rng: np.random.Generator, quick: bool) -> Fit:
+def _soak(hold: int, p: dict[str, Particles]) -> Soak:
+    return Soak(hold, np.exp(p["log_unheld"]), np.exp(p["log_fill"]))
+
+
+def fit(
+    data: Observations, layout: Layout, windows: dict[int, Window], rng: np.random.Generator, quick: bool
+) -> Fit:
     """A ``quick`` fit is good enough to steer by. Any other is run twice and compared."""
-    model = Model(data, windows)
+    model = Model(data, layout, windows)
     with one_thread():
         if quick:
             return model.describe(smc.sample(smc.with_blur_as_floor(model.target), QUICK, rng)[0].latents)
@@ -139,7 +192,7 @@ def sample_checked(model: Model, recipes: Array, rng: np.random.Generator) -> tu
     """Posterior latents, and whether two populations agreed on the growth at ``recipes``."""
 
     def agree(*pair: Particles) -> bool:
-        first, second = (model.unpack(latents)[0].growth(recipes).T.astype(float) for latents in pair)
+        first, second = (model.describe(latents).predict(recipes)[0].T.astype(float) for latents in pair)
         return checked.close(first, second, share=0.35, negligible=0.005)
 
     return checked.sample(model.target, agree, rng, ATTEMPTS)

@@ -1,7 +1,7 @@
 """The prior of each step of a cycle: I-spline weights that rise with a dose, or fall with a purge.
 
 As in `prior`, each parameter is a piecewise-linear function of one standard normal latent, and has an
-atom where that function is flat. A cycle has four steps, so each gets few latents and a small basis.
+atom where that function is flat. A cycle has many steps, so each gets few latents and a small basis.
 Times are in units of the step's longest.
 """
 
@@ -43,6 +43,24 @@ PURGE: Quantiles = {
     "own_power": {0: 0.05, 0.08: 0.4, 0.2: 1, 0.88: 1, 1: 2},
     "other_power": {0: 0, 0.25: 0, 0.85: 0.3, 0.98: 0.8, 1: 1.2},
 }
+# A hold, or the effect of a wait. Past the window's end, its rise is a straight line.
+RISE: Quantiles = {
+    "place": {0: -2, 0.03: -1.1, 0.7: -0.1, 0.85: 0.25, 1: 1},
+    "tail": {0: -0.6, 0.1: 0, 0.7: 0, 0.9: 1, 1: 2.5},
+}
+SOAK: Quantiles = {
+    # The share of the exposure that the longest dose gives with no hold. At its atom the hold does nothing.
+    "log_unheld": {0: -7, 0.05: -4.6, 0.85: -0.6, 0.92: 0, 1: 0},
+    "log_fill": {0: -6, 0.1: -3, 0.5: 0, 0.65: 3, 1: 3},
+}
+# What grows with no time for a step, over what grows with its longest. Above 1 the step lowers growth.
+WITHOUT_DOSE: Quantiles = {
+    "without": {0: 0, 0.5: 0, 0.52: 0.1, 0.82: 0.92, 0.83: 1, 0.92: 1, 0.925: 1.04, 0.99: 2.2, 1: 8}
+}
+WITHOUT_HOLD: Quantiles = {"without": {0: 0, 0.1: 0.05, 0.82: 0.95, 0.85: 1, 1: 1}}
+WITHOUT_WAIT: Quantiles = {
+    "without": {0: 0.02, 0.03: 0.6, 0.07: 0.96, 0.075: 1, 0.935: 1, 0.94: 1.04, 0.985: 1.4, 1: 3}
+}
 
 
 class Parameters:
@@ -72,26 +90,42 @@ def log_basis(shortest: float, longest: float) -> Basis:
     return Basis(np.r_[0, np.geomspace(lowest, longest, count + 1)], order=2)
 
 
-class _Step:
-    def __init__(self, shortest: float, longest: float) -> None:
-        """``shortest`` starts the window. ``longest`` is 1, or a longer time if one was measured."""
-        self.basis = log_basis(shortest, max(longest, REACH))
+class StepPrior:
+    """The prior of one step's curve. ``further`` parameters say how it acts on the other steps."""
+
+    quantiles: Quantiles
+
+    def __init__(self, shortest: float, longest: float, further: Quantiles, depth: float = 1.0) -> None:
+        """``shortest`` starts the window. ``longest`` is 1, or a longer time if one was measured.
+
+        The basis reaches ``depth`` times further down than the window needs.
+        """
+        self.parameters = Parameters(self.quantiles | further)
+        self.basis = log_basis(shortest / depth, max(longest, REACH))
         self._nodes: Particles = self.basis.nodes.astype(np.float32)[:, None]
+        self._end = self.basis.i_splines(1.0)[0].astype(np.float32)
         self._width = float(np.clip(-np.log(shortest), 2.5, 12))
         # A spline through a function's values blurs it, much as this much more tail would.
         self._blur = float(np.log(self.basis.breaks[-1] / self.basis.breaks[-2]) ** 2 / 4)
+
+    def weights(self, p: dict[str, Particles]) -> Particles:
+        """Of the basis, shape ``(basis.size, particles)``. None is negative."""
+        raise NotImplementedError
+
+    def _through(self, rising: Particles) -> Particles:
+        """The weights of I-splines that follow these values at the nodes, scaled to 1 at the window's end."""
+        weights = rising.copy()
+        weights[1:] -= rising[:-1]
+        weights = np.abs(weights) + 1e-9
+        return weights / (self._end @ weights)
 
     def _scaled(self, p: dict[str, Particles]) -> Particles:
         """The nodes in units of each particle's time scale."""
         return self._nodes * np.exp(-self._width * p["place"])
 
 
-class Dose(_Step):
-    parameters = Parameters(DOSE)
-
-    def __init__(self, shortest: float, longest: float) -> None:
-        super().__init__(shortest, longest)
-        self._end = self.basis.i_splines(1.0)[0].astype(np.float32)
+class Dose(StepPrior):
+    quantiles = DOSE
 
     def weights(self, p: dict[str, Particles]) -> Particles:
         """Of the I-splines, for a coverage that is 1 at the window's end."""
@@ -107,15 +141,19 @@ class Dose(_Step):
         endless = np.flatnonzero(p["extra"] < 0)
         power = (0.05 + 1.9 * p["slowness"][endless]).clip(0, 1)  # CVD at 1, and creep below it
         covered[:, endless] -= p["extra"][endless] * (self._nodes**power - covered[:, endless])
-
-        weights = covered.copy()
-        weights[1:] -= covered[:-1]
-        weights = np.abs(weights) + 1e-9
-        return weights / (self._end @ weights)
+        return self._through(covered)
 
 
-class Purge(_Step):
-    parameters = Parameters(PURGE)
+class Rise(StepPrior):
+    quantiles = RISE
+
+    def weights(self, p: dict[str, Particles]) -> Particles:
+        """Of the I-splines, for a share that is 1 at the window's end."""
+        return self._through(1 - remaining(self._scaled(p), p["tail"] - self._blur, _DOSE_DEPTH))
+
+
+class Purge(StepPrior):
+    quantiles = PURGE
 
     def time_constant(self, p: dict[str, Particles]) -> Particles:
         return np.exp(self._width * p["place"]) / _purge_depth(np.exp(p["log_size"]))

@@ -1,14 +1,20 @@
 """The state of a campaign: its settings and everything recorded so far, as one immutable value."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import count
 from typing import Any
 
+from satcurve.agent.record.formats import FORMAT, upgraded
+from satcurve.agent.record.supply import Block, Supply
 from satcurve.agent.studies.registry import STUDIES, study_of
 from satcurve.agent.study import Study
 from satcurve.agent.vocabulary import (
+    CONDITION,
+    PULSE,
     Action,
     FaultKind,
     Measurement,
@@ -18,16 +24,14 @@ from satcurve.agent.vocabulary import (
     StopReason,
     StreamName,
 )
+from satcurve.core.cycle import Cycle, as_tables, checked_cycle, cycle_time, open_times, with_times
 from satcurve.core.findings import Caution
 from satcurve.errors import InputError
 
-FORMAT = 2
-
 _STORED = (
     "cycles",
-    "fixed_time",
-    "held_dose",
-    "valve_limit",
+    "studied",
+    "settle",
     "x_unit",
     "y_unit",
     "x_label",
@@ -36,7 +40,8 @@ _STORED = (
     "survey_only",
     "resumes",
 )
-_LACKING_IN_FORMAT_1 = {"study": "curve", "x_label": "", "y_label": "", "order_known": True}
+_DEAD = "nothing grew then, even where growth was known"
+_IN_DOUBT = "nothing grew, and the supply has not been checked since"
 
 
 @dataclass(frozen=True)
@@ -44,10 +49,11 @@ class Campaign:
     """``inherited`` records come from earlier runs, and ``records`` from the run ``uid``."""
 
     settings: Any  # of any study
-    cycles: int = 1
-    fixed_time: float = 0.0  # chamber seconds of one measurement, apart from those that its point sets
-    held_dose: float = 0.0  # seconds that a valve which is not studied is open in one measurement
-    valve_limit: float | None = None  # the reactor's own limit on each valve's total, during this run
+    cycles: int = 1  # in one measurement
+    cycle: Cycle = ()  # the tool's, if it runs recipes; a point sets some of its times
+    studied: str = ""  # the step of that cycle which a point's pulse sets
+    settle: float = 0.0  # chamber seconds of one measurement beyond its cycles
+    valve_limits: Mapping[str, float] = field(default_factory=dict)  # on each valve's total, during this run
     x_unit: str = "s"
     y_unit: str = ""
     x_label: str = ""  # a table's or another's run's own names
@@ -69,26 +75,23 @@ class Campaign:
             "study": self.study.name,
             "settings": self.settings.as_table(),
             **{name: getattr(self, name) for name in _STORED},
+            "cycle": as_tables(self.cycle),
+            "valve_limits": [list(pair) for pair in self.valve_limits.items()],
             "ancestors": list(self.ancestors),
             "inherited": [{"stream": str(stream), "data": dict(data)} for stream, data in self.inherited],
         }
 
     @classmethod
     def from_start(cls, start: Mapping[str, Any]) -> "Campaign":
-        stored, run = start["satcurve"], start["uid"][:8]
-        if stored.get("format") == 1:
-            stored = {**_LACKING_IN_FORMAT_1, **stored}
-        elif stored.get("format") != FORMAT:
-            raise InputError(
-                f"run {run} has format {stored.get('format')!r} and this satcurve reads "
-                f"formats up to {FORMAT}; upgrade satcurve"
-            )
+        stored, run = upgraded(start), start["uid"][:8]
         study = stored["study"]
         if study not in STUDIES:
             raise InputError(f"run {run} is a {study!r} study, which is not known; upgrade satcurve")
         return cls(
             STUDIES[study].settings_type(**stored["settings"]),
             **{name: stored[name] for name in _STORED},
+            cycle=checked_cycle(stored["cycle"]) if stored["cycle"] else (),
+            valve_limits=dict(stored["valve_limits"]),
             ancestors=tuple(stored["ancestors"]),
             inherited=tuple(Record(**record) for record in stored["inherited"]),
             start=start,
@@ -149,10 +152,11 @@ class Campaign:
 
     @cached_property
     def measurements(self) -> tuple[Measurement, ...]:
-        reasons = {
-            row["measurement"]: row["reason"] if row["action"] == Action.EXCLUDE else None
-            for row in self.rows(StreamName.OPERATOR)
-            if row["action"] in (Action.EXCLUDE, Action.INCLUDE)
+        """Every reading of the ``primary`` stream, in order, with the reason for any that is left out."""
+        reasons: dict[int, str | None] = {
+            **dict.fromkeys(self.supply.in_doubt, _IN_DOUBT),
+            **dict.fromkeys(self.supply.dead, _DEAD),
+            **self._exclusions,
         }
         return tuple(
             Measurement(
@@ -168,49 +172,106 @@ class Campaign:
         )
 
     @property
+    def _exclusions(self) -> dict[int, str | None]:
+        """A person's last word on each measurement: the reason to leave it out, or None to keep it."""
+        return {
+            row["measurement"]: row["reason"] if row["action"] == Action.EXCLUDE else None
+            for row in self.rows(StreamName.OPERATOR)
+            if row["action"] in (Action.EXCLUDE, Action.INCLUDE)
+        }
+
+    @property
     def fitted(self) -> tuple[Measurement, ...]:
-        return tuple(m for m in self.measurements if m.excluded is None)
+        """The measurements that the answer rests on."""
+        return tuple(m for m in self.measurements if m.excluded is None and m.purpose != Purpose.SUPPLY_CHECK)
 
     @property
     def budget_used(self) -> int:
-        return sum(m.purpose != Purpose.EARLIER for m in self.measurements)
+        """The measurements of earlier campaigns are free, and so are the dead ones of a run that is resumed."""
+        inherited = sum(stream == StreamName.PRIMARY for stream, _ in self.inherited)
+        given_back = {number for number in self.supply.dead if number <= inherited}
+        return sum(m.purpose != Purpose.EARLIER and m.number not in given_back for m in self.measurements)
+
+    @cached_property
+    def supply(self) -> Supply:
+        """Whether the process is alive. Of a table, whose order is not known, nothing can be said."""
+        supply = Supply(self._doses_as_much, in_angstroms=self.y_unit == "Å/cycle")
+        if not self.order_known:
+            return supply
+        numbers, exclusions = count(1), self._exclusions
+        for records in (self.inherited, self.records):
+            supply.begin_run()
+            for stream, row in records:
+                if stream not in (StreamName.PRIMARY, StreamName.CONDITIONING):
+                    continue
+                point, is_check = self.point_of(row), row["purpose"] == Purpose.SUPPLY_CHECK
+                number = next(numbers) if stream == StreamName.PRIMARY else None
+                by_hand = not is_check and number in exclusions
+                if not (by_hand or self._leaves_out_a_dose(point)):
+                    supply.take(Block(point, row["gpc"], row["gpc_error"], number, is_check))
+        return supply
+
+    def _leaves_out_a_dose(self, point: Point) -> bool:
+        return any(point[axis] == 0 for axis in self.study.dose_axes)
+
+    def _doses_as_much(self, point: Point, other: Point) -> bool:
+        at_least = all(point[axis] >= other[axis] for axis in self.study.exposure_axes)
+        return at_least and point.get(CONDITION) == other.get(CONDITION)
 
     @property
     def dosed(self) -> list[Point]:
         """Every point at which a dose was started, or was about to be."""
         return [self.point_of(row) for row in self.rows(StreamName.DOSES)]
 
+    def cycle_at(self, point: Point) -> Cycle:
+        """The steps that a measurement at ``point`` runs. With no tool's cycle, those that the study knows of."""
+        cycle = self.cycle or self.study.known_cycle
+        pulse = {self.studied or cycle[0].name: point[PULSE]} if PULSE in point else {}
+        return with_times(cycle, {**point, **pulse})
+
     @property
     def dose_spent(self) -> float:
-        """Seconds that the first studied valve was open, or was meant to be."""
-        return self.cycles * sum(self.study.doses(point)[0] for point in self.dosed)
+        """Seconds that the first valve whose dose is varied was open, or was meant to be."""
+        valves = self._valves_of(self.study.varied) or self._valves_of(self.study.axes)
+        return self._open_times(self.dosed)[valves[0]] if valves else 0.0
 
     @property
     def time_spent(self) -> float:
+        """Seconds of chamber time."""
         return self._time_with([])
 
     def limit_passed_by(self, *points: Point) -> StopReason | None:
-        """The setting that further measurements at ``points`` would exceed, if any."""
-        dosed = [*self.dosed, *points]
-        by_valve = zip(*map(self.study.doses, dosed), strict=True)
-        studied = self.cycles * max(map(sum, by_valve))
-        held = self.held_dose * len(dosed)
-        if studied > (self.settings.max_dose or math.inf):
-            return StopReason.MAX_DOSE
-        if max(studied, held) > (self.valve_limit or math.inf):
-            return StopReason.MAX_DOSE
-        if self._time_with(points) > (self.settings.max_time or math.inf):
+        """The limit that further measurements at ``points`` would pass, if any."""
+        studied = self._valves_of(self.study.axes)
+        for valve, total in self._open_times([*self.dosed, *points]).items():
+            by_settings = self.settings.max_dose if valve in studied else None
+            if total > min(by_settings or math.inf, self.valve_limits.get(valve, math.inf)):
+                return StopReason.MAX_DOSE
+        if self.settings.max_time and self._time_with(points) > self.settings.max_time:
             return StopReason.MAX_TIME
         return None
+
+    def _valves_of(self, axes: Iterable[str]) -> list[str]:
+        """The valves whose doses these axes set, in the order of the cycle."""
+        longest = self.study.longest
+        left_out = open_times(self.cycle_at({**longest, **dict.fromkeys(axes, 0.0)}))
+        return [valve for valve, time in open_times(self.cycle_at(longest)).items() if time > left_out[valve]]
+
+    def _open_times(self, points: Sequence[Point]) -> dict[str, float]:
+        """Each valve's total over measurements at ``points``."""
+        totals: dict[str, float] = defaultdict(float)
+        for point in points:
+            for valve, seconds in open_times(self.cycle_at(point)).items():
+                totals[valve] += self.cycles * seconds
+        return totals
 
     def _time_with(self, further: Sequence[Point]) -> float:
         """Waits for a slow setpoint count as they were recorded, and further ones as the study expects."""
         dosed = self.dosed
-        cycling = self.cycles * sum(map(self.study.cycle_time, [*dosed, *further]))
-        waited = sum(row.get("wait", 0.0) for row in self.rows(StreamName.DOSES))
+        measuring = sum(self.settle + self.cycles * cycle_time(self.cycle_at(p)) for p in [*dosed, *further])
+        waited = sum(row.get("wait", 0.0) for row in self.rows(StreamName.DOSES) if CONDITION in row)
         befores = [dosed[-1] if dosed else None, *further]
-        expected = sum(map(self.study.wait, befores, further))
-        return cycling + self.fixed_time * (len(dosed) + len(further)) + waited + expected
+        return measuring + waited + sum(map(self.study.wait, befores, further))
 
     @property
     def finished_by_operator(self) -> bool:

@@ -8,8 +8,8 @@ from pathlib import Path
 from satcurve.app.cli import columns, options, outputs, source
 
 _DOCUMENTS = (".jsonl", ".json", ".msgpack")
-_NOT_REPEATED = ("main", "run", "json")
-_REPEATABLE = ("ignore", "held", "range")
+_NOT_REPEATED = ("main", "run", "json", "save_columns")
+_REPEATABLE = ("column", "ignore", "held", "range")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -63,7 +63,8 @@ def _report_table(args: argparse.Namespace) -> None:
     if found[0].name is None:
         result, lines = subjects[0].assessment.summary, [wording.headline(groups[0])]
     else:
-        result, lines = {"groups": groups}, [f"Group {g['group']!r}: {wording.headline(g)}" for g in groups]
+        result = {"groups": groups, "columns": groups[0].get("columns", [])}
+        lines = [f"Group {g['group']!r}: {wording.headline(g)}" for g in groups]
     options.show(args, result, [*lines, f"Wrote {args.out}."])
 
 

@@ -67,4 +67,4 @@ def test_fits_run_off_the_callers_thread():
 
 def test_a_later_format_is_refused_with_the_fix():
     with pytest.raises(InputError, match="upgrade satcurve"):
-        assessed(documents(format=3))
+        assessed(documents(format=4))

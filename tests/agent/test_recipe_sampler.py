@@ -5,7 +5,9 @@ import pytest
 from scipy import stats
 
 from satcurve.agent.inference import likelihood, recipe
+from satcurve.agent.inference.layout import Layout
 
+LAYOUT = Layout(("dose", "purge") * 2, reactants=2)
 WINDOWS = {step: recipe.Window(*window) for step, window in enumerate([(0.005, 0.1), (0.03, 0.4)] * 2)}
 PROBE = np.array([[0.2, 0.3, 0.2, 0.3]])
 
@@ -24,14 +26,14 @@ def test_simulation_based_calibration(monkeypatch):
     recipes = np.array([0.03, 0.15, 0.03, 0.15]) ** np.random.default_rng(0).random((40, 4))
     recipes[0] = 1
     blank = recipe.Observations(recipes, np.zeros(40), np.zeros(40), {})
-    prior, ranks, flagged = recipe.Model(blank, WINDOWS), [], 0
+    prior, ranks, flagged = recipe.Model(blank, LAYOUT, WINDOWS), [], 0
     for seed in range(30):
         rng = np.random.default_rng([1, seed])
         true = rng.standard_normal((prior.target.dimensions, 1), dtype=np.float32)
         mean, variance = (moment[:, 0] for moment in prior.describe(true).predict(recipes))
         wild = likelihood.WILD_WIDTH * rng.standard_cauchy(40)
         errors = np.where(rng.random(40) < likelihood.WILD_SHARE, wild, rng.normal(0, np.sqrt(variance)))
-        model = recipe.Model(blank._replace(y=mean + errors), WINDOWS)
+        model = recipe.Model(blank._replace(y=mean + errors), LAYOUT, WINDOWS)
         latents, mixed = recipe.sample_checked(model, recipes, rng)
         flagged += not mixed
         # A deficit or an excess can be zero but for rounding, so ties are broken at random.

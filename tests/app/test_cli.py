@@ -121,7 +121,8 @@ def test_bad_input_gets_one_line_and_records_nothing(cli, tmp_path, arguments, m
 
 def test_check_bounds_the_dose_and_records_nothing(result, tmp_path):
     worst = result("check", "--profile", "ideal")["worst_case"]
-    assert worst == {"doses": 60, "dose": 300, "held_dose": 60, "chamber_time": 300 + 60 * 26}
+    # 20 measurements and two checks of the supply, each tried three times
+    assert worst == {"doses": 66, "dose": 330, "held_dose": 66, "chamber_time": 330 + 66 * 26}
     assert not list(tmp_path.iterdir())
 
 

@@ -146,6 +146,13 @@ def test_either_valves_total_ends_the_campaign(rig):
     assert (summary["stop_reason"], tool.chamber.recipes_run) == ("max_dose", 2)  # 6 s of co-reactant each
 
 
+def test_the_dose_is_counted_on_the_valve_that_is_varied(rig):
+    tool = rig(**GASES)
+    summary = run(tool, {"coreactant_dose": (0.1, 3.0)}, budget=3)
+    varied = [event["coreactant_dose"] for event in tool.events("doses")]
+    assert summary["dose"] == pytest.approx(RECIPE.cycles * sum(varied))
+
+
 def test_only_runs_that_held_the_same_steps_are_inherited(rig):
     tool = rig(**GASES)
     run(tool, budget=2)

@@ -84,13 +84,14 @@ def test_every_other_difference_is_named_with_the_value_used(resume, caplog):
         "detector.options.period": "the new value, 0.25, is used.",
     }
     assert campaign.settings.window == BASE.campaign.window
-    assert (campaign.settings.budget, campaign.cycles, campaign.valve_limit) == (2, BASE.recipe.cycles, 777)
+    assert (campaign.settings.budget, campaign.cycles) == (2, BASE.recipe.cycles)
+    assert campaign.valve_limits == {"precursor": 777, "coreactant": 777}
 
     caplog.clear()
     resume(profile)
     assert [message.split()[3] for message in caplog.messages] == [
-        "campaign.window",
         "campaign.budget",
+        "campaign.window",
         "recipe.cycles",
     ]
 

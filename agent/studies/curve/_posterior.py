@@ -68,13 +68,17 @@ class Posterior(Curves):
     @property
     def outliers(self) -> list[tuple[float, float]]:
         """The ``(pulse, reading)`` pairs that are more likely wild than not."""
-        wild = self.data.dosed[~CurveEvidence(self.fit, self.data).trusted]
+        wild = self.data.dosed[~self.evidence().trusted]
         return list(zip(wild.x.tolist(), wild.y.tolist(), strict=True))
 
     @property
     def anchored(self) -> bool:
         """Whether a reading that is not in doubt pins the plateau."""
-        return CurveEvidence(self.fit, self.data).anchored
+        return self.evidence().anchored
+
+    def evidence(self, x_unit: str = "") -> CurveEvidence:
+        """This fit beside its readings, for the checks. ``x_unit`` follows the pulses that they name."""
+        return CurveEvidence(self.fit, self.data, x_unit)
 
     def summary(self, x_unit: str = "") -> CurveSummary:
         """The answer, as plain values that JSON can hold. ``low`` and ``high`` bound 95%.
@@ -84,7 +88,7 @@ class Posterior(Curves):
         settings = self.settings
         times = self.crossings(settings.level)
         flat = float(np.mean(self.last_doubling <= settings.tolerance))
-        evidence = CurveEvidence(self.fit, self.data, x_unit)
+        evidence = self.evidence(x_unit)
         warnings = checks.findings(evidence)
         verdict = Verdict.UNDETERMINED
         rejected = checks.blocks(warnings)

@@ -45,12 +45,6 @@ class CurveStudy(Study[Settings, Learner]):
     def longest(self) -> Point:
         return {PULSE: self.settings.domain.longest}
 
-    def cycle_time(self, point: Point) -> float:
-        return point[PULSE]
-
-    def doses(self, point: Point) -> Sequence[float]:
-        return [point[PULSE]]
-
     def learner(self, readings: Sequence[Measurement]) -> Learner:
         learner = Learner.from_settings(self.settings)
         for measurement in readings:

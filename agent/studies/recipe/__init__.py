@@ -1,1 +1,1 @@
-"""The recipe study: both doses and both purges, and the shortest cycle that is still ALD."""
+"""The recipe study: the steps of any cycle, and the shortest cycle that is still ALD."""

@@ -3,7 +3,6 @@
 import numpy as np
 
 from satcurve.agent.inference.basis import Array
-from satcurve.agent.inference.cycles import DOSES, PURGES
 from satcurve.agent.inference.data import rounded
 from satcurve.agent.inference.ensemble import Ensemble
 from satcurve.agent.learning import REPLICATE
@@ -13,20 +12,23 @@ from satcurve.agent.studies.recipe._posterior import RecipePosterior
 from satcurve.agent.studies.recipe._space import Space
 
 _CANDIDATES = 256
+_STEPS_SHORTENED = 1.4  # in a candidate, on average
 _CHANCE_CORRELATION = 0.1
-_DOSE_DRAG = 0.3  # a dose that is longer by some share needs a purge longer by about this much of that
+_DOSE_DRAG = (
+    0.3  # a dose that is longer by some share changes the purge or hold after it by about this much of that
+)
 _STEP_WEIGHT, _VERDICT_WEIGHT = 0.015, 0.1  # against shares of the cycle time
 
 
 def survey(space: Space) -> Array:
-    """Every step at its longest, which sets the scale; then each dose short, with the purges halved."""
-    halved = np.ones(4)
-    halved[list(PURGES)] = 0.5
-    recipes = [np.ones(4)]
-    for dose in DOSES:
-        if dose in space.steps:
+    """Every step at its longest, which sets the scale; then each but the purges short, with those halved."""
+    halved = space.longest.copy()
+    halved[space.layout.purges] = 0.5
+    recipes = [space.longest]
+    for step in space.steps:
+        if step not in space.layout.purges:
             recipes.append(halved.copy())
-            recipes[-1][dose] = np.sqrt(space.shortest[dose])
+            recipes[-1][step] = np.sqrt(space.shortest[step])
     return space.allowed(np.array(recipes if len(recipes) > 1 else [*recipes, halved]))
 
 
@@ -59,14 +61,17 @@ def _fresh(recipes: Array, chosen: Array) -> np.ndarray:
 
 def _candidates(posterior: RecipePosterior, rng: np.random.Generator) -> Array:
     """Recipes about the best so far, with some steps shorter or longer, that should keep the reactor clean."""
-    best = posterior.best
-    shape = (_CANDIDATES, 4)
+    best, space = posterior.best, posterior.space
+    shape = (_CANDIDATES, len(best))
     near = best * np.exp(0.12 * rng.standard_normal(shape))
     # Doubt can leave the best recipe far above where a curve turns, so also reach below all measured.
-    lowest = np.minimum(best * [0.15, 0.4, 0.15, 0.4], posterior.shortest_measured * [0.25, 0.7, 0.25, 0.7])
-    shorter = best * (lowest.clip(posterior.space.shortest) / best) ** rng.random(shape)
+    is_purge = np.array(space.layout.kinds) == "purge"
+    below_measured = posterior.shortest_measured * np.where(is_purge, 0.7, 0.25)
+    lowest = np.minimum(best * np.where(is_purge, 0.4, 0.15), below_measured)
+    shorter = best * (lowest.clip(space.shortest) / best) ** rng.random(shape)
     longer = best ** (1.15 * rng.random(shape) - 0.15)
-    kinds = rng.choice(3, shape, p=[0.4, 0.35, 0.25])
+    share_shorter = _STEPS_SHORTENED / max(len(space.steps), 4)
+    kinds = rng.choice(3, shape, p=[0.75 - share_shorter, share_shorter, 0.25])
     recipes = np.choose(kinds, [near, shorter, longer]).clip(0, 1)
     recipes[0] = 1  # It has no excess, so there is always a candidate.
     return _guard.clean(posterior, recipes)
@@ -80,7 +85,8 @@ def _targets(posterior: RecipePosterior) -> tuple[Array, Array]:
     """
     space, best = posterior.space, posterior.best
     shares = space.step_lengths(best) / space.cycle(best)
-    shares[list(DOSES)] += _DOSE_DRAG * shares[list(PURGES)]
+    for step in space.layout.columns("purge", "hold"):
+        shares[space.layout.dose_before(step)] += _DOSE_DRAG * shares[step]
     targets, weights = [], []
     for column, line in posterior.lines.items():
         local = Line(posterior.fit.cycles, space, column, best)

@@ -8,11 +8,10 @@ import numpy as np
 from satcurve.agent.checks import Evidence
 from satcurve.agent.checks.evidence import NEAR_END
 from satcurve.agent.inference.basis import Array
-from satcurve.agent.inference.cycles import DOSES, LONGEST
 from satcurve.agent.inference.data import Data
 from satcurve.agent.inference.recipe import Fit
 from satcurve.agent.studies.recipe._lines import Line
-from satcurve.agent.studies.recipe._settings import STEPS, in_words, spelled
+from satcurve.agent.studies.recipe._settings import spelled
 from satcurve.agent.studies.recipe._space import UNSTATED, Space
 
 
@@ -31,7 +30,7 @@ class RecipeEvidence(Evidence):
 
     @cached_property
     def plateau(self) -> float:
-        return float(np.median(self.fit.cycles.growth(LONGEST))) * self.height
+        return float(np.median(self.fit.cycles.growth(self.space.longest[None]))) * self.height
 
     def scatter(self, growth: Array | float) -> float:
         return self.noise
@@ -44,11 +43,14 @@ class RecipeEvidence(Evidence):
         return f"{count} with no dose left out. A verdict needs {least}" if count < least else None
 
     def undosed(self) -> Mapping[str, Data]:
-        return {in_words(STEPS[dose]): self.data[self.data.x[:, dose] == 0] for dose in DOSES}
+        return {
+            self.space.in_words(dose): self.data[self.data.x[:, dose] == 0]
+            for dose in self.space.layout.essential
+        }
 
     def times_of(self, index: int) -> dict[str, float]:
         """The recipe of a reading, as it was given."""
-        times = zip(STEPS, self.readings.x[index].tolist(), strict=True)
+        times = zip(self.space.names, self.readings.x[index].tolist(), strict=True)
         return {step: time for step, time in times if time != UNSTATED}
 
     @cached_property
@@ -56,7 +58,7 @@ class RecipeEvidence(Evidence):
         """Each varied step's curve, by column. The other steps are longest, or as in a sheet's series."""
         lines = {}
         for column in self.space.steps:
-            through = np.ones(4)
+            through = self.space.longest
             if column in self.observations.series:
                 through = self.observations.recipes[self.observations.series[column]][0]
             lines[column] = Line(self.fit.cycles, self.space, column, through)
@@ -68,7 +70,7 @@ class RecipeEvidence(Evidence):
         return float(np.median(self.fit.scatter.noise)) * self.height
 
     def _mean(self, recipes: Array) -> Array:
-        return self.fit.cycles.growth(recipes).mean(axis=1, dtype=float) * self.height
+        return self.fit.cycles.growth(recipes, side_effects=True).mean(axis=1, dtype=float) * self.height
 
     def along(self, column: int) -> Data:
         """The readings that the other steps move little from this step's curve, with that move undone."""

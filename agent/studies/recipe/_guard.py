@@ -3,7 +3,8 @@
 import numpy as np
 
 from satcurve.agent.inference.basis import Array
-from satcurve.agent.inference.cycles import PURGES, Cycles
+from satcurve.agent.inference.cycles import Cycles
+from satcurve.agent.inference.layout import Layout
 from satcurve.agent.inference.prior import Particles
 from satcurve.agent.studies.recipe._evidence import RecipeEvidence
 
@@ -20,7 +21,7 @@ def clean(evidence: RecipeEvidence, recipes: Array) -> Array:
     So there it is also taken to climb as a steep exponential.
     """
     space, cycles = evidence.space, evidence.fit.cycles
-    tried = _shortest_tried(evidence.observations.recipes[evidence.trusted], recipes)
+    tried = _shortest_tried(space.layout, evidence.observations.recipes[evidence.trusted], recipes)
     recipes = space.allowed(np.maximum(recipes, _DESCENT * tried))
     known = np.maximum(recipes, tried)
     climb = np.exp(_STEEPEST * (1 - recipes / known).max(axis=1))
@@ -38,10 +39,11 @@ def _excess(cycles: Cycles, recipes: Array) -> Particles:
     return excess * (2 * (1 - deficit)).clip(0, 1)
 
 
-def _shortest_tried(measured: Array, recipes: Array) -> Array:
-    """For each recipe, the shortest purges measured after doses like its own; zero in the doses' columns."""
+def _shortest_tried(layout: Layout, measured: Array, recipes: Array) -> Array:
+    """For each recipe, the shortest purges measured after doses like its own; zero in the other columns."""
     tried = np.zeros_like(recipes)
-    for purge in PURGES:
-        alike = measured[:, purge - 1] >= _LIKE_DOSE * recipes[:, [purge - 1]]
+    for purge in layout.purges:
+        dose = layout.dose_before(purge)
+        alike = measured[:, dose] >= _LIKE_DOSE * recipes[:, [dose]]
         tried[:, purge] = np.where(alike, measured[:, purge], 1).min(axis=1, initial=1)
     return tried

@@ -12,17 +12,34 @@ from satcurve.agent.inference.data import Data
 from satcurve.agent.learning import BaseLearner, check_batch, unmeasured
 from satcurve.agent.studies.recipe import _acquisition
 from satcurve.agent.studies.recipe._posterior import RecipePosterior
-from satcurve.agent.studies.recipe._settings import STEPS, RecipeSettings, spelled
+from satcurve.agent.studies.recipe._settings import RecipeSettings, spelled
 from satcurve.agent.studies.recipe._space import UNSTATED, Space
 
 _FIT, _SCORE = range(2)  # independent random streams
 
 
 class RecipeLearner(BaseLearner[RecipeSettings, RecipePosterior]):
-    """Learns the shortest good recipe. ``options`` are further fields of `RecipeSettings`.
+    """Learns the shortest good recipe of any cycle, and chooses the recipes to measure.
 
     Every answer depends only on the settings and the set of measurements: not on their order, their
     units, or what was asked before.
+
+    Parameters
+    ----------
+    windows : the shortest and longest seconds to try, for each of up to eight steps, by name.
+    seed : fixes every random choice.
+    options : further fields of `RecipeSettings`. ``cycle`` lists the steps, if they are not ``precursor_dose``,
+        ``precursor_purge``, ``coreactant_dose`` and ``coreactant_purge``; those with no window are held.
+
+    Examples
+    --------
+    >>> from satcurve.core import Step
+    >>> cycle = [Step("tma", "dose", 0.1), Step("soak", "hold", 10), Step("purge_1", "purge", 20)]
+    >>> cycle += [Step("water", "dose", 0.1), Step("purge_2", "purge", 20)]
+    >>> learner = RecipeLearner(cycle=cycle, windows={"tma": (0.01, 2), "soak": (0.5, 60)})
+    >>> learner.next_recipe()
+    {'tma': 2.0, 'soak': 60.0}
+    >>> learner.add({"tma": 2, "soak": 60}, 1.08)
     """
 
     def __init__(self, windows: Mapping[str, tuple[float, float]], seed: int = 0, **options: Any) -> None:
@@ -32,7 +49,9 @@ class RecipeLearner(BaseLearner[RecipeSettings, RecipePosterior]):
     def add(self, times: Mapping[str, float], y: float, error: float | None = None) -> None:
         """Take the growth per cycle ``y`` of the recipe ``times``, with its standard ``error`` if it has one."""
         times = self.settings.checked_recipe(times)
-        self._keep(tuple(times.get(step, UNSTATED) for step in STEPS), y, error, where=spelled(times))
+        self._keep(
+            tuple(times.get(step, UNSTATED) for step in self._space.names), y, error, where=spelled(times)
+        )
 
     def survey_left(self) -> list[dict[str, float]]:
         """The survey recipes still to measure. Any measurement stands in for the one nearest to it."""
@@ -51,7 +70,7 @@ class RecipeLearner(BaseLearner[RecipeSettings, RecipePosterior]):
         planned = self._rows(pending)
         batch = self._survey_left(pending)[:count]
         if not len(batch) and not self._ends_are_covered(planned):
-            batch = np.ones((1, len(STEPS)))
+            batch = self._space.longest[None]
         if len(batch) < count:
             posterior = self.posterior(quick=True)
             rng = self._rng(_SCORE, len(posterior.readings))
@@ -61,11 +80,12 @@ class RecipeLearner(BaseLearner[RecipeSettings, RecipePosterior]):
 
     def _fit(self, quick: bool) -> RecipePosterior:
         observations = self._observations()
-        fit = model.fit(observations, self._space.windows, self._rng(_FIT, len(observations.y)), quick)
+        rng = self._rng(_FIT, len(observations.y))
+        fit = model.fit(observations, self._space.layout, self._space.windows, rng, quick)
         return RecipePosterior(fit, self._data(), self._space, quick)
 
     def _data(self) -> Data:
-        return Data.sorted(self._readings, axes=len(STEPS))
+        return Data.sorted(self._readings, axes=len(self._space.names))
 
     def _observations(self) -> model.Observations:
         return self._space.observations(self._space.dosed(self._data()))

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from satcurve.agent.inference.basis import Array
-from satcurve.agent.inference.cycles import DOSES, Cycles
+from satcurve.agent.inference.cycles import Cycles
 from satcurve.agent.inference.steps import REACH
 from satcurve.agent.studies.recipe._space import Space
 from satcurve.agent.summary import SURE, Verdict
@@ -20,18 +20,25 @@ class Line:
         self.column, self.through = column, through
         self._cycles, self._settings = cycles, space.settings
         self._grid = np.geomspace(cycles.bases[column].breaks[1] / 4, 1, _POINTS)
-        self.allowance = 1 - self._settings.level if column in DOSES else self._settings.excess
+        self.kind = space.layout.kinds[column]
+        self.allowance = 1 - self._settings.level if self.kind in ("dose", "hold") else self._settings.excess
 
     def recipes(self, times: Array) -> Array:
         recipes = np.tile(self.through, (len(times), 1))
         recipes[:, self.column] = times
         return recipes
 
+    def gains(self, times: Array) -> Array:
+        """The share by which growth is higher than with the step at its longest, shape ``(times, draws)``."""
+        growth = self._cycles.growth(self.recipes(np.r_[times, 1]), side_effects=True)
+        return growth[:-1] / (growth[-1] + 1e-30) - 1
+
     def losses(self, times: Array) -> Array:
-        """A dose's deficit or a purge's excess against the step's longest, shape ``(times, draws)``."""
-        growth = self._cycles.growth(self.recipes(np.r_[times, 1]))
-        gain = growth[:-1] / (growth[-1] + 1e-30) - 1
-        return -gain if self.column in DOSES else gain
+        """A dose's or a hold's deficit, a purge's excess, or the size of a side effect."""
+        gains = self.gains(times)
+        if self.column in self._cycles.side_effects:
+            return np.abs(gains) * np.sign(1 - times)[:, None]
+        return gains if self.kind == "purge" else -gains
 
     def times(self, allowance: float | None = None) -> Array:
         """The time from which each draw's loss is within ``allowance``; by default, the step's tolerance."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import TypedDict
+from typing import Any, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,15 +10,15 @@ from scipy.special import ndtr
 
 from satcurve.agent import checks
 from satcurve.agent.inference.basis import Array
-from satcurve.agent.inference.cycles import DOSES
 from satcurve.agent.inference.data import Data
 from satcurve.agent.inference.recipe import Fit
 from satcurve.agent.learning import checked_growth
 from satcurve.agent.studies.recipe import _search, _warnings
 from satcurve.agent.studies.recipe._evidence import RecipeEvidence
-from satcurve.agent.studies.recipe._settings import check_steps, spelled
+from satcurve.agent.studies.recipe._settings import spelled
 from satcurve.agent.studies.recipe._space import Space
 from satcurve.agent.summary import Interval, Verdict, interval
+from satcurve.core.cycle import Step
 from satcurve.core.findings import Caution
 
 _QUICK_ROUNDS, _ROUNDS = 9, 30  # of the search
@@ -47,6 +47,7 @@ class RecipeSummary(TypedDict):
     steps: dict[str, StepSummary]
     windows: dict[str, list[float]]
     held: dict[str, float]
+    cycle: list[dict[str, Any]]  # every step in order, with the keys of a `Step` but for its seconds
     level: float
     excess: float
     confidence: float
@@ -60,12 +61,16 @@ class RecipePosterior(RecipeEvidence):
         super().__init__(fit, data, space)
         self.quick = quick
 
-    def draws(self, recipes: Mapping[str, ArrayLike]) -> Array:
-        """Growth, of shape ``(draws, n)``, at ``{step: times}``. A missing step is at its longest."""
-        check_steps("recipes", recipes)
+    def draws(self, recipes: Mapping[str, ArrayLike], *, side_effects: bool = False) -> Array:
+        """Growth, of shape ``(draws, n)``, at ``{step: times}``. A missing step is at its longest.
+
+        Each draw rises with every dose and hold and falls with every purge. With ``side_effects`` it also
+        shows any effect of a wait, and any fall with a third reactant.
+        """
+        self.space.settings.check_names("recipes", recipes)
         rows = self.space.rows(recipes).clip(0)
-        dosed = rows[:, list(DOSES)].all(axis=1, keepdims=True)
-        growth = self.fit.cycles.growth(rows, np.float64) * dosed
+        dosed = rows[:, self.space.layout.essential].all(axis=1, keepdims=True)
+        growth = self.fit.cycles.growth(rows, np.float64, side_effects) * dosed
         return np.asarray(growth.T * self.height, dtype=float)
 
     @property
@@ -131,7 +136,8 @@ class RecipePosterior(RecipeEvidence):
             "purge_excess": interval(excess),
             "steps": steps,
             "windows": {step: list(domain) for step, domain in settings.domains.items()},
-            "held": dict(settings.held),
+            "held": settings.held_times,
+            "cycle": [_described(step) for step in settings.steps.values()],
             "level": settings.level,
             "excess": settings.excess,
             "confidence": settings.confidence,
@@ -141,15 +147,26 @@ class RecipePosterior(RecipeEvidence):
     def _step_summary(self, column: int, verdict: Verdict | None) -> StepSummary:
         """With no dosed measurement the draws are the prior's, and no figure is given."""
         line, measured = self.lines[column], bool(len(self.readings))
+        timed = measured and _warnings.is_timed_by_growth(self, column)
         others = self.space.times(line.through)
         del others[self.space.steps[column]]
         return {
             "verdict": (verdict or Verdict.UNDETERMINED).value,
             "rejected": verdict is None,
-            "time": interval(line.times() * self.space.units[column] if measured else None),
+            "time": interval(line.times() * self.space.units[column] if timed else None),
             "last_doubling": interval(line.doublings[0] if measured else None),
             "others": {step: float(f"{time:.6g}") for step, time in others.items()},
         }
+
+
+def _described(step: Step) -> dict[str, Any]:
+    return {
+        "name": step.name,
+        "kind": step.kind,
+        "valve": list(step.valves),
+        "pulses": step.pulses,
+        "gap": step.gap,
+    }
 
 
 def _overall(verdicts: set[str]) -> Verdict:

@@ -22,9 +22,13 @@ def shortest_good(cycles: Cycles, space: Space, floor: Array, chance: float, rou
     No step is shorter than in ``floor``.
     """
     rng = np.random.default_rng(0)
-    best = np.ones(4)
+    best = space.longest
+    shape = (_TRIED, len(best))
+    # Each further step slows the search down, and leaves fewer moves in which every step goes the right way.
+    extra = max(len(space.steps), 4) / 4
+    rounds, moved = round(rounds * extra**1.5), 0.75 / extra
     for reach in np.geomspace(1.2, 0.15 / rounds, rounds):
-        moves = reach * rng.standard_normal((_TRIED, 4)) * (rng.random((_TRIED, 4)) < 0.75)
+        moves = reach * rng.standard_normal(shape) * (rng.random(shape) < moved)
         trials = space.allowed(np.maximum(best * np.exp(moves), floor))
         trials = trials[space.cycle(trials) < space.cycle(best)][:_JUDGED]
         good = trials[chance_good(cycles, space, trials) >= chance]

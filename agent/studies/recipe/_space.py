@@ -1,4 +1,4 @@
-"""Recipes as the model sees them: rows of four times, each in units of its step's longest."""
+"""Recipes as the model sees them: rows of times, each in units of its step's longest."""
 
 from collections.abc import Mapping
 
@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from satcurve.agent.inference.basis import Array
-from satcurve.agent.inference.cycles import DOSES
 from satcurve.agent.inference.data import Data, rounded
+from satcurve.agent.inference.layout import Layout
 from satcurve.agent.inference.recipe import Observations, Window
 from satcurve.agent.studies.recipe._series import one_at_a_time
-from satcurve.agent.studies.recipe._settings import STEPS, RecipeSettings
+from satcurve.agent.studies.recipe._settings import RecipeSettings
 
 UNSTATED = -1.0  # in a reading, for a held step whose time was not given
 
@@ -20,15 +20,19 @@ class Space:
 
     def __init__(self, settings: RecipeSettings) -> None:
         self.settings = settings
-        domains = settings.domains
-        self.steps = {STEPS.index(step): step for step in domains}  # by column
-        self.units = np.array([domains[step].longest if step in domains else 1.0 for step in STEPS])
-        shortest = np.array([domains[step].shortest if step in domains else 1.0 for step in STEPS])
+        domains, self.every_step = settings.domains, list(settings.steps.values())
+        self.names = list(settings.steps)
+        reactants = {step.valves for step in self.every_step if step.valves}
+        self.layout = Layout(tuple(step.kind for step in self.every_step), len(reactants))
+        self.steps = {self.names.index(name): name for name in domains}  # those that are varied, by column
+        self.longest = np.ones(len(self.names))
+        self.units = np.array([domains[name].longest if name in domains else 1.0 for name in self.names])
+        shortest = np.array([domains[name].shortest if name in domains else 1.0 for name in self.names])
         self.shortest = rounded(shortest / self.units)
 
-        lengths = self.units * [step in domains for step in STEPS]
+        lengths = self.units * [step.pulses * (step.name in domains) for step in self.every_step]
         self._lengths = rounded(lengths / lengths.sum())
-        self._held = float(rounded(sum(settings.held.values()) / lengths.sum()))
+        self._held = float(rounded(settings.cycle_time(dict.fromkeys(domains, 0.0)) / lengths.sum()))
         self._overhead = float(rounded((settings.overhead or 0) / lengths.sum()))
         self._grid = rounded(settings.resolution / self.units)
         self.windows = {
@@ -36,21 +40,25 @@ class Space:
             for column in self.steps
         }
 
+    def in_words(self, column: int) -> str:
+        """A step's name as part of a sentence."""
+        return self.every_step[column].in_words
+
     def rows(self, times: Mapping[str, ArrayLike]) -> Array:
-        """Shape ``(n, 4)``. A step that ``times`` lacks is at its longest."""
+        """Shape ``(n, steps)``. A step that ``times`` lacks is at its longest."""
         columns = [
             np.divide(times[step], unit) if step in times and column in self.steps else 1.0
-            for column, (step, unit) in enumerate(zip(STEPS, self.units, strict=True))
+            for column, (step, unit) in enumerate(zip(self.names, self.units, strict=True))
         ]
         return np.column_stack([column.ravel() for column in np.broadcast_arrays(*columns)])
 
     def dosed(self, data: Data) -> Data:
-        """The readings with no dose left out. ``data`` has each step's time in seconds, or `UNSTATED`."""
-        return data[(data.x[:, list(DOSES)] != 0).all(axis=1)].with_rounding_error()
+        """The readings that leave out no essential dose. ``data`` has each step's time in seconds, or `UNSTATED`."""
+        return data[(data.x[:, self.layout.essential] != 0).all(axis=1)].with_rounding_error()
 
     def observations(self, dosed: Data) -> Observations:
         """Those readings as the model sees them, in units of their height."""
-        recipes = rounded(self.rows(dict(zip(STEPS, dosed.x.T, strict=True))).clip(0, 1e6))
+        recipes = rounded(self.rows(dict(zip(self.names, dosed.x.T, strict=True))).clip(0, 1e6))
         scaled = dosed.scaled(1.0, dosed.height)
         return Observations(recipes, scaled.y, scaled.error, one_at_a_time(recipes, self.steps))
 

@@ -1,6 +1,7 @@
 """The recipe as a study: the survey, the controls, adaptive recipes, and a closing confirmation."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from itertools import compress, takewhile
 from typing import Any, ClassVar
 
@@ -11,10 +12,11 @@ from satcurve.agent.history import History
 from satcurve.agent.studies.recipe import _trials
 from satcurve.agent.studies.recipe._learner import RecipeLearner
 from satcurve.agent.studies.recipe._posterior import RecipePosterior
-from satcurve.agent.studies.recipe._settings import DOSE_STEPS, STEPS, RecipeSettings, is_purge
+from satcurve.agent.studies.recipe._settings import RecipeSettings
 from satcurve.agent.study import Column, Study, ToolTimes
 from satcurve.agent.summary import interval
 from satcurve.agent.vocabulary import Decision, Measurement, Point, Purpose, StopReason
+from satcurve.core.cycle import Cycle, times_of, with_times
 from satcurve.errors import InputError
 
 _AT_THE_RECIPE = ("growth_per_cycle", "growth_per_hour", "dose_deficit", "purge_excess")
@@ -28,7 +30,6 @@ class RecipeStudy(Study[RecipeSettings, RecipeLearner]):
     estimates: ClassVar[Mapping[str, Column]] = {
         "cycle_time": Column("s", ("cycle_time",)),
         "growth_per_cycle": Column(None, ("growth_per_cycle", "median")),
-        **{f"recommended_{step}": Column("s", ("recommended_recipe", step)) for step in STEPS},
     }
     no_answer: ClassVar[Mapping[str, Any]] = {
         "recommended_recipe": None,
@@ -38,7 +39,15 @@ class RecipeStudy(Study[RecipeSettings, RecipeLearner]):
 
     @property
     def axes(self) -> Mapping[str, str]:
-        return {step: "s" for step in STEPS if step in self.settings.windows or step in self.settings.held}
+        known = {**self.settings.windows, **self.settings.held_times}
+        return {step: "s" for step in self.settings.steps if step in known}
+
+    @property
+    def columns(self) -> Mapping[str, Column]:
+        times = {
+            f"recommended_{step}": Column("s", ("recommended_recipe", step)) for step in self.settings.steps
+        }
+        return {**self.estimates, **times}
 
     @property
     def varied(self) -> Sequence[str]:
@@ -53,13 +62,13 @@ class RecipeStudy(Study[RecipeSettings, RecipeLearner]):
         return self._whole({step: domain.longest for step, domain in self.settings.domains.items()})
 
     def _whole(self, times: Point) -> Point:
-        known = {**self.settings.held, **times}
+        known = {**self.settings.held_times, **times}
         return {step: known[step] for step in self.axes}
 
     def completed(self, campaign: History, values: Point) -> Point:
         point = super().completed(campaign, values)
-        for step, held in self.settings.held.items():
-            left_out = point[step] == 0 and not is_purge(step)  # as in a control
+        for step, held in self.settings.held_times.items():
+            left_out = point[step] == 0 and step in self.dose_axes  # as in a control
             if point[step] != held and not left_out:
                 raise InputError(f"{step} is held at {held:g} s; give that, or give the step a window")
         return point
@@ -69,23 +78,34 @@ class RecipeStudy(Study[RecipeSettings, RecipeLearner]):
 
     def on_tool(self, tool: ToolTimes) -> RecipeSettings:
         settings = super().on_tool(tool)
-        held = {step: time for step, time in tool.steps.items() if step not in settings.windows}
-        for step, time in settings.held.items():
+        _check_same_steps(settings, tool.cycle)
+        held = {step: time for step, time in times_of(tool.cycle).items() if step not in settings.windows}
+        for step, time in settings.held_times.items():
             if time != held[step]:
                 raise InputError(
-                    f"{step} is held at {time:g} s, and is {held[step]:g} s in the recipe; leave out `held`"
+                    f"{step} is held at {time:g} s, and is {held[step]:g} s in the recipe; "
+                    "leave out `held`, or give both the same cycle"
                 )
         return settings.changed(
-            held=held,
+            held={} if settings.cycle else held,
             min_purge=max(settings.min_purge, tool.min_purge),
             overhead=settings.overhead or tool.overhead or None,
         )
 
-    def cycle_time(self, point: Point) -> float:
-        return sum(point.values())
+    @property
+    def known_cycle(self) -> Cycle:
+        return tuple(self.settings.steps[axis] for axis in self.axes)
 
-    def doses(self, point: Point) -> Sequence[float]:
-        return [point.get(step, 0.0) for step in DOSE_STEPS]
+    @property
+    def dose_axes(self) -> Sequence[str]:
+        return self._axes_of("dose")
+
+    @property
+    def exposure_axes(self) -> Sequence[str]:
+        return self._axes_of("dose", "hold")
+
+    def _axes_of(self, *kinds: str) -> list[str]:
+        return [step.name for step in self.known_cycle if step.kind in kinds]
 
     def readings(self, campaign: History) -> Sequence[Measurement]:
         """Without controls, or confirmations, which would move the recipe that they measured."""
@@ -93,7 +113,11 @@ class RecipeStudy(Study[RecipeSettings, RecipeLearner]):
         return [measurement for measurement in super().readings(campaign) if measurement not in trials]
 
     def _controls(self, campaign: History) -> list[Measurement]:
-        return [m for m in campaign.fitted if campaign.order_known and _trials.lone_dose(m.point)]
+        return [
+            m
+            for m in campaign.fitted
+            if campaign.order_known and _trials.lone_reactant(self.settings, m.point)
+        ]
 
     def _confirmations(self, campaign: History) -> list[Measurement]:
         """Those that end the campaign. Once other readings follow, they are ordinary ones."""
@@ -109,8 +133,9 @@ class RecipeStudy(Study[RecipeSettings, RecipeLearner]):
     def decide(self, campaign: History, learner: RecipeLearner) -> Decision:
         if learner.survey_left():
             return Decision(self._whole(learner.next_recipe()), Purpose.SURVEY)
-        if self.settings.controls and (left := _trials.controls_left(self.longest, self._controls(campaign))):
-            return Decision(left[0], Purpose.CONTROL)
+        controls = _trials.controls_left(self.settings, self.longest, self._controls(campaign))
+        if self.settings.controls and controls:
+            return Decision(controls[0], Purpose.CONTROL)
         if self._is_precise(campaign, learner):
             return self._closing(campaign, learner) or Decision(None, StopReason.PRECISION)
 
@@ -182,13 +207,24 @@ class RecipeStudy(Study[RecipeSettings, RecipeLearner]):
         if not readings:
             return None
         times = {step: np.array([m.point[step] for m in readings]) for step in self.varied}
-        doses = {step: times[step] for step in times if not is_purge(step)}
-        height = posterior.draws(times).mean(axis=0)
-        clean = posterior.draws(doses).mean(axis=0)
-        shorter_doses = {step: time / 1.1 for step, time in doses.items()}
-        weaker = posterior.draws({**times, **shorter_doses}).mean(axis=0)
+        growth = partial(posterior.draws, side_effects=True)
+        height = growth(times).mean(axis=0)
+        purges, doses = self._axes_of("purge"), self.dose_axes
+        clean = growth({step: time for step, time in times.items() if step not in purges}).mean(axis=0)
+        weaker = growth({step: time / (1.1 if step in doses else 1) for step, time in times.items()}).mean(
+            axis=0
+        )
         rate = (height - weaker) / np.log(1.1)
         kept = height <= 1.1 * clean
         plateau = float(posterior.draws({}).mean())
         readings = list(compress(readings, kept))
         return checks.Expectation(readings, plateau, height[kept] / plateau, rate[kept] / plateau)
+
+
+def _check_same_steps(settings: RecipeSettings, cycle: Cycle) -> None:
+    """Raise unless the settings' steps are those of the tool's ``cycle``, whatever their times."""
+    if with_times(tuple(settings.steps.values()), times_of(cycle)) != cycle:
+        raise InputError(
+            f"the settings' steps ({', '.join(settings.steps)}) are not those of the recipe "
+            f"({', '.join(times_of(cycle))}), by name, kind, valve or pulses; give both the same cycle"
+        )

@@ -5,15 +5,13 @@ from statistics import fmean
 from typing import TypedDict
 
 from satcurve.agent.studies.recipe._posterior import RecipePosterior
-from satcurve.agent.studies.recipe._settings import DOSE_STEPS
+from satcurve.agent.studies.recipe._settings import RecipeSettings
 from satcurve.agent.vocabulary import Measurement, Point
 from satcurve.core.findings import Caution, Code, warning
 
 _LEAST_ALONE = 0.02  # of the full growth
-_CAUSES = {
-    "precursor": "It decomposes, or air or co-reactant leaks in. Try a lower temperature, and check for leaks.",
-    "coreactant": "Precursor leaks past its valve or comes off a cold spot. Check the valve and the lines.",
-}
+_DECOMPOSES = "It decomposes, or air or co-reactant leaks in. Try a lower temperature, and check for leaks."
+_FINDS_PRECURSOR = "Precursor leaks past its valve or comes off a cold spot. Check the valve and the lines."
 
 
 class Control(TypedDict):
@@ -29,16 +27,30 @@ class Confirmation(TypedDict):
     agrees: bool
 
 
-def lone_dose(point: Point) -> str | None:
-    """The reactant that the recipe doses, if it leaves out the other."""
-    dosed = [step for step in DOSE_STEPS if point.get(step) != 0]
-    return dosed[0].removesuffix("_dose") if len(dosed) == 1 else None
+def reactants(settings: RecipeSettings) -> dict[str, list[str]]:
+    """The steps that dose each reactant, by the name of its valve or valves, in the order of the cycle."""
+    found: dict[str, list[str]] = {}
+    for step in settings.steps.values():
+        if step.valves:
+            found.setdefault(" and ".join(step.valves), []).append(step.name)
+    return found
 
 
-def controls_left(longest: Point, measured: Sequence[Measurement]) -> list[Point]:
-    done = {lone_dose(measurement.point) for measurement in measured}
-    points = [{**longest, step: 0.0} for step in reversed(DOSE_STEPS)]
-    return [point for point in points if lone_dose(point) not in done]
+def lone_reactant(settings: RecipeSettings, point: Point) -> str | None:
+    """The one reactant that the recipe doses, if it leaves out all the others."""
+    every = reactants(settings)
+    dosed = [reactant for reactant, steps in every.items() if any(point.get(step) != 0 for step in steps)]
+    return dosed[0] if len(dosed) == 1 < len(every) else None
+
+
+def controls_left(settings: RecipeSettings, longest: Point, measured: Sequence[Measurement]) -> list[Point]:
+    """For each reactant that has not been dosed alone, the longest recipe without the others."""
+    every, done = reactants(settings), {lone_reactant(settings, m.point) for m in measured}
+    return [
+        {**longest, **{step: 0.0 for other, steps in every.items() if other != reactant for step in steps}}
+        for reactant in every
+        if reactant not in done and len(every) > 1
+    ]
 
 
 def controls(
@@ -47,9 +59,10 @@ def controls(
     """What each reactant grows alone. Unlike the excess of a short purge, no purge removes that."""
     results: dict[str, Control] = {}
     warnings = []
-    full = float(posterior.draws({}).mean())
-    for reactant, cause in _CAUSES.items():
-        readings = [m for m in measured if lone_dose(m.point) == reactant]
+    settings, full = posterior.space.settings, float(posterior.draws({}).mean())
+    for place, reactant in enumerate(reactants(settings)):
+        cause = _FINDS_PRECURSOR if place else _DECOMPOSES
+        readings = [m for m in measured if lone_reactant(settings, m.point) == reactant]
         if not readings:
             continue
         growth = fmean(m.gpc for m in readings)
@@ -67,7 +80,7 @@ def confirmation(
 ) -> tuple[Confirmation, list[Caution]]:
     """The last reading of the recommended recipe against a fit that has not seen it."""
     last = measured[-1]
-    expected = float(posterior.draws(last.point).mean())
+    expected = float(posterior.draws(last.point, side_effects=True).mean())
     agrees = posterior.agrees(last.point, last.gpc, last.error)
     result: Confirmation = {
         "recipe": dict(last.point),

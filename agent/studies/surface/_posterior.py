@@ -27,9 +27,13 @@ _CHECKED_CONDITIONS = 5  # across the window, for the pulse that serves it all
 
 
 class Edge(Interval):
-    """``open`` if the window probably reaches the end of the range. If not, ``cause`` most probably ends it."""
+    """``open`` if the window probably reaches the end of the range. If not, ``cause`` most probably ends it.
+
+    An edge beyond the last condition measured is not ``shown``. It is then a guess, and has no cause.
+    """
 
     open: bool
+    shown: bool
     cause: str | None
     probability: float  # of that cause, or of being open
 
@@ -164,8 +168,8 @@ class SurfacePosterior:
         return {
             "low": shown[0],
             "high": shown[1],
-            "low_edge": _edge(windows.low, found),
-            "high_edge": _edge(windows.high, found),
+            "low_edge": _edge(windows.low, found, self.evidence),
+            "high_edge": _edge(windows.high, found, self.evidence),
             "growth": interval(windows.growth[found] * self.fit.surfaces.height),
         }
 
@@ -188,14 +192,16 @@ class SurfacePosterior:
             )
 
 
-def _edge(edges: Edges, found: np.ndarray) -> Edge:
+def _edge(edges: Edges, found: np.ndarray, evidence: SurfaceEvidence) -> Edge:
     causes = Counter(edges.cause[found].tolist())
     is_open = causes[""] > found.sum() / 2
     cause = "" if is_open else max(Cause, key=lambda cause: causes[cause]).value
     probability = causes[cause] / int(found.sum())
+    is_shown = evidence.spans(evidence.trusted, float(np.median(edges.place[found])))
     return {
         **interval(edges.place[found]),
         "open": bool(is_open),
-        "cause": cause or None,
+        "shown": is_shown,
+        "cause": cause if cause and is_shown else None,
         "probability": probability,
     }

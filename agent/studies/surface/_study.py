@@ -1,9 +1,12 @@
 """The surface as a study: one dose is varied at each of a few values of a slow condition."""
 
 from collections.abc import Mapping, Sequence
-from itertools import takewhile
+from itertools import compress, takewhile
 from typing import Any, ClassVar
 
+import numpy as np
+
+from satcurve.agent import checks
 from satcurve.agent.checks.conditioning import is_steady
 from satcurve.agent.history import History
 from satcurve.agent.studies.surface._learner import SurfaceLearner
@@ -67,11 +70,13 @@ class SurfaceStudy(Study[SurfaceSettings, SurfaceLearner]):
     def on_tool(self, tool: ToolTimes) -> SurfaceSettings:
         return super().on_tool(tool).changed(reading_time=self.settings.reading_time or tool.duration)
 
-    def cycle_time(self, point: Point) -> float:
-        return point[PULSE]
-
-    def doses(self, point: Point) -> Sequence[float]:
-        return [point[PULSE]]
+    def supply_check(self, known_good: Sequence[Point], last: Point, attempt: int) -> Point:
+        """At the nearest condition that has grown. If none has, the cold end may only be too cold."""
+        low, high = self.settings.condition
+        untried = high if attempt else self.settings.allowed_condition((low + high) / 2)
+        grown = [point[CONDITION] for point in known_good if low <= point[CONDITION] <= high]
+        condition = min(grown, key=lambda c: abs(c - last[CONDITION]), default=untried)
+        return {PULSE: self.settings.domain.longest, CONDITION: condition}
 
     def wait(self, before: Point | None, point: Point) -> float:
         return 0.0 if before and before[CONDITION] == point[CONDITION] else self.settings.move_time
@@ -82,7 +87,7 @@ class SurfaceStudy(Study[SurfaceSettings, SurfaceLearner]):
 
     @property
     def most_conditioning(self) -> int:
-        return self.settings.conditioning + self.settings.max_moves * self.settings.reconditioning
+        return super().most_conditioning + self.settings.max_moves * self.settings.reconditioning
 
     def learner(self, readings: Sequence[Measurement]) -> SurfaceLearner:
         learner = SurfaceLearner.from_settings(self.settings)
@@ -105,7 +110,7 @@ class SurfaceStudy(Study[SurfaceSettings, SurfaceLearner]):
         here = list(takewhile(lambda record: record.data[CONDITION] == condition, reversed(readings)))[::-1]
         most = settings.reconditioning
         if len(here) == len(readings):
-            most = max(settings.conditioning, most)
+            most = max(settings.conditioning + settings.nucleation_wait, most)
         so_far = [data for stream, data in here if stream == StreamName.CONDITIONING]
         if len(so_far) >= most or is_steady(so_far):
             return None
@@ -117,6 +122,21 @@ class SurfaceStudy(Study[SurfaceSettings, SurfaceLearner]):
         if (at := self.settings.at) is not None:
             summary["at"] = {"condition": at, **posterior.summary_at(at, campaign.x_unit)}
         return summary
+
+    def expectation(self, campaign: History, posterior: SurfacePosterior) -> checks.Expectation | None:
+        """Readings with much CVD are left out, since the model follows those only roughly."""
+        readings, surfaces = self.readings(campaign), posterior.fit.surfaces
+        if not len(posterior.evidence.readings):
+            return None
+        pulses, conditions = np.array([(m.pulse_time, m.point[CONDITION]) for m in readings]).T
+        plateau = posterior.evidence.plateau
+        height = surfaces.median_growth(pulses, conditions) / plateau
+        rate = (height - surfaces.median_growth(pulses / 1.1, conditions) / plateau) / np.log(1.1)
+        kept = height <= 1.1 * surfaces.without_cvd.median_growth(pulses, conditions) / plateau
+        groups = np.abs(np.subtract.outer(conditions, posterior.evidence.visited)).argmin(axis=1)
+        return checks.Expectation(
+            list(compress(readings, kept)), plateau, height[kept], rate[kept], groups[kept]
+        )
 
     def withdrawn(self, summary: Mapping[str, Any]) -> dict[str, Any]:
         """The curve at each condition goes with it."""

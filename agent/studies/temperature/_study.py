@@ -56,12 +56,6 @@ class TemperatureStudy(Study[TemperatureSettings, _Series]):
     def longest(self) -> Point:
         return {TEMPERATURE: self.settings.window[1]}
 
-    def cycle_time(self, point: Point) -> float:
-        return 0.0
-
-    def doses(self, point: Point) -> Sequence[float]:
-        return [0.0]
-
     def learner(self, readings: Sequence[Measurement]) -> _Series:
         series = _Series(self.settings)
         for reading in readings:

@@ -81,7 +81,7 @@ def _record(campaign: Campaign) -> Iterator[tuple[str, str]]:
         yield "Started", _moment(start["time"])
     if campaign.resumes:
         yield "Resumes", f"{campaign.resumes}, whose measurements are included"
-    yield "Settings", _listed(asdict(campaign.settings))
+    yield "Settings", _listed({**asdict(campaign.settings), "cycle": None})
     if start.get("recipe"):
         yield "Recipe", _listed(_recipe(campaign))
     profile = start.get("profile", {})
@@ -97,10 +97,13 @@ def _record(campaign: Campaign) -> Iterator[tuple[str, str]]:
 
 
 def _recipe(campaign: Campaign) -> dict[str, Any]:
-    recipe = dict(campaign.start["recipe"])
-    studied = f"{recipe.pop('studied')}_dose"
-    varied = {studied if axis == PULSE else axis for axis in campaign.study.varied}
-    return {name: "varied" if name in varied else value for name, value in recipe.items()}
+    """Each step's seconds, and then how the cycles were measured."""
+    varied = {campaign.studied if axis == PULSE else axis for axis in campaign.study.varied}
+    steps = {}
+    for step in campaign.cycle:
+        seconds = "varied" if step.name in varied else step.seconds
+        steps[step.name] = f"{step.pulses} × {seconds}, {step.gap} apart" if step.pulses > 1 else seconds
+    return steps | {key: campaign.start["recipe"][key] for key in ("cycles", "discard", "settle")}
 
 
 def _listed(values: Any) -> str:

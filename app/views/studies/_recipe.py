@@ -7,17 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from satcurve.agent import Assessment, Campaign, Verdict
+from satcurve.agent import STEPS, Assessment, Campaign, Verdict
 from satcurve.app.views.scene import ADJUSTED, Bundle, Dot, Mark, Picture, Row, Scene, Section, Status, Table
 from satcurve.app.views.studies._view import Summary, View, grid, rows_of, true_growth
+from satcurve.core import Step
 from satcurve.core.quantities import amount, brief_interval, interval, labelled, percent
 
-_NAMES = {
-    "precursor_dose": "Precursor dose",
-    "precursor_purge": "Precursor purge",
-    "coreactant_dose": "Co-reactant dose",
-    "coreactant_purge": "Co-reactant purge",
-}
+_REACTANTS = {"precursor": "Precursor", "coreactant": "Co-reactant"}
 _LEAST_SERIES = 4  # different times
 _MOST_ADJUSTED = 1.15  # a reading that the other steps change by more than this says little about a curve
 _NOT_SHOWN = (
@@ -29,11 +25,11 @@ _NOT_SHOWN = (
 
 class RecipeView(View):
     tracked = "Cycle time"
-    entry = "dose-purge-dose-purge"
+    entry = "each step's time, as 1-10-2-30"
 
     def scope(self, campaign: Campaign) -> str:
         return ", ".join(
-            f"{_NAMES[step].lower()} {amount(shortest)} to {amount(longest, campaign.x_unit)}"
+            f"{campaign.settings.steps[step].in_words} {amount(shortest)} to {amount(longest, campaign.x_unit)}"
             for step, (shortest, longest) in campaign.settings.domains.items()
         )
 
@@ -41,33 +37,34 @@ class RecipeView(View):
         return f"shortest sure cycle {amount(decision['cycle_time'], 's')}" if decision["cycle_time"] else ""
 
     def headline(self, summary: Summary) -> str:
-        unit = summary["units"]["x"]
+        unit, steps = summary["units"]["x"], _steps(summary)
         if recipe := summary["recommended_recipe"]:
             if len(recipe) == 1:
                 ((step, time),) = recipe.items()
-                return f"Use a {_NAMES[step].lower()} of {_time(time)} {unit}."
+                return f"Use a {steps[step].in_words} of {_time(time)} {unit}."
             times = _whole(summary)
-            if len(times) < len(_NAMES):
-                uses = (f"{_NAMES[step].lower()} {_time(time)} {unit}" for step, time in recipe.items())
+            if len(times) < len(steps):
+                uses = (f"{steps[step].in_words} {_time(time)} {unit}" for step, time in recipe.items())
                 return f"Use {', '.join(uses)}."
             return f"Saturated. Use {'-'.join(map(_time, times.values()))} {unit}."
         unsettled = [
             step for step, about in summary["steps"].items() if about["verdict"] == Verdict.NOT_SATURATED
         ]
         if summary["verdict"] == Verdict.NOT_SATURATED and unsettled:
-            return f"No recipe: the {' and the '.join(_NAMES[step].lower() for step in unsettled)} did not level off."
+            return f"No recipe: the {' and the '.join(steps[step].in_words for step in unsettled)} did not level off."
         return "Undetermined. No recipe is recommended."
 
     def table(self, summary: Summary) -> Table | None:
         if summary["rejected"]:
             return None
         unit, times, rows = summary["units"]["x"], _whole(summary), []
-        for step, name in _NAMES.items():
-            use = f"{_time(times[step])} {unit}" if step in times else "–"
-            if step in summary["steps"]:
-                rows.append([name, use, _needs(summary["steps"][step], unit)])
-            elif step in summary["held"]:
-                rows.append([name, use, "held, not studied"])
+        for name, step in _steps(summary).items():
+            pulses = f"{step.pulses} × " if step.pulses > 1 else ""
+            use = f"{pulses}{_time(times[name])} {unit}" if name in times else "–"
+            if name in summary["steps"]:
+                rows.append([_heading(step), use, _needs(step, summary["steps"][name], unit)])
+            elif name in summary["held"]:
+                rows.append([_heading(step), use, "held, not studied"])
         return Table("recipe", ["Step", "Use", "Needs alone (95% interval)"], rows)
 
     def facts(self, summary: Summary) -> list[tuple[str, str]]:
@@ -79,7 +76,7 @@ class RecipeView(View):
             found.append(("Confirmation", f"read {reading}, {outcome} expected ({expected})"))
         for reactant, control in summary.get("controls", {}).items():
             growth = f"{control['share']:.0%} of the growth" if control["grows"] else "no growth"
-            found.append((f"{_NAMES[f'{reactant}_dose'].removesuffix(' dose')} alone", growth))
+            found.append((f"{_REACTANTS.get(reactant, reactant)} alone", growth))
         if summary.get("controls") == {} and summary["verdict"] == Verdict.NOT_SATURATED:
             offer = (
                 "--controls doses each reactant alone, which tells decomposition or a leak from a short purge"
@@ -88,7 +85,8 @@ class RecipeView(View):
         return found
 
     def labels(self, campaign: Campaign) -> Mapping[str, str]:
-        return {step: labelled(_NAMES[step], campaign.x_unit) for step in campaign.study.axes}
+        steps = campaign.settings.steps
+        return {name: labelled(_heading(steps[name]), campaign.x_unit) for name in campaign.study.axes}
 
     def picture(self, assessment: Assessment) -> Picture:
         summary, varied = assessment.summary, assessment.campaign.study.varied
@@ -110,8 +108,9 @@ class RecipeView(View):
         campaign, posterior, summary = assessment.campaign, assessment.posterior, assessment.summary
         about, (shortest, longest) = summary["steps"][step], campaign.settings.domains[step]
         others = _series(campaign, step) or about["others"]
-        xs = grid(shortest if step.endswith("purge") else 0, shortest, longest, size=40)
-        fitted = about["time"]["median"] is not None
+        is_purge = campaign.settings.steps[step].kind == "purge"
+        xs = grid(shortest if is_purge else 0, shortest, longest, size=40)
+        fitted = about["last_doubling"]["median"] is not None
         settled = (
             fitted
             and not (summary["rejected"] or about["rejected"])
@@ -124,14 +123,14 @@ class RecipeView(View):
             shortest=shortest,
             x_label=self.labels(campaign)[step],
             y_label=labelled(campaign.y_label or "Growth", campaign.y_unit),
-            growth=Bundle.of(posterior.draws({**others, step: xs})) if fitted else None,
+            growth=Bundle.of(posterior.draws({**others, step: xs}, side_effects=True)) if fitted else None,
             truth=true_growth(campaign, ({**line, step: x} for x in xs)),
             dots=tuple(_dots(assessment, step, others, rows)),
             saturation=Mark.of("Needed alone", about["time"]) if settled else None,
             recommended=None if recommended is None else Mark("Recommended", recommended),
             upcoming=assessment.next_point[step] if assessment.next_point else None,
-            title=_title(line, step, campaign.x_unit),
-            from_zero=not step.endswith("purge"),
+            title=_title(campaign, line, step),
+            from_zero=not is_purge,
             log=longest > 50 * shortest and campaign.order_known,
         )
 
@@ -146,10 +145,11 @@ def _series(campaign: Campaign, step: str) -> dict[str, float] | None:
     return dict(zip(names, longest, strict=True)) if len(series[longest]) >= _LEAST_SERIES else None
 
 
-def _title(line: Mapping[str, float], step: str, unit: str) -> str:
+def _title(campaign: Campaign, line: Mapping[str, float], step: str) -> str:
     """A recipe as labs write one, with x for the step that varies."""
     times = {name: f"{time:g}" for name, time in line.items()} | {step: "x"}
-    return f"{'-'.join(times.get(name, '?') for name in _NAMES)} {unit}" if len(times) > 1 else ""
+    recipe = "-".join(times.get(name, "?") for name in campaign.settings.steps)
+    return f"{recipe} {campaign.x_unit}" if len(times) > 1 else ""
 
 
 def _time(seconds: float) -> str:
@@ -157,34 +157,48 @@ def _time(seconds: float) -> str:
     return f"{seconds:g}" if float(f"{seconds:.4g}") == seconds else amount(seconds, rounding=math.ceil)
 
 
+def _steps(summary: Summary) -> dict[str, Step]:
+    """The cycle's steps by name, without their times."""
+    steps = [Step(**{**table, "seconds": 0, "valve": table["valve"] or None}) for table in summary["cycle"]]
+    return {step.name: step for step in steps}
+
+
+def _heading(step: Step) -> str:
+    """Only the usual steps get a capital, since a person's own name may be a formula."""
+    return step.in_words.capitalize() if step.name in STEPS else step.in_words
+
+
 def _whole(summary: Summary) -> dict[str, float]:
     """The recommended and the held times, in a cycle's order."""
     times = {**summary["held"], **(summary["recommended_recipe"] or {})}
-    return {step: times[step] for step in _NAMES if step in times}
+    return {step: times[step] for step in _steps(summary) if step in times}
 
 
-def _needs(about: Mapping[str, Any], unit: str) -> str:
+def _needs(step: Step, about: Mapping[str, Any], unit: str) -> str:
     time = about["time"]
     if about["verdict"] == Verdict.NOT_SATURATED:
         return "more than its window"
-    if time["median"] is None or about["rejected"]:
+    if about["rejected"]:
         return "not known"
+    if time["median"] is None:
+        return "no effect on growth was seen" if step.kind == "wait" else "not known"
     proviso = "" if about["verdict"] == Verdict.SATURATED else ", if it levels off"
     return brief_interval(time, unit) + proviso
 
 
 def _at_the_recipe(summary: Summary) -> Iterator[tuple[str, str]]:
     x_unit, y_unit = summary["units"]["x"], summary["units"]["y"]
-    if len(_whole(summary)) == len(_NAMES):  # Without every step's time there is no cycle.
+    if len(_whole(summary)) == len(summary["cycle"]):  # Without every step's time there is no cycle.
         hourly = amount(summary["growth_per_hour"]["median"], y_unit.removesuffix("/cycle"))
         yield "Cycle time", f"{amount(summary['cycle_time'], x_unit)}, which grows {hourly} an hour"
     yield "Growth per cycle", interval(summary["growth_per_cycle"], y_unit)
     sure = percent(summary["confidence"])
-    for label, kind, key, tolerance in (
-        ("Dose deficit", "dose", "dose_deficit", 1 - summary["level"]),
-        ("Purge excess", "purge", "purge_excess", summary["excess"]),
+    varied = {step["kind"] for step in summary["cycle"] if step["name"] in summary["steps"]}
+    for label, kinds, key, tolerance in (
+        ("Dose deficit", {"dose", "hold"}, "dose_deficit", 1 - summary["level"]),
+        ("Purge excess", {"purge"}, "purge_excess", summary["excess"]),
     ):
-        if any(step.endswith(kind) for step in summary["steps"]):
+        if varied & kinds:
             yield label, f"{summary[key]['median']:.1%}, within {percent(tolerance)} with {sure} confidence"
 
 
@@ -202,8 +216,8 @@ def _dots(
     if not beside or assessment.summary["rejected"]:
         return
     times = {name: np.array([row.measurement.point[name] for row in beside]) for name in (step, *others)}
-    there = assessment.posterior.draws(times).mean(axis=0)
-    here = assessment.posterior.draws({**others, step: times[step]}).mean(axis=0)
+    there = assessment.posterior.draws(times, side_effects=True).mean(axis=0)
+    here = assessment.posterior.draws({**others, step: times[step]}, side_effects=True).mean(axis=0)
     for row, factor in zip(beside, here / there, strict=True):
         if 1 / _MOST_ADJUSTED <= factor <= _MOST_ADJUSTED:
             dot = Dot.of(row, row.measurement.point[step])

@@ -108,7 +108,9 @@ def _span(window: Mapping[str, Any], summary: Summary) -> str:
 def _about_the_window(summary: Summary) -> Iterator[tuple[str, str]]:
     window, units = summary["ald_window"], summary["units"]
     for label, edge in (("Low edge", window["low_edge"]), ("High edge", window["high_edge"])):
-        if edge["open"]:
+        if not edge["shown"]:
+            yield label, "not found: the window reaches the last condition measured, and may go on"
+        elif edge["open"]:
             yield label, "open: the window reaches the end of the range, and may go on"
         else:
             cause = _CAUSES.get(edge["cause"], str(edge["cause"]).replace("_", " "))

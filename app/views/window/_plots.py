@@ -245,7 +245,8 @@ class HistoryPlot(Plot):
         self.name(f"{frame.view.tracked} so far")
         self.name_axes("Measurement", labelled("Time", campaign.x_unit))
         self.setXRange(0, max(campaign.settings.budget, len(campaign.measurements)), padding=0.04)
-        self.setYRange(0, max(high, default=campaign.study.cycle_time(campaign.study.longest)))
+        times = [axis for axis, unit in campaign.study.axes.items() if unit == "s"]
+        self.setYRange(0, max(high, default=sum(campaign.study.longest[axis] for axis in times)))
 
 
 class TracePlot(Plot):
