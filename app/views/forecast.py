@@ -39,8 +39,8 @@ def _chamber_time_ahead(campaign: Campaign, recipe: Recipe, is_conditioning: boo
     study, settings = campaign.study, campaign.settings
     longest = recipe.at(study.longest).duration
     midway = math.sqrt(recipe.at(study.shortest).duration * longest)
-    recent = campaign.measurements[len(campaign.measurements) // 2 :]  # The survey's are the longest.
-    usual = fmean([midway, *(recipe.at(m.point).duration for m in recent)])
+    chosen = [m for m in campaign.measurements if m.purpose == Purpose.ADAPTIVE]
+    usual = fmean([midway, *(recipe.at(m.point).duration for m in chosen)])
     measurements = max(settings.budget - campaign.budget_used - (0 if is_conditioning else 1), 0)
 
     # Growth is usually steady once half the conditioning that is allowed has been done.
