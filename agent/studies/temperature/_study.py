@@ -2,16 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 from satcurve.agent.history import History
 from satcurve.agent.inference.data import Data
 from satcurve.agent.learning import BaseLearner
 from satcurve.agent.settings import StudySettings
+from satcurve.agent.studies.table import TableStudy
+from satcurve.agent.studies.temperature._slope import even_slope
 from satcurve.agent.studies.temperature._window import Growths
-from satcurve.agent.study import Column, Study
 from satcurve.agent.summary import Verdict
-from satcurve.agent.vocabulary import Decision, Measurement, Point, StopReason
+from satcurve.agent.vocabulary import Measurement, Point
 from satcurve.core.findings import Code, warning
 
 TEMPERATURE = "temperature"
@@ -39,22 +40,13 @@ class _Series(BaseLearner[TemperatureSettings, Growths]):
         return Growths.of(data.x, data.y)
 
 
-class TemperatureStudy(Study[TemperatureSettings, _Series]):
+class TemperatureStudy(TableStudy[TemperatureSettings, _Series]):
     name = TEMPERATURE
     settings_type = TemperatureSettings
-    estimates: ClassVar[Mapping[str, Column]] = {}
 
     @property
     def axes(self) -> Mapping[str, str]:
         return {TEMPERATURE: ""}
-
-    @property
-    def shortest(self) -> Point:
-        return {TEMPERATURE: self.settings.window[0]}
-
-    @property
-    def longest(self) -> Point:
-        return {TEMPERATURE: self.settings.window[1]}
 
     def learner(self, readings: Sequence[Measurement]) -> _Series:
         series = _Series(self.settings)
@@ -62,11 +54,16 @@ class TemperatureStudy(Study[TemperatureSettings, _Series]):
             series.add(reading.point[TEMPERATURE], reading.gpc)
         return series
 
-    def decide(self, campaign: History, learner: _Series) -> Decision:
-        return Decision(None, StopReason.SURVEY_DONE)
-
     def answer(self, campaign: History, posterior: Growths) -> dict[str, Any]:
         steady = posterior.steady_range(self.settings.spread)
+        departures = []
+        if slope := even_slope(posterior, steady, self.settings.spread):
+            steady = None
+            growth = slope["growth_at_low"], slope["growth_at_high"]
+            departures = posterior.departures((slope["low"], slope["high"]), growth)
+        elif steady:
+            growth = steady["growth"], steady["growth"]
+            departures = posterior.departures((steady["low"], steady["high"]), growth)
         message = (
             "Temperature is not a dose, and steady growth at one recipe does not show saturation. "
             "Vary each dose at a temperature that you mean to use."
@@ -77,7 +74,8 @@ class TemperatureStudy(Study[TemperatureSettings, _Series]):
             "rejected": False,
             "recommended_pulse": None,
             "steady_range": steady,
-            "departures": posterior.departures(steady) if steady else [],
+            "slope": slope,
+            "departures": departures,
             "spread": self.settings.spread,
             "window": list(self.settings.window),
             "warnings": [warning(Code.NOT_A_DOSE, message)],

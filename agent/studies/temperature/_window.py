@@ -19,7 +19,7 @@ class SteadyRange(TypedDict):
 
 
 class Departure(TypedDict):
-    """A stretch outside the steady range. ``change`` is its furthest growth over the steady one, less 1."""
+    """A stretch outside a steady range or a slope. ``change`` is its furthest growth over theirs, less 1."""
 
     low: float
     high: float
@@ -48,9 +48,10 @@ class Growths(NamedTuple):
                 runs.append(self._range(slice(start, start + length)))
         return max(runs, key=lambda run: (run["high"] - run["low"], run["least"] / run["most"]), default=None)
 
-    def departures(self, steady: SteadyRange) -> list[Departure]:
-        changes = self.growth / steady["growth"] - 1
-        sides = np.sign(self.temperatures - np.clip(self.temperatures, steady["low"], steady["high"]))
+    def departures(self, ends: tuple[float, float], growth: tuple[float, float]) -> list[Departure]:
+        """Beyond the temperatures ``ends``, each against the ``growth`` at the nearer of them."""
+        changes = self.growth / np.interp(self.temperatures, ends, growth) - 1
+        sides = np.sign(self.temperatures - np.clip(self.temperatures, *ends))
         found: list[Departure] = []
         for (side, _), run in groupby(range(len(changes)), key=lambda n: (sides[n], changes[n] > 0)):
             positions = list(run)
