@@ -14,6 +14,12 @@ from satcurve.agent.record.documents import CampaignReader as CampaignReader
 from satcurve.agent.record.documents import events_in as events_in
 from satcurve.agent.record.documents import read_campaign
 from satcurve.agent.settings import StudySettings as StudySettings
+from satcurve.agent.studies.coupon._films import Film as Film
+from satcurve.agent.studies.coupon._learner import CouponLearner as CouponLearner
+from satcurve.agent.studies.coupon._settings import CYCLES as CYCLES
+from satcurve.agent.studies.coupon._settings import CouponSettings as CouponSettings
+from satcurve.agent.studies.coupon._settings import LinearitySettings as LinearitySettings
+from satcurve.agent.studies.coupon._settings import coupon_settings as coupon_settings
 from satcurve.agent.studies.curve._learner import Learner
 from satcurve.agent.studies.curve._methods import METHODS as METHODS
 from satcurve.agent.studies.curve._posterior import CurveSummary as CurveSummary

@@ -60,5 +60,10 @@ class Code(StrEnum):
     RANGE_NOT_COVERED = "range_not_covered"
     NO_STEADY_RANGE = "no_steady_range"
 
+    # Of coupons
+    OFFSET_NOT_MEASURED = "offset_not_measured"
+    OFFSET_OR_DELAY = "offset_or_delay"
+    NOT_LINEAR = "not_linear"
+
     # Of a temperature series
     NOT_A_DOSE = "not_a_dose"

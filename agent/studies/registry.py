@@ -3,6 +3,9 @@
 from typing import Any
 
 from satcurve.agent.settings import StudySettings
+from satcurve.agent.studies.coupon._linearity import LinearityStudy
+from satcurve.agent.studies.coupon._one_count import OneCountStudy
+from satcurve.agent.studies.coupon._study import CouponStudy
 from satcurve.agent.studies.curve._study import CurveStudy
 from satcurve.agent.studies.recipe._study import RecipeStudy
 from satcurve.agent.studies.surface._study import SurfaceStudy
@@ -13,12 +16,13 @@ from satcurve.errors import InputError
 STUDIES: dict[str, type[Study[Any, Any]]] = {
     study.name: study for study in (CurveStudy, RecipeStudy, SurfaceStudy)
 }
+# These only describe a table, so a profile cannot name them.
+_OF_TABLES: list[type[Study[Any, Any]]] = [TemperatureStudy, CouponStudy, OneCountStudy, LinearityStudy]
 
 
 def study_of(settings: StudySettings) -> Study[Any, Any]:
     """The study that these settings are for."""
-    # A temperature series only describes a table, so it is not among those that a profile can name.
-    known: list[type[Study[Any, Any]]] = [*STUDIES.values(), TemperatureStudy]
+    known = [*STUDIES.values(), *_OF_TABLES]
     by_settings = {study.settings_type: study for study in known}
     for kind in type(settings).__mro__:
         if kind in by_settings:

@@ -1,5 +1,7 @@
 """How each study is put into words and pictures. A new one is registered here."""
 
+from satcurve.app.views.studies._coupon import CouponView
+from satcurve.app.views.studies._coupon_linearity import LinearityView
 from satcurve.app.views.studies._curve import CurveView
 from satcurve.app.views.studies._recipe import RecipeView
 from satcurve.app.views.studies._surface import SurfaceView
@@ -9,6 +11,8 @@ from satcurve.app.views.studies._view import Summary, View
 __all__ = ["VIEWS", "Summary", "View"]
 
 VIEWS: dict[str, View] = {
+    "coupon": CouponView(),
+    "linearity": LinearityView(),
     "curve": CurveView(),
     "recipe": RecipeView(),
     "surface": SurfaceView(),

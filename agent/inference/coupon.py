@@ -1,0 +1,41 @@
+"""A saturation curve seen through coupons: the default curve, under the thickness law of `nucleation`."""
+
+import numpy as np
+
+from satcurve.agent.inference import default, prior
+from satcurve.agent.inference.curves import Domain, Fit
+from satcurve.agent.inference.data import Data
+from satcurve.agent.inference.nucleation import Films, Start, Substrate
+from satcurve.agent.inference.prior import Particles
+
+
+class Model(default.Model):
+    """``films`` has a pulse and a number of cycles as its ``x``, and thickness over cycles as its ``y``.
+
+    A valve's jitter is left out, since it averages away over the cycles of a film.
+    """
+
+    def __init__(self, films: Data, domain: Domain, substrate: Substrate) -> None:
+        cycles = films.x[:, 1]
+        self._films = Films(Data(cycles, films.y * cycles, films.error * cycles), substrate)
+        tables = prior.tabulate(prior.QUANTILES | self._films.quantiles)
+        super().__init__(films.along(0), domain, 0.0, self._films.height, tables=tables)
+        self._splines = self.basis.i_splines(self.data.x).astype(np.float32)
+        self.target = self.target._replace(dimensions=len(tables) + prior.N_WIGGLES)
+
+    def _misfit(self, latents: Particles) -> tuple[Particles, Particles]:
+        p = self.parameters(latents)
+        return self._films.misfit(self._splines @ self._prior.weights(latents, p), p)
+
+    def start(self, latents: Particles) -> Start:
+        return self._films.start(self.parameters(latents)).scaled(self._height)
+
+
+def fit(films: Data, domain: Domain, substrate: Substrate, rng: np.random.Generator) -> tuple[Fit, Start]:
+    """Curves of steady growth, and draw for draw how the films begin."""
+    model = Model(films, domain, substrate)
+    with default.one_thread():
+        latents, mixed = default.sample_checked(model, rng)
+    found, start = model.describe(latents, mixed), model.start(latents)
+    noise = float(np.median(start.noise * found.curves.plateaus))
+    return found._replace(noise=noise, wild=found.wild[films.x[:, 0] > 0]), start

@@ -1,0 +1,139 @@
+"""Thickness against cycles at one recipe, as a study. It gives growth per cycle, and asks for no point."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from satcurve.agent import checks
+from satcurve.agent.history import History
+from satcurve.agent.inference import linearity
+from satcurve.agent.inference.basis import Array
+from satcurve.agent.inference.data import Data
+from satcurve.agent.inference.linearity import Line
+from satcurve.agent.learning import BaseLearner
+from satcurve.agent.studies.coupon import _start
+from satcurve.agent.studies.coupon._films import checked_cycles
+from satcurve.agent.studies.coupon._settings import CYCLES, LinearitySettings
+from satcurve.agent.studies.table import TableStudy
+from satcurve.agent.summary import Verdict, interval
+from satcurve.agent.vocabulary import Measurement, Point
+from satcurve.core.findings import Caution, Code, warning
+
+_LEAST_COUNTS = 3
+_MOST_SCATTER = 0.05  # of the thickest film
+_LATEST_START = 0.5  # of the longest film's cycles
+
+
+class _Series(BaseLearner[LinearitySettings, Line]):
+    """Stands where other studies have a learner."""
+
+    def add(self, cycles: float, thickness: float, error: float | None = None) -> None:
+        self._keep((checked_cycles(cycles, least=0),), thickness, error, where=f"{cycles:g} cycles")
+
+    def survey_left(self) -> list[Point]:
+        return []
+
+    def _fit(self, quick: bool) -> Line:
+        films = Data.sorted(self._readings).along(0).pooled()
+        return linearity.fit(films, self.settings.substrate, self._rng())
+
+
+class LineEvidence(checks.Evidence):
+    """Thickness stands for growth, and that of the longest film for the plateau."""
+
+    def __init__(self, line: Line) -> None:
+        self.line, self.readings, self.wild, self.mixed = line, line.films, line.wild, line.mixed
+
+    @cached_property
+    def fitted(self) -> Array:
+        return self.line.draws(self.readings.x).mean(axis=0)
+
+    @property
+    def plateau(self) -> float:
+        return float(self.fitted[-1])
+
+    def scatter(self, growth: Array | float) -> Array | float:
+        return np.hypot(np.median(self.line.start.noise) * growth, np.median(self.line.start.gauge))
+
+    def place(self, index: int) -> str:
+        return f"{self.readings.x[index]:.0f} cycles"
+
+    def shortfall(self) -> str | None:
+        counts = len(np.unique(self.readings.x))
+        if counts >= _LEAST_COUNTS:
+            return None
+        return f"films of {counts} different cycle counts. A line and its scatter need {_LEAST_COUNTS}"
+
+
+@checks.check(Code.NO_GROWTH, blocks=True, stage=checks.Stage.READINGS)
+def not_thickening(evidence: LineEvidence) -> Iterator[str]:
+    """An offset alone stands out from the noise, so it is the gain from film to film that must."""
+    if evidence.shortfall():
+        return
+    gain = evidence.fitted[-1] - evidence.fitted[0]
+    measured = evidence.readings.y[evidence.trusted]
+    if gain < 3 * evidence.scatter(evidence.plateau) or not measured.size or measured[-1] <= measured[0]:
+        yield (
+            "The films do not get clearly thicker with more cycles. Check that the column is a thickness, "
+            "and grow a much longer film in case the surface has yet to nucleate."
+        )
+
+
+@checks.check(Code.NOT_LINEAR, blocks=False)
+def not_linear(evidence: LineEvidence) -> Iterator[str]:
+    longest = evidence.readings.x[-1]
+    if np.median(evidence.line.start.delay) > _LATEST_START * longest:
+        yield (
+            "Growth is still speeding up in the longest film, so the steady growth is extrapolated. "
+            f"Grow a film of {2 * longest:.0f} cycles or more."
+        )
+    elif (share := evidence.scatter(evidence.plateau) / evidence.plateau) > _MOST_SCATTER:
+        yield (
+            f"The films stray from a line by {share:.0%}, so growth per cycle may not be steady. "
+            "Look at the figure, and check that they all had one recipe and one kind of substrate."
+        )
+
+
+class LinearityStudy(TableStudy[LinearitySettings, _Series]):
+    """A measurement's ``gpc`` is the film's whole thickness."""
+
+    name = "linearity"
+    settings_type = LinearitySettings
+
+    @property
+    def axes(self) -> Mapping[str, str]:
+        return {CYCLES: "cycles"}
+
+    def learner(self, readings: Sequence[Measurement]) -> _Series:
+        series = _Series(self.settings)
+        for reading in readings:
+            series.add(reading.point[CYCLES], reading.gpc, reading.error)
+        return series
+
+    def answer(self, campaign: History, posterior: Line) -> dict[str, Any]:
+        warnings = checks.findings(LineEvidence(posterior))
+        rejected = checks.blocks(warnings)
+        start = _start.summarise(posterior.start, posterior.growth, self.settings)
+        if not (rejected or start["separated"]):
+            warnings.append(_not_separated())
+        return {
+            "n_measurements": len(campaign.fitted),
+            "verdict": Verdict.UNDETERMINED.value,
+            "rejected": rejected,
+            "recommended_pulse": None,
+            "growth_per_cycle": interval(posterior.growth),
+            "plateau": interval(posterior.growth),
+            **start,
+            "warnings": warnings,
+        }
+
+
+def _not_separated() -> Caution:
+    message = (
+        "An offset under the film cannot be told from a late start: a thicker offset with a longer delay gives "
+        "the same line, and only its intercept is measured. To tell them apart, measure a bare substrate and "
+        "add it as a row of 0 cycles."
+    )
+    return warning(Code.OFFSET_OR_DELAY, message)
