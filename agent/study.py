@@ -113,6 +113,21 @@ class Study(ABC, Generic[S, L]):
         """The settings, with whatever they leave to the tool filled in."""
         return self.settings.changed(resolution=self.settings.resolution or tool.resolution)
 
+    # Readings
+
+    @property
+    def extras(self) -> Mapping[str, Any]:
+        """The keys of a reading beyond its growth, each with the default that fixes its type and shape."""
+        return {}
+
+    def detector_keys(self, key: str) -> Sequence[str]:
+        """What a detector whose growth is under ``key`` must also read."""
+        return ()
+
+    def extras_in(self, values: Mapping[str, Any], key: str) -> dict[str, Any]:
+        """The values of `extras`, from all that such a detector read. Raises `ReadingError` if they are unusable."""
+        return {}
+
     # Doses and cost
 
     @property

@@ -1,7 +1,7 @@
 """The words that a run is recorded in. They are part of the stored format."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, NamedTuple
 
@@ -96,6 +96,7 @@ class Measurement:
     purpose: str
     excluded: str | None = None  # the reason given
     doubts: str = ""  # the detector's, as lines of "code: message"
+    extras: Mapping[str, Any] = field(default_factory=dict)  # the values of its study's `extras`
 
     @property
     def pulse_time(self) -> float:

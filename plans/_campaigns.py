@@ -204,7 +204,7 @@ def _run(
 
     if (yield from is_being_listed()):
         return (yield from listing(reactor, detector, condition, held, study.longest, start))
-    key = yield from bpp.rewindable_wrapper(growth_key(detector), False)
+    key = yield from bpp.rewindable_wrapper(growth_key(detector, study), False)
     apparatus = Apparatus(reactor, detector, key, held, Streams(campaign), condition)
 
     def measurements() -> MsgGenerator[None]:

@@ -8,23 +8,33 @@ from bluesky import plan_stubs as bps
 from bluesky.protocols import EventCollectable, EventPageCollectable, Hints
 from bluesky.utils import Msg, MsgGenerator
 
+from satcurve.agent import Study
 from satcurve.core.quantities import is_number
 from satcurve.errors import InputError, ReadingError
 
 _COLLECT_TRIES = 3  # A pause may cancel the message, but some detectors' is never answered.
 
 
-def growth_key(detector: Any) -> MsgGenerator[str]:
+def growth_key(detector: Any, study: Study[Any, Any]) -> MsgGenerator[str]:
     """The detector's ``gpc`` key, or else its one hinted field. Found before any dose is spent."""
     hinted = getattr(detector, "hints", {}).get("fields", [])
-    keys = (yield from _keys(detector)) or hinted
+    described = yield from _keys(detector)
+    key = _growth_among(described or hinted, hinted, detector.name)
+    if described and (lacking := [own for own in study.detector_keys(key) if own not in described]):
+        raise InputError(
+            f"a {study.name} study needs {detector.name} to read {lacking[0]!r} too; add that key"
+        )
+    return key
+
+
+def _growth_among(keys: list[str], hinted: list[str], name: str) -> str:
     exact = [key for key in keys if key == "gpc"]
     prefixed = [key for key in keys if key.endswith(("-gpc", "_gpc"))]  # with the device's name
     for candidates in (exact, hinted, prefixed, keys):
         if len(candidates) == 1:
             return candidates[0]
     raise InputError(
-        f"cannot tell which of {detector.name}'s keys ({', '.join(keys)}) is growth per cycle; "
+        f"cannot tell which of {name}'s keys ({', '.join(keys)}) is growth per cycle; "
         "name it 'gpc' or make it the only hinted one"
     )
 
@@ -40,7 +50,7 @@ def _keys(detector: Any) -> MsgGenerator[list[str]]:
     return [] if task.exception() else list(task.result())  # Some can be described only once prepared.
 
 
-def growth_in(reading: Mapping[str, Any], key: str, name: str) -> dict[str, Any]:
+def growth_in(reading: Mapping[str, Any], key: str, name: str, study: Study[Any, Any]) -> dict[str, Any]:
     """The values of a measurement's event, from what the detector called ``name`` read."""
     growth = reading[key]["value"]
     error = reading.get(f"{key}_error", {}).get("value")
@@ -50,6 +60,7 @@ def growth_in(reading: Mapping[str, Any], key: str, name: str) -> dict[str, Any]
         "gpc": growth,
         "gpc_error": error if is_number(error) and error > 0 else 0.0,
         "doubts": reading.get(f"{key}_doubts", {}).get("value"),
+        **study.extras_in({own: entry["value"] for own, entry in reading.items()}, key),
     }
 
 

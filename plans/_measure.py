@@ -147,7 +147,7 @@ class Apparatus:
             if attempt.reducing:
                 yield from attempt.reducing.perform("trigger")
             reading = yield from until_answered(Msg("read", self.detector))
-            growth = growth_in(reading, self.key, self.detector.name)
+            growth = growth_in(reading, self.key, self.detector.name, self.streams.study)
             doubt = (yield from wait_for(launch(self.condition.doubt))) if self.condition else ""
             attempt.reading = _with_doubt(growth, doubt)
         except RunEngineControlException:
@@ -180,7 +180,7 @@ class Apparatus:
                 if not attempt.reducing.started:
                     attempt.reducing.trigger()
                 attempt.reducing.outcome.result(PATIENCE)
-            growth = growth_in(read_at_once(self.detector), self.key, self.detector.name)
+            growth = growth_in(read_at_once(self.detector), self.key, self.detector.name, self.streams.study)
             attempt.reading = _with_doubt(growth, self.condition.doubt() if self.condition else "")
         self._stream_for(attempt.dose["purpose"]).emit(**attempt.dose, **attempt.reading)
 

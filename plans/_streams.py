@@ -11,7 +11,7 @@ class Streams:
     """Zero stands for "none" throughout: NaN is not JSON, and a catalog would change a column's type for None."""
 
     def __init__(self, campaign: Campaign) -> None:
-        study = campaign.study
+        self.study = study = campaign.study
         units = {**study.axes, "gpc": campaign.y_unit, "gpc_error": campaign.y_unit}
         units |= {key: study.axes[axis] for axis, key in study.next_keys.items()}
         for key, column in study.columns.items():
@@ -22,7 +22,7 @@ class Streams:
         if CONDITION in point:
             dose |= {"condition_readback": 0.0, "wait": 0.0}
             units |= {"condition_readback": study.axes[CONDITION], "wait": "s"}
-        reading = {**dose, "gpc": 0.0, "gpc_error": 0.0, "doubts": ""}
+        reading = {**dose, "gpc": 0.0, "gpc_error": 0.0, "doubts": "", **study.extras}
         request = {"action": "", **point, "measurement": 0, "reason": ""}
         numbers = dict.fromkeys([*study.next_keys.values(), *study.columns], 0.0)
         choice = {"n_measurements": 0, "reason": "", "verdict": "", **numbers}

@@ -111,7 +111,7 @@ class Watched:
 
 
 class Stream:
-    """An event stream of plain values. ``fields`` maps each key to its default, which fixes its type."""
+    """An event stream of plain values. ``fields`` maps each key to its default, which fixes its type and shape."""
 
     parent = None
     hints: ClassVar[Hints] = {"fields": []}  # or BestEffortCallback would plot every key
@@ -123,12 +123,12 @@ class Stream:
         self.saved = 0
 
     def describe(self) -> dict[str, Any]:
-        dtypes = {float: "number", int: "integer", str: "string"}
+        dtypes = {float: "number", int: "integer", str: "string", list: "array"}
         return {
             key: {
                 "source": "satcurve",
                 "dtype": dtypes[type(default)],
-                "shape": [],
+                "shape": [len(default)] if isinstance(default, list) else [],
                 "units": self._units.get(key, ""),
             }
             for key, default in self._fields.items()

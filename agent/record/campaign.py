@@ -144,7 +144,7 @@ class Campaign:
         """What a new campaign inherits to start from this one: its fitted measurements, free of charge."""
         records = []
         for m in self.fitted:
-            reading = {"gpc": m.gpc, "gpc_error": m.error, "doubts": m.doubts}
+            reading = {"gpc": m.gpc, "gpc_error": m.error, "doubts": m.doubts, **m.extras}
             records.append(
                 Record(StreamName.PRIMARY, {**m.point, **reading, "purpose": Purpose.EARLIER.value})
             )
@@ -167,6 +167,7 @@ class Campaign:
                 row["purpose"],
                 excluded=reasons.get(number),
                 doubts=row.get("doubts", ""),
+                extras={key: row[key] for key in self.study.extras if key in row},
             )
             for number, row in enumerate(self.rows(StreamName.PRIMARY), start=1)
         )
