@@ -171,7 +171,7 @@ def _recipe_settings(series: Recipes, settings: dict[str, Any]) -> RecipeSetting
     for step, times in series.times.items():
         if step not in windows:
             windows[step] = settings.get("window") or _step_window(step, times, series)
-    steps = {"held": {step: time for step, time in series.held.items() if step in STEPS}}
+    steps = {"cycle": series.cycle} if series.cycle else {"held": dict(series.held)}
     settings = {**settings, "windows": windows, **steps}
     return RecipeSettings(**_taken_by(RecipeSettings, settings))
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from satcurve.agent import STEPS, Assessment
+from satcurve.agent import Assessment
 from satcurve.core.quantities import amount
 
 
@@ -28,9 +28,9 @@ def _next_recipes(assessment: Assessment, count: int) -> tuple[dict[str, Any], s
     pending = [{step: point[step] for step in settings.windows} for point in assessment.summary["pending"]]
     for times in assessment.learner.next_recipes(count, pending=pending):
         typed = {step: _as_typed(time, settings.resolution) for step, time in times.items()}
-        whole = {**settings.held, **settings.allowed(typed)}
-        recipes.append({step: whole[step] for step in STEPS if step in whole})
-    order = ", ".join(step.replace("_", " ").replace("coreactant", "co-reactant") for step in recipes[0])
+        whole = {**settings.held_times, **settings.allowed(typed)}
+        recipes.append({step: whole[step] for step in settings.steps if step in whole})
+    order = ", ".join(settings.steps[step].in_words for step in recipes[0])
     rows = [f"  {'-'.join(f'{time:g}' for time in recipe.values())} s" for recipe in recipes]
     return {"next_recipe": recipes[0], "next_recipes": recipes}, "\n".join([order, *rows])
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from satcurve.app.readers.sheets import _lexicon as words
 from satcurve.app.readers.sheets._lexicon import Kind, in_angstroms, says, without_cycle
 from satcurve.app.readers.sheets._mapping import Columns, Entry, Role
 from satcurve.app.readers.sheets._points import Rows
@@ -36,12 +35,14 @@ class Response:
         return replace(self, y=self.y[rows], error=own(self.error), films=films)
 
 
-def read_response(columns: Columns, with_errors: bool) -> Response:
+def read_response(columns: Columns) -> Response:
     """Growth per cycle, where the sheet says how many cycles a thickness or a mass took."""
     sheet, response = columns.sheet, columns.response
     y, unit = sheet.measure(response.column, "--y")
     errors = columns.first(Role.ERROR)
-    error = _errors_in_cells(sheet, response.column, y) if with_errors and not errors else None
+    error = (
+        _errors_in_cells(sheet, response.column, y) if columns.may_guess(Role.ERROR) and not errors else None
+    )
     if errors:
         error = _errors_in_column(sheet, errors.column, response.column, y, unit)
     _check_meaning(response, unit)
@@ -129,7 +130,7 @@ def _check_meaning(response: Entry, unit: str) -> None:
         reason = "it is a property of the film, which does not start from zero as growth does"
     elif response.column.logarithm:
         reason = "it is a logarithm"
-    elif says(response.column, words.SUMMED):
+    elif says(response.column, "SUMMED"):
         reason = "its heading says that it accumulates from row to row"
     elif in_seconds(time) and in_angstroms(length):
         reason = f"it is in {unit}, and a longer step makes a longer cycle"
@@ -144,7 +145,7 @@ def _check_meaning(response: Entry, unit: str) -> None:
 def _check_separate_films(response: Entry, y: Array, cycles: Entry, counts: Array) -> None:
     """An in-situ record adds each row's cycles, and its growth, to those before."""
     both_climb = len(y) > 2 and np.all(np.diff(counts) > 0) and np.all(np.diff(y) > 0)
-    if both_climb and (np.ptp(np.diff(counts)) == 0 or says(cycles.column, f"total {words.SUMMED}")):
+    if both_climb and (np.ptp(np.diff(counts)) == 0 or says(cycles.column, "total SUMMED")):
         response.sheet.doubt(
             "response_assumed",
             f"Took each row as a film of its own, though {cycles} and {response} both climb like running totals. "

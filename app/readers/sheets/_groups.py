@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from satcurve.app.readers.sheets import _lexicon as words
 from satcurve.app.readers.sheets._blocks import by_block
 from satcurve.app.readers.sheets._input import Input
 from satcurve.app.readers.sheets._labels import Parts, labels_of, parts_of
@@ -24,12 +23,10 @@ _ONE_PLACE = 10.0  # mm: about a coupon
 
 
 class Divider:
-    """Divides the rows of a sheet by the columns that are not fitted. With ``pool``, only a stated group does."""
+    """Divides the rows of a sheet by the columns that are not fitted. With ``--group none``, none does."""
 
-    def __init__(
-        self, columns: Columns, inputs: Sequence[Input], y: Array, condition: Input | None, pool: bool
-    ) -> None:
-        self._columns, self._sheet, self._pool = columns, columns.sheet, pool
+    def __init__(self, columns: Columns, inputs: Sequence[Input], y: Array, condition: Input | None) -> None:
+        self._columns, self._sheet, self._pool = columns, columns.sheet, Role.GROUP in columns.choices.without
         self._is_surface = condition is not None
         self._by_temperature = inputs[0].kind is Kind.TEMPERATURE
         x = np.column_stack([found.values for found in inputs])
@@ -95,7 +92,7 @@ class Divider:
         values, inputs = entry.values[rows], [*self._points.x[rows].T]
         if is_steady(entry, values) and entry.kind not in (Kind.TIME, Kind.TOTAL_TIME):
             return True
-        is_about_a_dose = says(entry.column, words.DOSE) and entry.kind not in STEP_KINDS
+        is_about_a_dose = says(entry.column, "DOSE") and entry.kind not in STEP_KINDS
         if entry.role is Role.POSITION or (entry.role is Role.CONDITION and not is_about_a_dose):
             return False
         serial = (

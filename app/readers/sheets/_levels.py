@@ -15,8 +15,8 @@ _ROUNDING = 0.01
 
 
 def is_serial(values: Array) -> bool:
-    """Whether these are consecutive numbers, in any order."""
-    return bool(np.all(np.diff(np.sort(values)) == 1))
+    """Whether these are three or more consecutive numbers, in any order."""
+    return len(values) > 2 and bool(np.all(np.diff(np.sort(values)) == 1))
 
 
 def temperature_levels(values: Array) -> Array:

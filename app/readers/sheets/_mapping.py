@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from satcurve.app.readers.sheets._lexicon import Kind, degrees, in_angstroms
-from satcurve.app.readers.text import Array, Column, Sheet, in_seconds
+from satcurve.app.readers.text import Array, Column, Row, Sheet, in_seconds
 from satcurve.core.cycle import USUAL_CYCLE
 from satcurve.errors import InputError
 
@@ -100,6 +100,10 @@ class Entry:
         return np.full(len(self.sheet.rows), np.nan) if self.values is None else self.values * scale
 
     @property
+    def is_filled(self) -> bool:
+        return any(self.sheet.cells(self.column))
+
+    @property
     def varies(self) -> bool:
         return self.sheet.varies(self.column)
 
@@ -155,6 +159,8 @@ class Columns:
 
     sheet: Sheet
     entries: list[Entry]
+    choices: Choices
+    pending: list[Row] = field(default_factory=list)  # the rows with no response yet
     alone: Entry | None = None  # the input that is fitted by itself
     across: Entry | None = None  # the condition of a surface or of a temperature series
     questions: list[Question] = field(default_factory=list)  # that an answer can do without
@@ -172,6 +178,10 @@ class Columns:
     def numeric(self, *kinds: Kind) -> list[Entry]:
         """Those of them that hold numbers."""
         return [entry for entry in self.guessed(*kinds) if entry.values is not None]
+
+    def may_guess(self, role: Role) -> bool:
+        """Whether the user has neither named a column for the role, nor said that there is none."""
+        return role not in self.choices.without and not any(entry.said for entry in self.having(role))
 
     @property
     def response(self) -> Entry:

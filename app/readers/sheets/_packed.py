@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from satcurve.app.readers.sheets import _lexicon as words
 from satcurve.app.readers.sheets._input import Input, check_seconds, read_input
 from satcurve.app.readers.sheets._lexicon import STEP_KINDS, Kind, kind_of, says
 from satcurve.app.readers.sheets._mapping import USUAL_STEPS, Entry, Role
@@ -37,7 +36,7 @@ def holds_recipes(sheet: Sheet, column: Column, only_whole: bool = False) -> boo
     if only_whole and whole < len(cells):
         return False
     if says(column, "recipe rezept recette sequence timings? times") or (
-        says(column, words.DOSE) and says(column, words.PURGE)
+        says(column, "DOSE") and says(column, "PURGE")
     ):
         return 2 * sum(length > 1 for length in lengths) >= len(cells)
     is_name = kind_of(column) is Kind.RECORD or says(column, "sample run batch lot wafer")
@@ -100,7 +99,7 @@ def holds_step_names(sheet: Sheet, column: Column) -> bool:
     kinds = {kind_of(parse_heading(0, cell)) for cell in set(sheet.cells(column))}
     if says(column, "steps? varied variable parameter param swept sweep schritt"):
         return bool(kinds & {*STEP_KINDS})
-    return Kind.PURGE in kinds and kind_of(column) is not Kind.RECORD and not says(column, words.PURGE)
+    return Kind.PURGE in kinds and kind_of(column) is not Kind.RECORD and not says(column, "PURGE")
 
 
 def listed_steps(sheet: Sheet, names: Column, times: Entry) -> list[Input]:

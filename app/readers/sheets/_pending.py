@@ -1,5 +1,6 @@
 """Rows with no result yet: films that are on their way, and which series each will join."""
 
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
@@ -10,18 +11,33 @@ from satcurve.app.readers.sheets._inputs import read_inputs
 from satcurve.app.readers.sheets._levels import is_steady
 from satcurve.app.readers.sheets._mapping import Columns, Entry, Role
 from satcurve.app.readers.sheets._points import Group
-from satcurve.app.readers.text import Row
+from satcurve.app.readers.text import Row, quantity
 from satcurve.errors import InputError
 
+_AWAITED = re.compile(r"|[-–—?]+|tb[dm]|to ?do|pending|planned|queued|running|in progress", re.IGNORECASE)
 _MOST = 200  # A template may have thousands of numbered rows.
 
 
+def set_aside_pending(columns: Columns) -> None:
+    """Take them from the sheet. A row that was split at the wrong delimiter also has no response, and is refused."""
+    sheet, first = columns.sheet, columns.entries[0]
+    if first is not columns.response and first.values is not None:
+        for row in sheet.rows:
+            cell, *others = row.cells[first.column.index :]
+            if cell and not any(others):
+                sheet.settle_mark([cell])
+                sheet.parse(quantity(cell).number, row, first.column, "--x")
+    awaited = [bool(_AWAITED.fullmatch(cell)) for cell in sheet.cells(columns.response.column)]
+    columns.pending = [row for row, is_awaited in zip(sheet.rows, awaited, strict=True) if is_awaited]
+    sheet.drop(awaited, "no response yet")
+
+
 def pending_points(
-    columns: Columns, rows: Sequence[Row], group: Group, axes: Mapping[str, Input], held: Sequence[Input]
+    columns: Columns, group: Group, axes: Mapping[str, Input], held: Sequence[Input]
 ) -> tuple[dict[str, float], ...]:
     """The ``axes`` of each row that belongs with the group. A row that gives no whole point is passed over."""
     points = []
-    for row in rows[:_MOST]:
+    for row in columns.pending[:_MOST]:
         with suppress(InputError):
             values = _values(columns, row)
             point = {name: values.get(_key(found), np.nan) for name, found in axes.items()}

@@ -1,8 +1,6 @@
 """A role for every column: the user's word, or else its heading's, checked against its values."""
 
-import re
-
-from satcurve.app.readers.sheets._lexicon import RESPONSES, Kind, kind_of, measure_of
+from satcurve.app.readers.sheets._lexicon import RESPONSES, STEP_KINDS, Kind, kind_of, measure_of
 from satcurve.app.readers.sheets._mapping import (
     STEP_ROLES,
     USUAL_STEPS,
@@ -13,9 +11,10 @@ from satcurve.app.readers.sheets._mapping import (
     Statement,
 )
 from satcurve.app.readers.sheets._packed import holds_recipes
+from satcurve.app.readers.sheets._pending import set_aside_pending
 from satcurve.app.readers.sheets._propose_film import choose_response, relate_to_response
 from satcurve.app.readers.sheets._propose_inputs import choose_inputs
-from satcurve.app.readers.text import Column, Row, Sheet, is_value, quantity
+from satcurve.app.readers.text import Column, Sheet, is_value
 from satcurve.errors import InputError
 
 # The role that a kind of column has until it is chosen for another. Any other kind's is unknown.
@@ -31,26 +30,27 @@ _ROLES = {
     Role.PROPERTY: (Kind.PROPERTY, Kind.LENGTH),
     Role.GROUP: (Kind.LABEL,),
     Role.WARNINGS: (Kind.WARNINGS,),
-    Role.IGNORE: (*RESPONSES, Kind.INITIAL, Kind.ERROR, Kind.RECORD),
+    Role.IGNORE: (*RESPONSES, Kind.EXTREME, Kind.INITIAL, Kind.ERROR, Kind.RECORD),
 }
+_AS_TEXT = {Role.UNKNOWN: Role.GROUP, Role.CYCLES: Role.IGNORE}
+_NEEDED = (*STEP_KINDS, Kind.X, Kind.TIME, Kind.CYCLES, Kind.ERROR)  # so that their empty cells are named
 _EXPORTED = {"number", "purpose", "status"}  # by the window, which writes all three
-_AWAITED = re.compile(r"|[-–—?]+|tb[dm]|to ?do|pending|planned|queued|running|in progress", re.IGNORECASE)
 
 
-def propose(sheet: Sheet, choices: Choices) -> tuple[Columns, list[Row]]:
-    """The mapping, and the rows that have no response yet. The sheet keeps only the others."""
-    columns = Columns(sheet, [_by_heading(sheet, column) for column in sheet.columns])
+def propose(sheet: Sheet, choices: Choices) -> Columns:
+    """The mapping of a sheet, which keeps only its rows that have a response."""
+    columns = Columns(sheet, [_by_heading(sheet, column) for column in sheet.columns], choices)
     for statement in choices.statements:
         _obey(columns, statement)
     _mark_coordinates(columns)
     _drop_excluded(columns)
     choose_response(columns)
-    pending = _drop_unmeasured(columns)
+    set_aside_pending(columns)
     for entry in columns.guessed(*Kind):
         _check_cells(entry)
-    choose_inputs(columns, choices)
-    relate_to_response(columns, choices)
-    return columns, pending
+    choose_inputs(columns)
+    relate_to_response(columns)
+    return columns
 
 
 def _by_heading(sheet: Sheet, column: Column) -> Entry:
@@ -67,7 +67,11 @@ def _obey(columns: Columns, statement: Statement) -> None:
     entry.role = {"x": Role.DOSE, "y": Role.GROWTH, **USUAL_STEPS}.get(word) or Role(word)
     entry.settled = entry.role in (Role.IGNORE, Role.PROPERTY)
     may_be_time = measure_of(entry.column) in ("none", "seconds", "minutes") and entry.kind is not Kind.AMOUNT
-    if entry.role in STEP_ROLES and word != "x" and (may_be_time or word != "dose"):
+    if (
+        entry.role in (*STEP_ROLES, Role.CYCLES, Role.PULSES)
+        and word != "x"
+        and (may_be_time or word != "dose")
+    ):
         entry.kind = Kind[entry.role.name]
 
 
@@ -92,38 +96,15 @@ def _drop_excluded(columns: Columns) -> None:
             entry.dismiss()
 
 
-def _drop_unmeasured(columns: Columns) -> list[Row]:
-    """A row that was split at the wrong delimiter also has no response, and is refused."""
-    sheet, first = columns.sheet, columns.entries[0]
-    if first is not columns.response and first.values is not None:
-        for row in sheet.rows:
-            cell, *others = row.cells[first.column.index :]
-            if cell and not any(others):
-                sheet.settle_mark([cell])
-                sheet.parse(quantity(cell).number, row, first.column, "--x")
-    awaited = [bool(_AWAITED.fullmatch(cell)) for cell in sheet.cells(columns.response.column)]
-    pending = [row for row, is_awaited in zip(sheet.rows, awaited, strict=True) if is_awaited]
-    sheet.drop(awaited, "no response yet")
-    return pending
-
-
 def _check_cells(entry: Entry) -> None:
     """Text is no time and no count, whatever its heading, and an empty column is nothing."""
     sheet = entry.sheet
-    cells = [cell for cell in sheet.cells(entry.column) if cell]
-    if entry.role in (Role.GROWTH, Role.THICKNESS, Role.WARNINGS):
+    if entry.role in (Role.GROWTH, Role.THICKNESS, Role.WARNINGS) or not sheet.rows:
         return
-    if (
-        sheet.rows
-        and not cells
-        and not (entry.role in STEP_ROLES or entry.kind in (Kind.X, Kind.TIME, Kind.CYCLES, Kind.ERROR))
-    ):
+    if not entry.is_filled and entry.kind not in _NEEDED:
         entry.dismiss()
-    elif entry.values is not None:
-        return
-    elif all(map(is_value, cells)):  # dates, or times of day
+    elif entry.values is None and all(is_value(cell) for cell in sheet.cells(entry.column) if cell):  # dates
         entry.kind, entry.role = Kind.RECORD, Role.IGNORE
-    elif entry.role in (*STEP_ROLES, Role.PULSES) or holds_recipes(sheet, entry.column):
-        entry.role = Role.CONDITION
-    elif entry.role in (Role.UNKNOWN, Role.CYCLES):
-        entry.role = Role.GROUP if entry.role is Role.UNKNOWN else Role.IGNORE
+    elif entry.values is None:
+        is_setting = entry.role in (*STEP_ROLES, Role.PULSES) or holds_recipes(sheet, entry.column)
+        entry.role = Role.CONDITION if is_setting else _AS_TEXT.get(entry.role, entry.role)

@@ -2,136 +2,108 @@
 
 import numpy as np
 
-from satcurve.app.readers.sheets import _lexicon as words
 from satcurve.app.readers.sheets._levels import CURVE, follows, is_serial, is_steady, temperature_levels
 from satcurve.app.readers.sheets._lexicon import STEP_KINDS, Kind, other_words, says
-from satcurve.app.readers.sheets._mapping import (
-    STEP_ROLES,
-    USUAL_STEPS,
-    Choices,
-    Columns,
-    Entry,
-    Role,
-    either,
-)
+from satcurve.app.readers.sheets._mapping import STEP_ROLES, USUAL_STEPS, Columns, Entry, Role, either
 from satcurve.app.readers.sheets._packed import holds_recipes, holds_step_names, recipe_times
 from satcurve.app.readers.sheets._steps import side_of
-from satcurve.app.readers.text import count_distinct
+from satcurve.app.readers.text import Column, count_distinct
 
 # If no step varies, the input is the first of these kinds that does.
-_OTHER_INPUTS = (
-    Kind.X,
-    Kind.AMOUNT,
-    Kind.PULSES,
-    Kind.TIME,
-    Kind.TEMPERATURE,
-    Kind.CYCLES,
-    Kind.SETTING,
-    Kind.TOTAL_TIME,
-    Kind.UNKNOWN,
-)
-_SUMMED = f"total {words.SUMMED}"
+_LIKE_DOSES = (Kind.X, Kind.AMOUNT, Kind.PULSES, Kind.TIME)
+_OTHER_INPUTS = (*_LIKE_DOSES, Kind.TEMPERATURE, Kind.CYCLES, Kind.SETTING, Kind.TOTAL_TIME, Kind.UNKNOWN)
 _LEAST_DEGREES = 25  # from end to end of a temperature series
 
 
-def choose_inputs(columns: Columns, choices: Choices) -> None:
+def choose_inputs(columns: Columns) -> None:
     """Settle which columns are steps, which input is fitted alone, and which condition a study runs across."""
-    x = next(
-        (e for e in columns.having(Role.DOSE) if e.word == "x" or (e.said and e.kind not in STEP_KINDS)), None
-    )
-    _choose_condition(columns, choices)
-    if _choose_packed(columns, choices, x):
+    stated = [entry for entry in columns.having(Role.DOSE) if entry.said]
+    x = next((entry for entry in stated if entry.word == "x" or entry.kind not in STEP_KINDS), columns.alone)
+    is_starting = columns.choices.vary_condition or not columns.sheet.rows
+    conditions = [entry for entry in columns.having(Role.CONDITION) if entry.said]
+    columns.across = next((entry for entry in conditions if entry.varies or is_starting), None)
+    if _choose_recipes(columns, x) or _choose_list_of_steps(columns, x):
         return
-    _settle_steps(columns, choices)
-    if x := x or columns.alone:
+    _settle_steps(columns)
+    if not (x or columns.choices.vary or any(entry.word in USUAL_STEPS for entry in columns.entries)):
+        x = _what_varies(columns)
+    if x := x or _surface_dose(columns):
         _fit_alone(columns, x)
-    elif not choices.vary and not any(entry.word in USUAL_STEPS for entry in columns.entries):
-        _find_what_varies(columns, choices)
-    if columns.across and not columns.alone:
-        _choose_surface_dose(columns)
 
 
-def _choose_condition(columns: Columns, choices: Choices) -> None:
-    """A condition that the user names makes a surface, unless it was held."""
-    stated = [entry for entry in columns.having(Role.CONDITION) if entry.said]
-    is_starting = choices.vary_condition or not columns.sheet.rows
-    columns.across = next(
-        (entry for entry in stated if entry.varies), stated[0] if stated and is_starting else None
-    )
-
-
-def _choose_packed(columns: Columns, choices: Choices, x: Entry | None) -> bool:
-    """Whether the steps are written as recipes in one column, or listed one to a row."""
-    sheet = columns.sheet
-    times = [entry for entry in columns.numeric(*STEP_KINDS, Kind.TIME) if entry.role is not Role.GROWTH]
-    texts = [entry for entry in columns.guessed(*Kind) if entry.values is None or not sheet.rows]
-    may_guess = not any(
-        entry.said and entry is not x
-        for entry in columns.having(Role.DOSE, Role.PURGE, Role.STEP, Role.RECIPE)
-    )
-    if may_guess and "recipe" not in choices.without:
-        only_whole = any(entry.varies and entry.kind in STEP_KINDS for entry in times)
-        for entry in [e for e in ([x] if x else texts) if holds_recipes(sheet, e.column, only_whole)][:1]:
-            entry.role = Role.RECIPE
-    if recipe := columns.first(Role.RECIPE):
-        steps = recipe_times(sheet, recipe.column).T
-        for entry in times:
-            if any(np.allclose(entry.numbers, step) for step in steps):
-                entry.dismiss()
-            elif entry.role in (Role.DOSE, Role.PURGE):
-                entry.role = Role.CONDITION
-        return True
-    if may_guess and "step" not in choices.without and len({*times, x} - {None}) <= 1:
-        for entry in [entry for entry in texts if sheet.rows and holds_step_names(sheet, entry.column)][:1]:
-            entry.role = Role.STEP
-    if not (names := columns.first(Role.STEP)):
+def _choose_recipes(columns: Columns, x: Entry | None) -> bool:
+    """Whether the steps are written as recipes in one column. A step's own column may then repeat it."""
+    sheet, times = columns.sheet, columns.numeric(*STEP_KINDS, Kind.TIME)
+    only_whole = any(entry.varies and entry.kind in STEP_KINDS for entry in times)
+    texts = _may_be_packed(columns, Role.RECIPE, x)
+    found = columns.having(Role.RECIPE) or [e for e in texts if holds_recipes(sheet, e.column, only_whole)]
+    if not found:
         return False
-    found = columns.having(Role.STEP_TIME) or ([x] if x else times or columns.numeric(Kind.UNKNOWN, Kind.X))
-    found = [entry for entry in found if entry is not columns.response]
-    if len(found) != 1:
-        raise columns.ask(
-            f"cannot tell which column holds the times of the steps in {names}", found, "x", "--x"
-        )
-    found[0].role = Role.STEP_TIME
+    found[0].role = Role.RECIPE
+    steps = recipe_times(sheet, found[0].column).T
+    for entry in times:
+        if any(np.allclose(entry.numbers, step) for step in steps):
+            entry.dismiss()
+        elif entry.role in (Role.DOSE, Role.PURGE):
+            entry.role = Role.CONDITION
     return True
 
 
-def _settle_steps(columns: Columns, choices: Choices) -> None:
+def _choose_list_of_steps(columns: Columns, x: Entry | None) -> bool:
+    """Whether each row names the step that it varies, beside that step's time."""
+    times = columns.numeric(*STEP_KINDS, Kind.TIME)
+    texts = _may_be_packed(columns, Role.STEP, x) if len({*times, x} - {None}) <= 1 else []
+    found = columns.having(Role.STEP) or [e for e in texts if holds_step_names(columns.sheet, e.column)]
+    if not found:
+        return False
+    unnamed = [entry for entry in columns.numeric(Kind.UNKNOWN, Kind.X) if entry is not columns.response]
+    times = columns.having(Role.STEP_TIME) or ([x] if x else times or unnamed)
+    if len(times) != 1:
+        raise columns.ask(f"cannot tell which column times the steps in {found[0]}", times, "x", "--x")
+    found[0].role, times[0].role = Role.STEP, Role.STEP_TIME
+    return True
+
+
+def _may_be_packed(columns: Columns, role: Role, x: Entry | None) -> list[Entry]:
+    """The columns of text that could have the role, unless the user has said where the steps are."""
+    is_stated = any(e.said and e is not x for e in columns.having(Role.DOSE, Role.PURGE, Role.STEP))
+    candidates = [x] if x and role is Role.RECIPE else columns.guessed(*Kind)
+    texts = [entry for entry in candidates if entry.values is None or not columns.sheet.rows]
+    return texts if columns.may_guess(role) and not is_stated else []
+
+
+def _settle_steps(columns: Columns) -> None:
     """Leave the role of a step only to the times that make up the cycle."""
-    steps = columns.having(*STEP_ROLES)
-    if any(any(columns.sheet.cells(entry.column)) for entry in steps):
-        for entry in steps:
-            if not (entry.said or any(columns.sheet.cells(entry.column))):
+    if any(entry.is_filled for entry in columns.having(*STEP_ROLES)):
+        for entry in columns.guessed(*STEP_KINDS):
+            if not entry.is_filled:
                 entry.dismiss()
     if not columns.having(Role.DOSE):
         for entry in columns.numeric(Kind.TIME):
             entry.role = Role.DOSE
-    _settle_pulses(columns, choices)
+    _settle_pulses(columns)
     _dismiss_derived(columns)
     steps = columns.having(*STEP_ROLES)
-    named_doses = sum(entry.kind is Kind.DOSE for entry in steps)
+    has_two_doses = sum(entry.kind is Kind.DOSE for entry in steps) > 1
     for before, entry, after in zip([None, *steps], steps, [*steps[1:], None], strict=False):
         if entry.said:
             continue
-        if before and _is_exposure_of(before, entry):
+        if before and before.role is Role.DOSE and _is_exposure_of(before.column, entry.column):
             entry.role = Role.HOLD
+        is_purged = after and after.role in (Role.HOLD, Role.PURGE)
         if entry.role in (Role.HOLD, Role.WAIT) and count_distinct(entry.numbers) == 2:
             entry.role = Role.CONDITION  # Two times make two curves, and no study of the step.
         elif entry.varies and sum(USUAL_STEPS.get(step.word) is entry.role for step in steps) == 2:
             entry.role = Role.CONDITION  # The user has named the two that are studied.
-        elif (
-            entry.kind is Kind.NAMED_TIME
-            and named_doses > 1
-            and not (after and after.role in (Role.HOLD, Role.PURGE))
-        ):
+        elif entry.kind is Kind.NAMED_TIME and has_two_doses and not is_purged:
             entry.role = Role.UNKNOWN
 
 
-def _settle_pulses(columns: Columns, choices: Choices) -> None:
+def _settle_pulses(columns: Columns) -> None:
     """A count multiplies a dose, unless it only numbers the rows or the sheet has the total already."""
     doses = columns.having(Role.DOSE)
-    total = next((dose for dose in doses if dose.varies and says(dose.column, _SUMMED)), None)
-    is_stated = "pulses" in choices.without or any(count.said for count in columns.having(Role.PULSES))
+    total = next((dose for dose in doses if dose.varies and says(dose.column, "total SUMMED")), None)
+    may_guess = columns.may_guess(Role.PULSES)
     for count in columns.having(Role.PULSES):
         is_singular = says(count.column, "pulse") and not says(count.column, "of count n")
         if total and count.varies:
@@ -139,7 +111,7 @@ def _settle_pulses(columns: Columns, choices: Choices) -> None:
             for dose in doses:
                 if dose is not total and side_of(dose.column) == side_of(total.column):
                     dose.dismiss()
-        elif not count.said and (is_stated or not doses):
+        elif not count.said and not (doses and may_guess):
             count.role = Role.CONDITION
         elif not count.said and is_singular and count.varies and is_serial(count.numbers):
             count.dismiss()
@@ -147,19 +119,13 @@ def _settle_pulses(columns: Columns, choices: Choices) -> None:
 
 def _dismiss_derived(columns: Columns) -> None:
     """A time is no step if it is another's in a second unit, or the total of others over a cycle or a run."""
-    counts = [entry.values for entry in columns.having(Role.CYCLES, Role.PULSES) if entry.values is not None]
-    seconds = {
-        entry: entry.numbers
-        for entry in columns.having(*STEP_ROLES)
-        if entry.kind in (*STEP_KINDS, Kind.TIME)
-    }
+    counts = [entry.numbers for entry in columns.having(Role.CYCLES, Role.PULSES)]
+    times = [entry for entry in columns.having(*STEP_ROLES) if entry.kind in (*STEP_KINDS, Kind.TIME)]
     kept: list[Entry] = []
-    for entry in sorted(seconds, key=lambda e: (not e.said, _may_be_total(e), np.nansum(seconds[e]))):
-        own, others = seconds[entry], [seconds[step] for step in kept]
-        namesakes = [
-            e for e in kept if e.column.words == entry.column.words and e.column.unit != entry.column.unit
-        ]
-        is_copy = any(np.allclose(own, seconds[step], rtol=0.01, equal_nan=True) for step in namesakes)
+    for entry in sorted(times, key=lambda e: (not e.said, _may_be_total(e), np.nansum(e.numbers))):
+        own, column, others = entry.numbers, entry.column, [step.numbers for step in kept]
+        namesakes = [e for e in kept if e.column.words == column.words and e.column.unit != column.unit]
+        is_copy = any(np.allclose(own, step.numbers, rtol=0.01, equal_nan=True) for step in namesakes)
         exceeds = not kept or any(np.all(own >= other) and np.any(own > other) for other in others)
         is_total = _may_be_total(entry) and entry.varies and exceeds and follows(own, others, counts)
         if not entry.said and (is_copy or is_total):
@@ -169,81 +135,68 @@ def _dismiss_derived(columns: Columns) -> None:
 
 
 def _may_be_total(entry: Entry) -> bool:
-    return entry.kind in (Kind.TIME, Kind.NAMED_TIME) or says(entry.column, words.TOTAL)
+    return entry.kind in (Kind.TIME, Kind.NAMED_TIME) or says(entry.column, "TOTAL")
 
 
-def _is_exposure_of(dose: Entry, entry: Entry) -> bool:
+def _is_exposure_of(dose: Column, column: Column) -> bool:
     """In "TMA pulse, TMA exposure" the second is the time for which the pulse is held."""
-    exposure = "expo(sure)?"
-    is_same_reactant = other_words(entry.column, f"{exposure} {words.TIME}") <= other_words(
-        dose.column, exposure
-    )
-    return (
-        dose.role is Role.DOSE
-        and says(entry.column, exposure)
-        and not says(dose.column, exposure)
-        and is_same_reactant
-    )
+    is_same_reactant = other_words(column, "DOSE TIME") <= other_words(dose, "DOSE")
+    return is_same_reactant and says(column, "expo(sure)?") and not says(dose, "expo(sure)?")
 
 
-def _find_what_varies(columns: Columns, choices: Choices) -> None:
-    """Where the user has named no input: the steps, unless it is something else that the rows explore."""
+def _what_varies(columns: Columns) -> Entry | None:
+    """Where the user has named no input: the column that the rows explore, if that is not their steps."""
     steps = columns.having(*STEP_ROLES)
     varied = [entry for entry in (*steps, *columns.having(Role.PULSES)) if entry.varies]
     most = max((count_distinct(entry.numbers) for entry in varied if entry.role is Role.DOSE), default=1)
     x = next((entry for entry in columns.numeric(Kind.X) if count_distinct(entry.numbers) > most), None)
     if not (x or varied):
-        x = _other_input(columns, steps, choices)
-    only = x or (varied[0] if len(varied) == 1 else None)
-    if only and only.kind in (Kind.TIME, Kind.TOTAL_TIME) and (part := _part_of(only, columns)):
-        _doubt_dose(part, f"{only} follows from it")
-        only.dismiss()
-        x = part
+        x = _other_input(columns, has_steps=bool(steps))
+    inputs, reason = [x] if x else varied, ""
+    if len(inputs) == 1 and (part := _part_of(inputs[0], columns)):
+        inputs[0].dismiss()
+        x, inputs, reason = part, [part], f"{inputs[0]} follows from it"
     elif x and (x.kind is Kind.UNKNOWN or (steps and x.kind is Kind.TIME)):
-        _doubt_dose(x, f"{steps[0]} never changes" if steps else "no heading names a dose")
-    inputs = [x] if x else varied
-    x = next((e for e in columns.numeric(Kind.TEMPERATURE) if inputs and _is_explored(e, inputs)), x)
-    if x:
-        _fit_alone(columns, x)
+        reason = f"{steps[0]} never changes" if steps else "no heading names a dose"
+    if reason:
+        columns.sheet.doubt(
+            "columns_assumed", f"Took {x} as the dose, since {reason}. Give --x to settle that."
+        )
+    return next((e for e in columns.numeric(Kind.TEMPERATURE) if inputs and _is_explored(e, inputs)), x)
 
 
-def _other_input(columns: Columns, steps: list[Entry], choices: Choices) -> Entry | None:
+def _other_input(columns: Columns, has_steps: bool) -> Entry | None:
     """The likeliest of the columns that vary, or of those that do not if the sheet has no step."""
-    numeric = [entry for entry in columns.numeric(*_OTHER_INPUTS) if entry is not columns.response]
-    varied = [
-        entry
-        for entry in numeric
-        if entry.varies and (entry.kind in (Kind.X, Kind.UNKNOWN) or not is_steady(entry))
-    ]
-    for candidates in (varied, [] if steps else numeric):
-        for kind in _OTHER_INPUTS:
-            found = [
-                entry
-                for entry in candidates
-                if entry.kind is kind and _could_be_input(entry, columns, steps, choices)
-            ]
-            found = [entry for entry in found if says(entry.column, "exposure dose")] or found
-            if len(found) > 1:
-                raise columns.ask(f"{either(found)} could be the input", found, "x", "--x")
-            if found:
-                return found[0]
-    if steps or columns.across:
-        return None
-    raise columns.ask("cannot tell which column holds the pulse time", numeric, "x", "--x")
+    stated = [entry for entry in columns.having(Role.CYCLES, Role.PULSES) if entry.said]
+    numeric = [e for e in columns.numeric(*_OTHER_INPUTS) + stated if _could_be_input(e, columns, has_steps)]
+    varied = [e for e in numeric if e.varies and (e.kind in (Kind.X, Kind.UNKNOWN) or not is_steady(e))]
+    candidates = varied or ([] if has_steps else numeric)
+    likeliest = min((entry.kind for entry in candidates), key=_OTHER_INPUTS.index, default=None)
+    found = [entry for entry in candidates if entry.kind is likeliest]
+    found = [entry for entry in found if says(entry.column, "exposure dose")] or found
+    if len(found) > 1:
+        raise columns.ask(f"{either(found)} could be the input", found, "x", "--x")
+    if not (found or has_steps or columns.across):
+        raise columns.ask("cannot tell which column holds the pulse time", [], "x", "--x")
+    return next(iter(found), None)
 
 
-def _could_be_input(entry: Entry, columns: Columns, steps: list[Entry], choices: Choices) -> bool:
+def _could_be_input(entry: Entry, columns: Columns, has_steps: bool) -> bool:
+    """Beside a dose that is held, it takes three rows to show that something else is being studied."""
     if entry.kind is Kind.CYCLES:
-        is_series = not steps or (count_distinct(entry.numbers) >= CURVE and not choices.vary_dose)
-        is_thickness = columns.response.role is Role.THICKNESS and "cycles" not in choices.without
+        is_series = not has_steps or (
+            count_distinct(entry.numbers) >= CURVE and not columns.choices.vary_dose
+        )
+        is_thickness = columns.response.role is Role.THICKNESS and Role.CYCLES not in columns.choices.without
         return is_series and is_thickness and not columns.across
-    return not (entry.kind is Kind.UNKNOWN and steps and len(columns.sheet.rows) < CURVE)
+    is_early = entry.kind is Kind.UNKNOWN and has_steps and len(columns.sheet.rows) < CURVE
+    return entry is not columns.response and not is_early
 
 
 def _part_of(total: Entry, columns: Columns) -> Entry | None:
     """A time that names no dose, and is another column plus a constant, is the cycle's and not the dose's."""
     whole = total.numbers
-    for entry in columns.numeric(Kind.UNKNOWN):
+    for entry in columns.numeric(Kind.UNKNOWN) if total.kind in (Kind.TIME, Kind.TOTAL_TIME) else ():
         part = entry.numbers
         is_part = entry is not columns.response and np.isfinite(part).all() and follows(whole, [part])
         if is_part and part.min() * whole.max() < 0.9 * whole.min() * part.max():
@@ -259,16 +212,16 @@ def _is_explored(temperature: Entry, inputs: list[Entry]) -> bool:
     return all(count_distinct(e.numbers[levels == level]) < CURVE for e in inputs for level in set(levels))
 
 
-def _choose_surface_dose(columns: Columns) -> None:
+def _surface_dose(columns: Columns) -> Entry | None:
     """A surface has one dose: the one with most values."""
     varied = [entry for entry in columns.having(Role.DOSE) if entry.varies]
-    if not varied:
-        return
+    if not (varied and columns.across):
+        return None
     dose = max(varied, key=lambda entry: count_distinct(entry.numbers))
     if len(varied) > 1:
         message = f"Took {dose} as the surface's dose, since it varies most. Give --x to settle that."
         columns.sheet.doubt("columns_assumed", message)
-    _fit_alone(columns, dose)
+    return dose
 
 
 def _fit_alone(columns: Columns, x: Entry) -> None:
@@ -283,9 +236,3 @@ def _fit_alone(columns: Columns, x: Entry) -> None:
         x.role = Role.CONDITION
     else:
         x.role = Role[x.kind.name] if x.kind in (Kind.HOLD, Kind.PURGE, Kind.WAIT) else Role.DOSE
-
-
-def _doubt_dose(entry: Entry, reason: str) -> None:
-    entry.sheet.doubt(
-        "columns_assumed", f"Took {entry} as the dose, since {reason}. Give --x to settle that."
-    )

@@ -62,9 +62,9 @@ def read_curves(
     for table in chosen:
         own = [statement for statement in statements if table.has(statement.column)]
         choices = replace(study or Choices(), statements=own, without=without)
-        mapping, pending = propose(table, choices)
+        mapping = propose(table, choices)
         mappings.append(mapping)
-        found += [(table, series) for series in series_of(mapping, pending, choices, titled=len(chosen) > 1)]
+        found += [(table, series) for series in series_of(mapping, titled=len(chosen) > 1)]
     if save_columns:
         save(file, tables, mappings)
     return _with_distinct_names([replace(series, notes=table.notes) for table, series in found])

@@ -6,7 +6,7 @@ import tomllib
 from collections.abc import Sequence
 from pathlib import Path
 
-from satcurve.app.readers.sheets._mapping import ROLE_WORDS, USUAL_STEPS, Columns, Entry, Role, Statement
+from satcurve.app.readers.sheets._mapping import ROLE_WORDS, USUAL_STEPS, Columns, Entry, Statement
 from satcurve.app.readers.text import Sheet, abridged
 from satcurve.errors import InputError
 
@@ -54,7 +54,7 @@ def save(file: Path, sheets: Sequence[Sheet], mappings: Sequence[Columns]) -> No
         "",
         "[roles]",
         *(
-            f"{'' if _word(e) else '# '}{_quoted(key)} = {_quoted(_word(e) or e.role)}"
+            f"{'' if e.word else '# '}{_quoted(key)} = {_quoted(e.word or e.role)}"
             for key, e in roles.items()
         ),
     ]
@@ -63,11 +63,6 @@ def save(file: Path, sheets: Sequence[Sheet], mappings: Sequence[Columns]) -> No
     except OSError as error:
         raise InputError(f"cannot write {file} ({error.strerror}); leave out --save-columns") from error
     sheets[0].note(f"Saved the roles in {file.name}.")
-
-
-def _word(entry: Entry) -> str:
-    """What was said of it. ``--cycles`` also says that the response is a total."""
-    return entry.role.value if entry.word == "y" and entry.role is Role.THICKNESS else entry.word
 
 
 def _key(entry: Entry) -> str:

@@ -4,11 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from satcurve.app.readers.sheets import _lexicon as words
 from satcurve.app.readers.sheets._lexicon import other_words, says
 from satcurve.app.readers.text import Column, Sheet, quantity
 
-_QUALIFIERS = f"{words.BEFORE} {words.AFTER} {words.METHODS} {words.PLACES} max mean avg average"
+_QUALIFIERS = "BEFORE AFTER METHOD PLACE max mean avg average"
 
 
 def spelled_out(sheet: Sheet, column: Column) -> Column:
@@ -29,10 +28,9 @@ def spelled_out(sheet: Sheet, column: Column) -> Column:
 
 def _is_minimum(sheet: Sheet, column: Column) -> bool:
     """Whether what was taken for minutes is the least of something."""
-    if column.unit.lower() != "min" or says(column, f"{words.TIME} {words.DOSE} {words.PURGE}"):
-        return False
-    maxima = [other for other in sheet.columns if "max" in other.heading.lower()]
-    return says(column, f"gpc {words.THICKNESS}") or any(column.words <= other.words for other in maxima)
+    has_maximum = any(other.words == column.words - {"min"} | {"max"} for other in sheet.columns)
+    is_of_a_film = says(column, "GPC THICKNESS") and not says(column, "TIME")
+    return column.unit.lower() == "min" and (has_maximum or is_of_a_film)
 
 
 def _is_qualified(column: Column) -> bool:

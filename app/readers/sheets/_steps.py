@@ -6,15 +6,16 @@ The first two doses and their purges take the usual four names. Any other step i
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
-from satcurve.app.readers.sheets import _lexicon as words
 from satcurve.app.readers.sheets._input import Input
 from satcurve.app.readers.sheets._lexicon import Kind, other_words, says, spellings
 from satcurve.app.readers.sheets._mapping import USUAL_STEPS, Role
 from satcurve.app.readers.text import Column, Sheet
 from satcurve.core.cycle import USUAL_CYCLE, Cycle, Step
+from satcurve.core.cycle import Kind as StepKind
 from satcurve.errors import InputError
 
 SIDES = PRECURSOR, COREACTANT = "precursor", "coreactant"
@@ -24,7 +25,7 @@ _ORDINAL = r"(?:^|[\s_#(-]|dose|pulse?|purge|precursor|reactant|^[dp])({})(?![^\
 _ORDINALS = [
     re.compile(_ORDINAL.format(names), re.IGNORECASE) for names in ("1|a|first|1st", "2|b|second|2nd")
 ]
-_COMMON = f"{words.PURGE} {words.DOSE} {words.TIME} {words.CARRIERS}"
+_COMMON = "PURGE DOSE TIME CARRIER"
 
 
 def side_of(column: Column) -> str | None:
@@ -32,8 +33,8 @@ def side_of(column: Column) -> str | None:
     clues = [
         (says(column, "^(t|step)_?[12]$"), says(column, "^(t|step)_?[34]$ co_?reactant")),
         [bool(ordinal.search(column.name)) for ordinal in _ORDINALS],
-        (says(column, "before pre") and says(column, words.PURGE) and says(column, words.COREACTANTS), False),
-        (says(column, words.PRECURSORS), says(column, words.COREACTANTS)),
+        (says(column, "before pre") and says(column, "PURGE") and says(column, "COREACTANT"), False),
+        (says(column, "PRECURSOR"), says(column, "COREACTANT")),
     ]
     return next((PRECURSOR if first else COREACTANT for first, second in clues if first != second), None)
 
@@ -73,22 +74,23 @@ def name_steps(sheet: Sheet, inputs: Sequence[Input]) -> list[Input]:
         sheet.note(f"Took {listed}.")
     if len(purges) == 1 and doses and not is_told:
         steps = _with_shared_purge(sheet, steps)
-    return _in_order(steps)
+    by_name = {step.step: step for step in steps}
+    return [by_name[name] for name in _in_order([*by_name])]
 
 
 def cycle_of(steps: Sequence[Input], held: Mapping[str, float]) -> Cycle | None:
     """Every step at its longest, with those that only ``held`` gives. None if the usual four will do."""
-    if all(step.step in USUAL_STEPS and step.pulses == 1 for step in steps):
-        return None
-    known = [
-        step for step in steps if step.step in held or np.isfinite(step.values).any() or not step.values.size
-    ]
-    cycle = [
-        Step(s.step, s.role.value, held.get(s.step, np.nanmax(s.values, initial=0)), pulses=s.pulses)  # type: ignore[arg-type]
-        for s in known
-    ]
-    absent = held.keys() - {step.name for step in cycle}
-    return (*cycle, *(replace(step, seconds=held[step.name]) for step in USUAL_CYCLE if step.name in absent))
+    cycle = {step.name: replace(step, seconds=held[step.name]) for step in USUAL_CYCLE if step.name in held}
+    for found in steps:
+        seconds = held.get(found.step, np.nanmax(found.values, initial=0))
+        cycle[found.step] = Step(found.step, cast(StepKind, found.role.value), seconds, pulses=found.pulses)
+    others = [found for found in steps if found.step not in USUAL_STEPS or found.pulses > 1]
+    if others and any(step.kind == "dose" for step in cycle.values()):
+        names = [found.step for found in steps]
+        return tuple(cycle[name] for name in _in_order(names + [name for name in cycle if name not in names]))
+    if any(found.step not in held for found in others):
+        raise InputError("the sheet has no dose; add its column, or give --held precursor_dose SECONDS")
+    return None
 
 
 def _assign(steps: list[Input], *clues: Mapping[Input, str | None]) -> dict[Input | None, str]:
@@ -140,10 +142,9 @@ def _with_shared_purge(sheet: Sheet, steps: list[Input]) -> list[Input]:
     return steps
 
 
-def _in_order(steps: list[Input]) -> list[Input]:
+def _in_order(names: list[str]) -> list[str]:
     """The usual steps in their usual order, each with the others that stand to its right."""
     places, place = {}, 0
-    for step in steps:
-        place = [*USUAL_STEPS].index(step.step) if step.step in USUAL_STEPS else place
-        places[step] = place
-    return sorted(steps, key=places.__getitem__)
+    for name in names:
+        places[name] = place = [*USUAL_STEPS].index(name) if name in USUAL_STEPS else place
+    return sorted(names, key=places.__getitem__)

@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from satcurve.app.readers.sheets import _lexicon as words
 from satcurve.app.readers.sheets._films import Response, read_response
 from satcurve.app.readers.sheets._groups import Divider
 from satcurve.app.readers.sheets._held import complete_times
 from satcurve.app.readers.sheets._input import Input, read_input
 from satcurve.app.readers.sheets._inputs import read_inputs
-from satcurve.app.readers.sheets._lexicon import Kind, says
-from satcurve.app.readers.sheets._mapping import STEP_ROLES, Choices, Columns, Role
+from satcurve.app.readers.sheets._lexicon import RESPONSES, Kind, says
+from satcurve.app.readers.sheets._mapping import STEP_ROLES, USUAL_STEPS, Columns, Role
 from satcurve.app.readers.sheets._pending import pending_points
 from satcurve.app.readers.sheets._points import Group
 from satcurve.app.readers.sheets._series import (
@@ -26,42 +25,41 @@ from satcurve.app.readers.sheets._series import (
     TemperatureSeries,
 )
 from satcurve.app.readers.sheets._steps import cycle_of, name_steps
-from satcurve.app.readers.text import Array, Column, Doubt, Row, count_distinct
+from satcurve.app.readers.text import Array, Column, Doubt, count_distinct
 from satcurve.errors import InputError
 
 _NOT_DOSES = (
+    *RESPONSES,
     Kind.SETTING,
     Kind.TOTAL_TIME,
     Kind.CYCLES,
     Kind.PROPERTY,
     Kind.POSITION,
-    Kind.LENGTH,
     Kind.RECORD,
-    *words.RESPONSES,
 )
 _CODED = re.compile(r"([a-z][a-z_]*): (.+)")
 
 
-def series_of(columns: Columns, pending: list[Row], choices: Choices, titled: bool) -> list[Series]:
+def series_of(columns: Columns, titled: bool) -> list[Series]:
     """With ``titled``, the sheet is one of several in its file, and a series with no group takes its title."""
     sheet = columns.sheet
-    inputs, condition = _inputs_and_condition(columns, choices)
+    inputs, condition = _inputs_and_condition(columns)
     fitted = {column.index for found in inputs for column in (found.column, found.count) if column}
     for entry in columns.having(*STEP_ROLES, Role.PULSES):
         if entry.varies and entry.column.index not in fitted:
             entry.role = Role.CONDITION
-    response = read_response(columns, with_errors="error" not in choices.without)
-    groups = Divider(columns, inputs, response.y, condition, pool="group" in choices.without).groups()
+    response = read_response(columns)
+    groups = Divider(columns, inputs, response.y, condition).groups()
     if titled:
         groups = [
             replace(group, names=group.names or (sheet.title or inputs[0].column.name,)) for group in groups
         ]
-    return [_Part(columns, choices, group, response, pending).series(inputs, condition) for group in groups]
+    return [_Part(columns, group, response).series(inputs, condition) for group in groups]
 
 
-def _inputs_and_condition(columns: Columns, choices: Choices) -> tuple[list[Input], Input | None]:
+def _inputs_and_condition(columns: Columns) -> tuple[list[Input], Input | None]:
     """The named steps of a recipe, or else one input."""
-    sheet = columns.sheet
+    sheet, choices = columns.sheet, columns.choices
     inputs = read_inputs(sheet, columns)
     varied = [found for found in inputs if found.varies]
     doses = [found for found in inputs if found.role is Role.DOSE]
@@ -81,7 +79,7 @@ def _inputs_and_condition(columns: Columns, choices: Choices) -> tuple[list[Inpu
         raise sheet.ask("cannot tell which columns hold the steps", "--precursor-dose and the like")
     x = studied[0]
     needs_a_cycle = x.role is Role.PURGE or (x.role is Role.HOLD and doses)
-    if x.is_step and not condition and (choices.vary or len(varied) > 1 or needs_a_cycle):
+    if x.is_step and not condition and (choices.vary or len(alone or varied) > 1 or needs_a_cycle):
         return name_steps(sheet, inputs), None
     if len(studied) > 1:
         names = " or ".join(repr(found.column.name) for found in studied)
@@ -92,7 +90,7 @@ def _inputs_and_condition(columns: Columns, choices: Choices) -> tuple[list[Inpu
             f"Fitted {x.column} as if it were a dose, which its heading says it is not. "
             "A plateau against it does not show that growth is self-limiting.",
         )
-    if "\\x" in x.column.heading or (x.kind is Kind.AMOUNT and says(x.column, words.TIME)):
+    if "\\x" in x.column.heading or (x.kind is Kind.AMOUNT and says(x.column, "TIME")):
         sheet.doubt("unit_assumed", f"Kept {x.column} in {x.unit!r}, which is not a known unit of time.")
     return [x], condition
 
@@ -102,10 +100,8 @@ class _Part:
     """One group of rows, on its way to being a series."""
 
     columns: Columns
-    choices: Choices
     group: Group
     response: Response
-    pending: list[Row]
 
     def series(self, inputs: list[Input], condition: Input | None) -> Series:
         """Its own rows decide what it is: in a sheet of recipes, a group that varies a single dose is a curve."""
@@ -115,9 +111,11 @@ class _Part:
         inputs = [self._own(found) for found in inputs]
         if not condition and self._is_titled_purge(inputs[0]):
             inputs = [replace(inputs[0], role=Role.PURGE, step="precursor_purge")]
-        varied = [found for found in inputs if found.varies or found.step in self.choices.vary] or inputs[:1]
+        varied = [
+            found for found in inputs if found.varies or found.step in self.columns.choices.vary
+        ] or inputs[:1]
         x = varied[0]
-        if x.step and (len(varied) > 1 or x.role is not Role.DOSE or self.choices.vary):
+        if x.step and (len(varied) > 1 or x.role is not Role.DOSE or self.columns.choices.vary):
             return self._recipes(inputs, varied)
         self._refuse_gaps(x, x.values, "is no input; fill it in, or choose another with --x")
         if condition:
@@ -138,13 +136,15 @@ class _Part:
         return series
 
     def _recipes(self, steps: list[Input], varied: list[Input]) -> Recipes:
-        times, held, guesses = complete_times(steps, varied, self._y, self.choices.held)
+        times, held, guesses = complete_times(steps, varied, self._y, self.columns.choices.held)
         for found in varied:
             advice = f"is no time; fill it in, or give --held {found.step} SECONDS for the empty cells"
             self._refuse_gaps(found, times[found.step], advice)
         axes = {found.step: replace(found, values=times[found.step]) for found in varied}
         values, shared = self._sorted(axes, steps, guesses)
-        return Recipes(times=values, held=held, cycle=cycle_of(steps, held), **shared)
+        cycle = cycle_of([found for found in steps if found.step in (*axes, *held)], held)
+        held = {step: time for step, time in held.items() if step in USUAL_STEPS or cycle}
+        return Recipes(times=values, held=held, cycle=cycle, **shared)
 
     def _sorted(
         self, axes: Mapping[str, Input], inputs: list[Input], guesses: Sequence[Doubt] = ()
@@ -153,12 +153,8 @@ class _Part:
         columns, group = self.columns, self.group
         unsorted = self.response.of_rows(group.rows)
         extras = [unsorted.error, unsorted.films.cycles if unsorted.films else None]
-        keys = [
-            *(found.values for found in axes.values()),
-            unsorted.y,
-            *(key for key in extras if key is not None),
-        ]
-        order = np.lexsort(keys[::-1])
+        keys = [*(found.values for found in axes.values()), unsorted.y, *extras]
+        order = np.lexsort([key for key in reversed(keys) if key is not None])
         response = unsorted.of_rows(order)
         held = [found for found in inputs if not found.varies and found.step not in ("", *axes)]
         doubts = [*columns.sheet.doubts, *group.doubts, *self._recorded_doubts(inputs), *guesses]
@@ -176,7 +172,7 @@ class _Part:
                 for entry in columns.having(Role.PROPERTY)
                 if entry.values is not None
             },
-            "pending": () if group.temperature else pending_points(columns, self.pending, group, axes, held),
+            "pending": () if group.temperature else pending_points(columns, group, axes, held),
             "columns": tuple(entry.shown(roles.get(entry.column)) for entry in columns.entries),
             "doubts": tuple(dict.fromkeys(doubts)),
             "questions": tuple(columns.questions),
@@ -197,7 +193,7 @@ class _Part:
     def _is_titled_purge(self, x: Input) -> bool:
         """A time that its heading does not name is a purge if the title says so, and growth does not rise."""
         title = Column(0, name=" ".join(self.group.names) or self.columns.sheet.title)
-        is_titled = says(title, words.PURGE) and not says(title, words.DOSE)
+        is_titled = says(title, "PURGE") and not says(title, "DOSE")
         return is_titled and x.kind is Kind.TIME and not x.step and self._start_over_end(x) > 0.95
 
     def _doubt_of_a_purge(self, x: Input) -> list[Doubt]:
@@ -206,14 +202,10 @@ class _Part:
         falls = x.unit == "s" and x.kind is not Kind.DOSE and self._start_over_end(x) > 1.02
         if is_stated or not (falls or x.role is Role.WAIT):
             return []
-        reason = (
-            "growth is higher at its shortest time, as it is for a purge"
-            if falls
-            else "it is a wait, which may be a purge"
-        )
+        reason = "growth is higher at its shortest time" if falls else "it is a wait"
         number = x.column.index + 1
         advice = f"Give --precursor-purge {number} if it is one, or --x {number} if not."
-        message = f"Took {x.column} as a dose, but {reason}. {advice}"
+        message = f"Took {x.column} as a dose, but {reason}, so it may be a purge. {advice}"
         return [Doubt("steps_assumed", message)]
 
     def _start_over_end(self, x: Input) -> float:
