@@ -107,8 +107,10 @@ class Notifier:
     def _hear(self, assessment: Assessment) -> None:
         if (run := self._run) and assessment.campaign.uid == run.uid:
             run.assessment = assessment
-            if assessment.campaign.stop is not None:
+            if assessment.final:
                 run.assessed_to_the_end.set()
+            else:
+                run.assessed_to_the_end.clear()
 
     def _ended(self, run: _Run, status: str, reason: str) -> None:
         details = [f"Cause: {reason}"] if reason else []

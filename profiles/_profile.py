@@ -168,32 +168,21 @@ def validated(table: dict[str, Any]) -> Profile:
     if study not in list(STUDIES):
         raise InputError(f"the profile's study is {study!r}; give one of {', '.join(STUDIES)}")
     settings_type = STUDIES[study].settings_type
-    table = _with_cycle_in_campaign(table, settings_type)
+    # A profile states its cycle once, in the recipe. Settings that name steps are checked against a copy.
+    campaign, recipe = table.get("campaign"), table.get("recipe")
+    cycle = recipe.get("cycle") if isinstance(recipe, dict) else None
+    if is_copied := cycle and isinstance(campaign, dict) and "cycle" in get_type_hints(settings_type):
+        table = {**table, "campaign": {**table["campaign"], "cycle": cycle}}
     try:
         return TypeAdapter(Profile[settings_type]).validate_json(json.dumps(table, default=str))  # type: ignore[valid-type]
     except ValidationError as error:
         found = error.errors()
-        if any(
-            problem["loc"][:2] == ("recipe", "cycle") or problem["loc"] == ("recipe",) for problem in found
-        ):
-            found = [problem for problem in found if not _follows_from_the_cycle(problem["loc"], table)]
+        if is_copied and any(problem["loc"][:1] == ("recipe",) for problem in found):
+            # The campaign's copy of a bad cycle would be reported too.
+            found = [p for p in found if p["loc"][:2] not in (("campaign",), ("campaign", "cycle"))]
         explained = dict.fromkeys(_explain(problem, table, settings_type) for problem in found)
         problems = "\n".join(f"  {line}" for line in explained)
         raise InputError(f"the profile {table.get('source', '')} cannot be used:\n{problems}") from None
-
-
-def _with_cycle_in_campaign(table: dict[str, Any], settings_type: type) -> dict[str, Any]:
-    """A profile states its cycle once, in the recipe, and settings that name steps are checked against it."""
-    campaign, recipe = table.get("campaign"), table.get("recipe")
-    wants_cycle = "cycle" in get_type_hints(settings_type)
-    if wants_cycle and isinstance(campaign, dict) and isinstance(recipe, dict) and recipe.get("cycle"):
-        return {**table, "campaign": {**campaign, "cycle": recipe["cycle"]}}
-    return table
-
-
-def _follows_from_the_cycle(path: Sequence[str | int], table: dict[str, Any]) -> bool:
-    """Whether a problem may be only that of the campaign's copy of a bad cycle."""
-    return tuple(path[:2]) in (("campaign",), ("campaign", "cycle")) and "cycle" in table.get("campaign", {})
 
 
 def _explain(problem: Any, table: dict[str, Any], settings_type: type) -> str:

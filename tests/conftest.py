@@ -1,5 +1,9 @@
+import json
 import os
+import queue
 import signal
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from importlib import resources
 from pathlib import Path
 
@@ -56,3 +60,33 @@ def write_profile(tmp_path):
         return path
 
     return write
+
+
+class ChatService(BaseHTTPRequestHandler):
+    """Takes a message at /ok, refuses one at /refuse, and never answers one at /hang."""
+
+    def do_POST(self):
+        message = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+        if self.path.startswith("/hang"):
+            self.server.closing.wait()
+            return
+        if self.path == "/ok/s3cret-t0ken":
+            self.server.messages.put(message)
+        self.send_response(200 if self.path.startswith("/ok") else 401)
+        self.end_headers()
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def service(monkeypatch):
+    """A webhook on loopback. ``url(path)`` is its address for Apprise, and ``messages`` what it took."""
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with ThreadingHTTPServer(("127.0.0.1", 0), ChatService) as server:
+        server.messages, server.closing = queue.Queue(), threading.Event()
+        server.url = lambda path: f"json://127.0.0.1:{server.server_port}/{path}/s3cret-t0ken?rto=600"
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield server
+        server.closing.set()
+        server.shutdown()

@@ -2,13 +2,13 @@
 
 import argparse
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stdout, suppress
+from collections.abc import Callable
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from satcurve.app.cli import check, explain, options, outputs
-from satcurve.errors import InputError, SatcurveError
+from satcurve.app.cli import check, early_end, options, outputs
+from satcurve.errors import InputError
 
 if TYPE_CHECKING:
     from satcurve.agent import Campaign, Point, StudySettings
@@ -17,10 +17,6 @@ if TYPE_CHECKING:
     from satcurve.profiles import Profile, Session
 
 _PACE = 1.0  # seconds that a simulated recipe takes while a person watches
-
-
-class _Aborted(SatcurveError):
-    """A person ended the run, so it is no fault."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -102,7 +98,9 @@ def carry_out(
     added = [prompts.typed_point(text, study_of(settings).axes) for text in args.add]
     # A resumed dry run must not meet the same noise a second time.
     seed = [settings.seed, len(previous.rows("doses"))] if previous else settings.seed
-    with Session(profile, args.data, seed) as session, _fault_as_json(args, session):
+    with early_end.fault_as_json(args):
+        session = Session(profile, args.data, seed)
+    with session, early_end.fault_as_json(args, session):
         session.RE.context_managers = [session.stopping_on(signal.SIGINT, *TERMINATE)]
         session.mirror.only_on_closing = True
         get_ready(session)
@@ -138,7 +136,8 @@ def _plan_in_words(
 
     profile = session.profile
     at_most = [{**study_of(settings).longest, **point} for point in added]
-    lines = [*check.describe(settings, recipe, profile.limits, at_most), *check.describe_condition(profile)]
+    lines = check.describe(settings, recipe, profile.limits, at_most)
+    lines += check.describe_condition(profile, session.condition)
     if profile.notify:
         lines.append(f"Notifications go to {', '.join(map(str, profile.notify.recipients))}")
     return lines
@@ -170,76 +169,13 @@ def _execute(args: argparse.Namespace, session: "Session", plan: Any) -> None:
             with redirect_stdout(sys.stderr):  # The RunEngine prints there.
                 session.RE(plan)
         except (Exception, SystemExit) as error:
-            _note_early_end(session)
+            early_end.note(session)
             if isinstance(error, RunEngineInterrupted):  # A signal comes as SystemExit.
-                raise _Aborted("the run was aborted from the window") from None
+                raise early_end.Aborted("the run was aborted from the window") from None
             raise
     summary, uid = session.agent.summary(), session.agent.campaign.uid
     recorded = f"Recorded as run {str(uid)[:8]} in {session.archive.folder}; `satcurve replay -1` replays it."
     options.show(args, {**summary, "uid": uid}, [*wording.answer(summary), recorded])
-
-
-@contextmanager
-def _fault_as_json(args: argparse.Namespace, session: "Session") -> Iterator[None]:
-    """With ``--json``, print the cause of a fault and the answer so far. Bad input is no fault."""
-    from satcurve.agent import StopReason, assess
-
-    try:
-        yield
-    except Exception as error:
-        campaign = _campaign_so_far(session)
-        if (
-            args.json
-            and not isinstance(error, BrokenPipeError)
-            and (campaign or not isinstance(error, InputError))
-        ):
-            answer = {}
-            with suppress(Exception):  # The fit may be what failed.
-                answer = assess(campaign).summary if campaign else {}
-            fault = {
-                "uid": campaign.uid if campaign else None,
-                "stop_reason": StopReason.INTERRUPTED if isinstance(error, _Aborted) else StopReason.FAULT,
-                "cause": explain(error),
-                "valves_confirmed_shut": _valves_shut(session, campaign),
-            }
-            with suppress(OSError):  # Standard error and the exit status must still tell of it.
-                options.show(args, answer | fault, [])
-        raise
-
-
-def _campaign_so_far(session: "Session") -> "Campaign | None":
-    from satcurve.agent import read_campaign
-
-    try:
-        campaign = session.agent.campaign
-    except InputError:  # It failed before it began.
-        return None
-    with suppress(SatcurveError):  # A journal that failed kept its last documents from the agent.
-        campaign = read_campaign(session.archive.journal(str(campaign.uid)))
-    return campaign
-
-
-def _valves_shut(session: "Session", campaign: "Campaign | None") -> bool | None:
-    """None if this run has not dosed, and so knows nothing of them."""
-    if not session.reactor.confirmed_shut:
-        return False
-    return True if campaign and any(stream == "doses" for stream, _ in campaign.records) else None
-
-
-def _note_early_end(session: "Session") -> None:
-    if (campaign := _campaign_so_far(session)) is None:
-        return
-    if (shut := _valves_shut(session, campaign)) is not None:
-        options.note(
-            "The valves are confirmed shut."
-            if shut
-            else "The valves are NOT confirmed shut. Check the tool by hand."
-        )
-    is_rehearsal = session.reactor.simulated and not session.profile.simulated
-    resuming = (
-        "" if is_rehearsal else f" `satcurve run --resume {str(campaign.uid)[:8]}` carries on from them."
-    )
-    options.note(f"The run ended early with {len(campaign.measurements)} measurements.{resuming}")
 
 
 def _profile(args: argparse.Namespace, previous: "Campaign | None") -> "Profile":

@@ -13,6 +13,7 @@ from satcurve.app.views.studies import VIEWS
 from satcurve.core.quantities import amount, duration
 
 _DRIFT, _LEAST_DRIFT = 0.15, 120.0  # a share of the time left, and seconds
+_ENDINGS = {"abort": "Interrupted", "fail": "Stopped by a fault"}
 
 
 class Console:
@@ -50,7 +51,7 @@ class Console:
             yield f"Started {datetime.fromtimestamp(when).astimezone():%a %Y-%m-%d %H:%M:%S %z}."
         elif stream == "stop":
             taken = duration(max(when - campaign.start["time"], 0))
-            yield f"{clock} Ended, after {taken}."
+            yield f"{clock} {_ENDINGS.get(data['exit_status'], 'Ended')}, after {taken}."
         elif stream == StreamName.DOSES:
             yield from self._expected_finish(campaign, when, clock)
         elif stream == StreamName.PRIMARY:

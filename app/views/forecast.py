@@ -46,5 +46,5 @@ def _chamber_time_ahead(campaign: Campaign, recipe: Recipe, is_conditioning: boo
     # Growth is usually steady once half the conditioning that is allowed has been done.
     conditioned = sum(stream == StreamName.CONDITIONING for stream, _ in campaign.records)
     first_conditioning = max(settings.conditioning / 2 - conditioned - 1, 0) if is_conditioning else 0
-    all_moves = study.most_waiting + (study.most_conditioning - settings.conditioning) * longest
-    return measurements * usual + first_conditioning * longest + all_moves * measurements / settings.budget
+    waiting = study.most_waiting * measurements / settings.budget
+    return measurements * usual + first_conditioning * longest + waiting

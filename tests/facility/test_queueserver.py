@@ -67,8 +67,10 @@ def test_a_queued_campaign_runs_to_its_end_through_a_pause(facility, monkeypatch
     assert second.stop["exit_status"] == "success"
 
 
-def test_a_recipe_campaign_can_be_queued(facility, monkeypatch):
-    monkeypatch.setenv("SATCURVE_PROFILE", str(facility.profile('catalog = "none"', name="recipe")))
+def test_a_recipe_campaign_can_be_queued_and_tells_of_its_end(facility, service, monkeypatch):
+    top = 'catalog = "none"\nnotify.urls = ["$CHAT"]'
+    monkeypatch.setenv("SATCURVE_PROFILE", str(facility.profile(top, name="recipe")))
+    monkeypatch.setenv("CHAT", service.url("ok"))
     facility.start("redis-server", port=6379)
     server = facility.start("start-re-manager", port=60615)
     example = {}
@@ -81,3 +83,4 @@ def test_a_recipe_campaign_can_be_queued(facility, monkeypatch):
         manager.environment_close()
         manager.wait_for_idle()
     assert "Traceback" not in server.out() + server.err()
+    assert service.messages.get(timeout=60)["title"].endswith("on wafer 3 has ended")

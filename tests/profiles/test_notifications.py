@@ -5,10 +5,8 @@ import logging
 import queue
 import subprocess
 import sys
-import threading
 import time
 from dataclasses import replace
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
@@ -17,36 +15,7 @@ from satcurve.errors import InputError, RecordError
 from satcurve.profiles import Session, _notifier, load_profile, try_notifications
 from satcurve.profiles._recipients import Recipient
 
-SECRET = "s3cret-t0ken"
-
-
-class Service(BaseHTTPRequestHandler):
-    """Takes a message at /ok, refuses one at /refuse, and never answers one at /hang."""
-
-    def do_POST(self):
-        message = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-        if self.path.startswith("/hang"):
-            self.server.closing.wait()
-            return
-        if self.path == f"/ok/{SECRET}":
-            self.server.messages.put(message)
-        self.send_response(200 if self.path.startswith("/ok") else 401)
-        self.end_headers()
-
-    def log_message(self, *_):
-        pass
-
-
-@pytest.fixture
-def service(monkeypatch):
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    with ThreadingHTTPServer(("127.0.0.1", 0), Service) as server:
-        server.messages, server.closing = queue.Queue(), threading.Event()
-        server.url = lambda path: f"json://127.0.0.1:{server.server_port}/{path}/{SECRET}?rto=600"
-        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-        yield server
-        server.closing.set()
-        server.shutdown()
+SECRET = "s3cret-t0ken"  # as in the service's URLs
 
 
 @pytest.fixture
@@ -72,7 +41,7 @@ def test_a_fault_is_told_with_its_cause_and_no_secret_is_kept(
 ):
     monkeypatch.setenv("CHAT", service.url("ok"))
     caplog.set_level(logging.DEBUG)
-    dying = [("growth_noise", "detector_fails_after = 4\ngrowth_noise")]
+    dying = [("growth_noise", "empty_after.precursor = 4\ngrowth_noise")]
     profile, data = notifying("${CHAT}", service.url("refuse"), edits=dying), tmp_path / "data"
     monkeypatch.setattr(_notifier, "_EXIT_PATIENCE", 60.0)
     assert main(["run", "--profile", str(profile), "--data", str(data), "--json", "--sample", "Si 7"]) == 1
@@ -82,6 +51,7 @@ def test_a_fault_is_told_with_its_cause_and_no_secret_is_kept(
         message["title"]
         == f"satcurve SIMULATED run (no real tool) {fault['uid'][:8]} on Si 7 stopped with a FAULT"
     )
+    assert fault["cause"].startswith("nothing grows")
     assert f"Cause: {fault['cause']}" in message["message"]
     assert "The valves are confirmed shut." in message["message"]
     assert "URL 2 (json) was not sent: the service answered with HTTP status 401" in printed.err
@@ -166,6 +136,7 @@ def test_a_bad_table_is_explained_without_quoting_it(write_profile, table, messa
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="another process cannot send SIGTERM there")
 def test_a_service_that_hangs_holds_up_neither_a_stop_nor_another_message(service, notifying, tmp_path):
     slow = [('[reactor]\ndriver = "simulated"', '[reactor]\ndriver = "simulated"\noptions.pace = 600.0')]
     profile = notifying(service.url("hang"), service.url("ok"), edits=slow)

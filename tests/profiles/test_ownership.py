@@ -1,5 +1,6 @@
 """One campaign owns an instrument, whatever the data folder and however its address is spelt."""
 
+import json
 import os
 import subprocess
 import sys
@@ -7,6 +8,7 @@ from dataclasses import replace
 
 import pytest
 
+from satcurve.app.cli import main
 from satcurve.errors import RecordError
 from satcurve.profiles import Session, load_profile, owning
 from satcurve.profiles._profile import ConditionSection, DetectorSection, ReactorSection
@@ -115,6 +117,17 @@ def test_a_campaign_owns_its_tool_from_its_start_to_its_stop(tmp_path, light_fit
         assert f"run {uid[:8]} on Si 7, in {tmp_path / 'first'} (process {os.getpid()} " in refusals[0]
         with owning(staged.profile, "the next"):
             pass
+
+
+def test_a_refused_run_asks_nothing_and_gives_its_cause_as_json(tmp_path, capsys, monkeypatch):
+    with rehearsal(load_profile("qcm")) as staged, owning(staged.profile, "the first"):
+        monkeypatch.setattr("satcurve.profiles.load_profile", lambda name: staged.profile)
+        assert main(["run", "--json", "--data", str(tmp_path)]) == 1
+    printed = capsys.readouterr()
+    fault = json.loads(printed.out)
+    assert "the first (process" in fault.pop("cause")
+    assert fault == {"uid": None, "stop_reason": "fault", "valves_confirmed_shut": None}
+    assert "Start dosing" not in printed.err
 
 
 def test_a_killed_owner_blocks_nothing(tmp_path):

@@ -11,7 +11,7 @@ from types import SimpleNamespace
 import pytest
 from bluesky.utils import RunEngineInterrupted
 
-from satcurve.profiles import Session, aborting_on, load_profile
+from satcurve.profiles import TERMINATE, Session, aborting_on, load_profile
 
 
 @pytest.fixture
@@ -69,7 +69,9 @@ def test_a_logoff_shuts_the_valves_of_a_paused_run(session, monkeypatch):
     assert not session.reactor.is_running()
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGQUIT, signal.SIGTERM], ids=lambda n: n.name)
+@pytest.mark.parametrize(
+    "number", [signal.SIGINT, *(n for n in TERMINATE if n.name != "SIGHUP")], ids=lambda n: n.name
+)
 def test_a_stop_is_obeyed_though_the_process_began_by_ignoring_it(session, number, request):
     before = signal.signal(number, signal.SIG_IGN)  # as a script's `&` does to the first two
     request.addfinalizer(lambda: signal.signal(number, before))
