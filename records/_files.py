@@ -3,16 +3,22 @@
 import json
 import logging
 import os
-from collections.abc import Iterator, Mapping
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, TypeVar
 
 from satcurve.errors import RecordError
 from satcurve.records._salvage import Document as Document
 from satcurve.records._salvage import Salvage
 
 logger = logging.getLogger(__name__)
+
+T = TypeVar("T")
+
+_IN_USE_PAUSES = (0.05, 0.1, 0.2, 0.5, 1.0) if sys.platform == "win32" else ()  # s
 
 
 def read_documents(path: str | os.PathLike[str]) -> Iterator[Document]:
@@ -47,8 +53,17 @@ def write_whole(path: Path, content: bytes) -> None:
         file.write(content)
         file.flush()
         os.fsync(file.fileno())
-    draft.replace(path)
+    when_free(lambda: draft.replace(path))
     sync_folder(path.parent)
+
+
+def when_free(use: Callable[[], T]) -> T:
+    """Windows refuses a file while a virus scanner, a backup or another reader has it open, so try for a while."""
+    for pause in _IN_USE_PAUSES:
+        with suppress(PermissionError):
+            return use()
+        time.sleep(pause)
+    return use()
 
 
 def sync_folder(folder: Path) -> None:

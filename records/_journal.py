@@ -10,7 +10,7 @@ from typing import Any
 
 from satcurve.errors import RecordError
 from satcurve.records import _spare
-from satcurve.records._files import is_monitor, sync_folder, to_json, write_whole
+from satcurve.records._files import is_monitor, sync_folder, to_json, when_free, write_whole
 from satcurve.records._ownership import Instruments, Ownership
 
 _PARENT_KEYS = ("run_start", "descriptor", "resource", "stream_resource")
@@ -34,7 +34,7 @@ class _RunFile:
         self._essential.append(line)
         self._unwritten += line
         try:
-            self._write(sync=True)
+            when_free(lambda: self._write(sync=True))
         except OSError as error:
             kept = self._keep_spare() if len(self._essential) > 1 else ""
             unsaved = f" Not yet saved: {doc['data']}" if name == "event" else ""
