@@ -3,26 +3,36 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Future, wait
 from contextlib import ExitStack, suppress
+from itertools import combinations
 from typing import Any, NamedTuple, Protocol
 
 from ophyd import Device
 from ophyd.status import Status
 from ophyd.utils import InvalidState
 
-from satcurve.core.cycle import USUAL_CYCLE, is_usual
-from satcurve.devices._deadlines import ask, finish, in_time, launch
+from satcurve.devices._deadlines import NoReply, ask, finish, in_time, launch
+from satcurve.devices._feedback import THROTTLE, Feedback, still_moved
+from satcurve.devices._options import FEEDBACK_LAG
 from satcurve.devices._support import CycleSupport
 from satcurve.devices.recipe import VALVES, Limits, Recipe
-from satcurve.errors import LimitError, SatcurveError, ToolError
+from satcurve.errors import LimitError, ReadingError, SatcurveError, ToolError
 
 _GRACE = 0.5  # seconds that a stop waits for a driver call under way, before it talks over it
+_CLASH_READS = 5  # Valves are read one after the other, so only a state that persists is believed.
 
 
 class Stopped(ToolError):
     """A dose was cut short, or kept from starting, because a stop was asked for."""
+
+
+class DoubtfulStart(ReadingError):
+    """The controller is idle, and cannot show whether it ran the recipe. That counts as dosed."""
+
+    def __init__(self, cause: object) -> None:
+        super().__init__(f"the recipe was not seen to start, and counts as dosed in case it did ({cause})")
 
 
 class Completed(NamedTuple):
@@ -47,18 +57,40 @@ class Reactor(Device):
     duration by a tenth plus ``timeout`` is stopped.
 
     A driver is handed only the four usual steps, unless it sets ``cycle_support`` to a `CycleSupport`.
+
+    Parameters
+    ----------
+    prefix
+        The controller's address, in whatever form the driver takes.
+    limits
+        No recipe outside these is run.
+    timeout
+        The seconds that a call to the driver may take.
+    feedback_lag
+        The seconds of a pulse that `valve_feedback` may fail to show.
     """
 
     poll_period = 0.05
     simulated = False
     cycle_support: CycleSupport | None = None
 
-    def __init__(self, prefix: str = "", *, limits: Limits, timeout: float = 10.0, **kwargs: Any) -> None:
+    def __init__(
+        self,
+        prefix: str = "",
+        *,
+        limits: Limits,
+        timeout: float = 10.0,
+        feedback_lag: float = 0.02,
+        **kwargs: Any,
+    ) -> None:
+        FEEDBACK_LAG.check("feedback_lag", feedback_lag)
         super().__init__(prefix, **kwargs)
         self.limits, self.timeout = limits, timeout
         self.spent = dict.fromkeys(VALVES, 0.0)
         self.recorders: list[Recorder] = []
         self.locked_out = False
+        self._feedback_lag = feedback_lag
+        self._feedback = Feedback(feedback_lag)
         self._prepared: Recipe | None = None
         self._cancelled = threading.Event()
         self._supervisor: threading.Thread | None = None
@@ -78,16 +110,20 @@ class Reactor(Device):
         raise NotImplementedError
 
     def close_valves(self) -> None:
-        """Abandon any recipe and shut both dose valves. Must be harmless when idle."""
+        """Abandon any recipe, shut every dose valve, and open any throttle. Must be harmless when idle."""
         raise NotImplementedError
 
     def interlock_ok(self) -> bool:
         raise NotImplementedError
 
+    def valve_feedback(self) -> Mapping[str, bool]:
+        """Override this to say whether each valve is open, and under ``"throttle"`` whether that is shut."""
+        return {}
+
     def cycle_times(self, recipe: Recipe, started: float) -> Sequence[float]:
         """Override this if the controller reports when its cycles ran, on the detector's clock."""
         # Allow a little for the two clocks, but not so much that a stopped recipe passes for a whole one.
-        now = self.now() + 0.2 * recipe.coreactant_purge
+        now = self.now() + 0.2 * recipe.sequence[-1].duration
         return [when for when in recipe.cycle_times(started) if when <= now]
 
     def now(self) -> float:
@@ -110,21 +146,33 @@ class Reactor(Device):
             raise ToolError("the interlock is open; clear it, then resume the campaign")
         if self.is_running():
             raise ToolError("the controller is already running a recipe; wait for it to end")
+        if moved := still_moved(self.valve_feedback()):
+            raise ToolError(f"{moved} though no recipe is running; see to it at the tool")
 
     def check_recipe(self, recipe: Recipe) -> None:
         """Override this to raise `LimitError` for a recipe that the controller cannot hold."""
 
     def check_can_run(self, recipe: Recipe) -> None:
         """Raise `LimitError` unless the driver and its controller can run this recipe. Nothing moves."""
-        cycle = getattr(recipe, "cycle", None) or USUAL_CYCLE
         if self.cycle_support:
-            self.cycle_support.check(cycle)
-        elif not is_usual(cycle):
+            self.cycle_support.check(recipe.sequence)
+        elif recipe.cycle is not None:
             raise LimitError(
                 f"{type(self).__name__} runs only the four usual steps, and the cycle is "
-                f"{', '.join(step.name for step in cycle)}; give its driver a cycle_support or its PLC a step table"
+                f"{', '.join(step.name for step in recipe.sequence)}; give a PLC or IOC a step table "
+                "(reactor.options.max_steps), or your own driver a cycle_support"
+            )
+        valves = self.cycle_support.valves if self.cycle_support else VALVES
+        if valves and (unknown := self.limits.named_valves - set(valves)):
+            raise LimitError(
+                f"the limits name the valve {min(unknown)!r}, which this reactor lacks; "
+                f"give one of {', '.join(valves)}"
             )
         self.check_recipe(recipe)
+
+    def feedback_doubt(self) -> str:
+        """Lines of ``code: message`` about valves that have never been seen to open, and else nothing."""
+        return self._feedback.doubt()
 
     def count(self, recipes: Iterable[Recipe]) -> None:
         """Charge these recipes to the total dose. A resumed campaign charges those of its earlier runs."""
@@ -135,6 +183,7 @@ class Reactor(Device):
     def stage(self) -> list[object]:
         self._check_ready()
         self.spent = dict.fromkeys(VALVES, 0.0)
+        self._feedback = Feedback(self._feedback_lag)
         return super().stage()
 
     def unstage(self) -> list[object]:
@@ -236,17 +285,8 @@ class Reactor(Device):
 
     def _dose(self, recipe: Recipe, recorders: Sequence[Recorder]) -> Completed:
         allowed = 1.1 * recipe.duration + self.timeout
-        with self._gate:
-            self._raise_if_cancelled()
-            self._recipes_sent += 1
-            started = self.now()
-            start = launch(lambda: self.start_recipe(recipe))
-            self._starts.append(start)
-        try:
-            finish(start, self.timeout, "start_recipe")
-        finally:
-            if not start.done():  # Should it ever get through, a stop follows on its heels.
-                start.add_done_callback(lambda _: self._send_close())
+        self._feedback.begin(recipe)
+        started = self._begin_recipe(recipe)
         over_by = self.now() + recipe.duration
         while True:
             # Only a reply that is newer than a stop can show that the stop cut the dose.
@@ -261,7 +301,8 @@ class Reactor(Device):
                 raise ToolError(
                     f"timeout: a {recipe.duration:g} s recipe was still running after {allowed:g} s"
                 )
-            self._cancelled.wait(self.poll_period)
+            self._cancelled.wait(self._feedback.pause(self.poll_period))
+        ended = self.now()
         if self._overruled_at < over_by:  # It may be idle only because it was stopped.
             self._raise_if_cancelled()
         times = ask(lambda: self.cycle_times(recipe, started), self.timeout, "cycle_times")
@@ -269,16 +310,54 @@ class Reactor(Device):
             raise ToolError(
                 f"the controller gave up after {max(len(times) - 1, 0)} of {recipe.cycles} cycles"
             )
+        self._feedback.judge(started, ended)
         return Completed(recipe, times)
+
+    def _begin_recipe(self, recipe: Recipe) -> float:
+        """Start it, once. Returns the moment just before."""
+        with self._gate:
+            self._raise_if_cancelled()
+            self._recipes_sent += 1
+            started = self.now()
+            start = launch(lambda: self.start_recipe(recipe))
+            self._starts.append(start)
+        try:
+            finish(start, self.timeout, "start_recipe")
+        except (NoReply, OSError) as error:  # It may be only the reply that was lost.
+            self._raise_if_cancelled()
+            if not ask(self.is_running, self.timeout, "is_running"):
+                raise DoubtfulStart(error) from error
+        finally:
+            if not start.done():  # Should it ever get through, a stop follows on its heels.
+                start.add_done_callback(lambda _: self._send_close())
+        return started
 
     def _still_running(self) -> bool:
         # First, so that it is watched while `is_running` is missed; last, since it may be why the recipe ended.
         if self.interlock_ok():
+            self._watch_valves()
             if self.is_running():
                 return True
             if self.interlock_ok():
                 return False
         raise ToolError("the interlock opened during a dose, which was cut short")
+
+    def _watch_valves(self) -> None:
+        asked = self.now()
+        states = self.valve_feedback()
+        self._feedback.note(asked, self.now(), states)
+        clashes = self._clashes(states)
+        for _ in range(_CLASH_READS - 1):
+            clashes = clashes and clashes & self._clashes(self.valve_feedback())
+        if clashes:
+            one, other = min(clashes)
+            raise ToolError(f"the {one} and {other} valves are open together; check the controller")
+
+    def _clashes(self, states: Mapping[str, bool]) -> set[tuple[str, str]]:
+        """The pairs of open valves that the limits keep apart."""
+        opened = [valve for valve, is_open in states.items() if is_open and valve != THROTTLE]
+        allowed = [set(pair) for pair in self.limits.compatible]
+        return {pair for pair in combinations(opened, 2) if set(pair) not in allowed}
 
     def _closed_after(self, fault: SatcurveError) -> SatcurveError:
         """Close the valves, and add to the fault whether that worked."""
@@ -312,10 +391,16 @@ class Reactor(Device):
         if starting:
             wait(starting, self.timeout / 4)
             raise ToolError("the command to start is still on its way")
-        while in_time(self.is_running, self.timeout, "is_running"):
+        while unrest := in_time(self._unrest, self.timeout, "is_running"):
             if time.monotonic() > patience:
-                raise ToolError("the controller is still running after being told to stop")
+                raise ToolError(f"{unrest} after being told to stop")
             time.sleep(self.poll_period)
+
+    def _unrest(self) -> str:
+        """What keeps a stop from being confirmed, if anything."""
+        if self.is_running():
+            return "the controller is still running"
+        return still_moved(self.valve_feedback())
 
     def _send_close(self) -> Future[None]:
         self._closes.append(close := launch(self.close_valves))

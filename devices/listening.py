@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from satcurve.devices._deadlines import in_time
+from satcurve.devices._growth import _last_purge
 from satcurve.devices._monitors import GrowthMonitor
 from satcurve.devices.recipe import Recipe
 from satcurve.devices.reduction import Array
@@ -65,12 +66,18 @@ def baseline(times: Array, film: Array) -> Baseline | None:
     return Baseline(rate, fresh_rate, noise, float(line[0]), _drift_error(noise, fresh_rate, times[-1]))
 
 
+def reading_purge(recipe: Recipe) -> tuple[str, float]:
+    """The purge in which each cycle's thickness is read: what to call it, and its seconds."""
+    purge = _last_purge(recipe)
+    return purge.title, purge.seconds
+
+
 def cycles_needed(heard: Baseline, recipe: Recipe, growth: float) -> int:
     """The fewest cycles, with those discarded, that give ``growth`` to within `TARGET_ERROR`.
 
     Over n cycles the variance is scatter² / n + 2 level² / n², where level is the noise of one purge's mean.
     """
-    samples = max(heard.fresh_rate * _READ_SHARE * recipe.coreactant_purge, 1)
+    samples = max(heard.fresh_rate * _READ_SHARE * reading_purge(recipe)[1], 1)
     level_variance = (heard.noise / growth) ** 2 / samples
     root = math.sqrt(SCATTER**4 + 8 * TARGET_ERROR**2 * level_variance)
     cycles = (SCATTER**2 + root) / (2 * TARGET_ERROR**2)

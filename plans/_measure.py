@@ -149,7 +149,7 @@ class Apparatus:
             reading = yield from until_answered(Msg("read", self.detector))
             growth = growth_in(reading, self.key, self.detector.name, self.streams.study)
             doubt = (yield from wait_for(launch(self.condition.doubt))) if self.condition else ""
-            attempt.reading = _with_doubt(growth, doubt)
+            attempt.reading = self._with_doubts(growth, doubt)
         except RunEngineControlException:
             raise
         except Exception as error:
@@ -181,8 +181,13 @@ class Apparatus:
                     attempt.reducing.trigger()
                 attempt.reducing.outcome.result(PATIENCE)
             growth = growth_in(read_at_once(self.detector), self.key, self.detector.name, self.streams.study)
-            attempt.reading = _with_doubt(growth, self.condition.doubt() if self.condition else "")
+            attempt.reading = self._with_doubts(growth, self.condition.doubt() if self.condition else "")
         self._stream_for(attempt.dose["purpose"]).emit(**attempt.dose, **attempt.reading)
+
+    def _with_doubts(self, growth: dict[str, Any], about_condition: str) -> dict[str, Any]:
+        about_valves = self.reactor.feedback_doubt() if isinstance(self.reactor, Reactor) else ""
+        doubts = filter(None, [growth["doubts"], about_condition, about_valves])
+        return {**growth, "doubts": "\n".join(doubts)}
 
 
 def _ended_just_in_time(stopped: Watched) -> bool:
@@ -191,10 +196,6 @@ def _ended_just_in_time(stopped: Watched) -> bool:
         return False
     wait([stopped.outcome], timeout=PATIENCE if stopped.device.confirmed_shut else 1)
     return stopped.outcome.done() and stopped.outcome.exception() is None
-
-
-def _with_doubt(growth: dict[str, Any], doubt: str) -> dict[str, Any]:
-    return {**growth, "doubts": "\n".join(filter(None, [growth["doubts"], doubt]))}
 
 
 def _kind(failure: SatcurveError) -> FaultKind:

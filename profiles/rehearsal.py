@@ -8,8 +8,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
+from satcurve.devices import CycleSupport
 from satcurve.devices._options import TIMEOUT
-from satcurve.devices.drivers.plc_map import SUGGESTED, reactor_map, setpoint_map
+from satcurve.devices.drivers.plc_map import reactor_map, setpoint_map, suggested_map
+from satcurve.devices.drivers.step_table import as_options, declared_support, support_for
 from satcurve.devices.sim import Chamber, Physics, standins
 from satcurve.devices.sim.thermal import Thermal
 from satcurve.errors import InputError
@@ -28,7 +30,7 @@ _QCMS = {
 }
 DETECTORS = (*_QCMS, "filmsense", "log")
 
-_ANY_PLC = {"registers": SUGGESTED, "time_type": "float32", "time_unit": "s"}
+_ANY_PLC = {"time_type": "float32", "time_unit": "s"}
 _ANY_HEATER = {"setpoint": 0, "readback": 2, "type": "float32"}
 _HEATING_STEP = 30.0  # seconds that pass between two looks at a condition that is on its way
 _BAD_CABLE = {"garbled": 0.02, "lost": 0.003, "cut": 0.0005}
@@ -80,6 +82,16 @@ def rehearsal(
         yield Rehearsal(rehearsed, tool, faults)
 
 
+def step_table_of(profile: Profile) -> CycleSupport | None:
+    """That of a controller which stands in for the profile's reactor: as declared, or else as the recipe needs."""
+    options = profile.reactor.options
+    if profile.reactor.driver in ("modbus", "epics"):
+        return declared_support(
+            options.get("max_steps"), options.get("valves"), options.get("throttle", False)
+        )
+    return support_for(profile.recipe) if profile.recipe.cycle else None
+
+
 def _physics(profile: Profile) -> Physics:
     """The profile's own, or else that of the study's dry run, with a stage that suits the condition."""
     physics = profile.simulation
@@ -110,16 +122,18 @@ def _serve_controllers(
 ) -> tuple[ReactorSection, ConditionSection | None]:
     """Two that share a prefix in the profile share a port here."""
     reactor, condition, speed = profile.reactor, profile.condition, tool.clock.speed
+    support = step_table_of(profile)
     if reactor.driver != "modbus":
-        reactor = ReactorSection("modbus", "tcp://", options=_ANY_PLC)
+        options = _ANY_PLC | {"registers": suggested_map(support)} | (as_options(support) if support else {})
+        reactor = ReactorSection("modbus", "tcp://", options=options)
     if condition and condition.driver != "modbus":
         options = _ANY_HEATER | _only(condition.options, "controller_unit")
         condition = replace(condition, driver="modbus", prefix="tcp://heater", options=options)
 
     form = _only(reactor.options, "time_unit", "time_type", "word_order")
-    registers = reactor_map(reactor.options.get("registers", {}), **form)
-    plc = standins.Sequencer(tool, registers, **_only(reactor.options, "device_id"))
-    plc.studied = profile.recipe.studied
+    registers = reactor_map(reactor.options.get("registers", {}), **form, support=support)
+    plc = standins.Sequencer(tool, registers, **_only(reactor.options, "device_id"), support=support)
+    plc.like = profile.recipe
     plc.watchdog += 2 * speed
     buses: dict[str, list[standins.Device]] = {reactor.prefix: [plc]}
     if condition:

@@ -20,6 +20,7 @@ def main(args: argparse.Namespace) -> None:
     from satcurve.devices.sim import Chamber
     from satcurve.devices.sim.ioc import ToolIOC, serve
     from satcurve.profiles import load_profile
+    from satcurve.profiles.rehearsal import step_table_of
 
     if not args.speed > 0:
         raise InputError(f"--speed is {args.speed:g}; give a number above zero")
@@ -30,9 +31,10 @@ def main(args: argparse.Namespace) -> None:
     ioc = ToolIOC(
         args.prefix,
         chamber,
-        profile.recipe.studied,
+        profile.recipe,
         lambda film: loaded(bare, film * mass_per_angstrom),
         args.speed,
+        step_table_of(profile),
     )
     serve(
         ioc,

@@ -200,6 +200,15 @@ class Station:
             self.link.write(self._caller, register, words, as_block=True)  # The first had no effect.
             self._writes_blocks = True
 
+    def put_words(self, register: Register, words: list[int]) -> None:
+        _retried(lambda: self.link.write(self._caller, register, words, as_block=True))
+
+    def verify_words(self, register: Register, words: list[int]) -> None:
+        for _ in range(TRIES):
+            if (held := self.words(register)) == words:
+                return
+        raise ToolError(f"the controller holds {held} in {register}, not {words}; check its limits")
+
     def verify(self, register: Register, value: float) -> None:
         if register.encode(held := self.get(register)) != register.encode(value):
             raise ToolError(f"the controller holds {held:g} in {register}, not {value:g}; check its limits")

@@ -17,12 +17,13 @@ from satcurve.devices._options import check_names
 from satcurve.devices._reactor import Completed, Reactor
 from satcurve.devices.drivers import pvs as roles
 from satcurve.devices.drivers._clock import without_steps
+from satcurve.devices.drivers.step_table import Row, declared_support, feedback_roles, rows_of, valves_of
 from satcurve.devices.recipe import Recipe
 from satcurve.devices.reduction import Array
 from satcurve.errors import InputError, ToolError
 
-# Setpoints and lists are left out: a record is also INVALID until it is first written.
-_STATES = ("busy", "interlock", "precursor_valve", "coreactant_valve", "reading", "crystal_ok")
+# How the roles of states end. Setpoints and lists are left out: a record is also INVALID until it is first written.
+_STATES = ("busy", "interlock", "_valve", "throttled", "reading", "crystal_ok")
 
 
 class _Channels:
@@ -36,7 +37,7 @@ class _Channels:
             if not (isinstance(name, str) and name):
                 raise InputError(f"the PV of {role} is {name!r}; give its full name")
         names = {role: prefix + suffix for role, suffix in suffixes.items()} | dict(pvs or {})
-        writable = (*roles.SETPOINTS, "start", "abort")
+        writable = (*roles.SETPOINTS, *roles.STEP_TABLE, "start", "abort")
         self._timeout = timeout = timeout / 3  # so that a missed reply leaves time to ask again
         self._completions: dict[str, threading.Event] = {}
         self.signals = {
@@ -59,11 +60,11 @@ class _Channels:
         except Exception as error:
             raise self._lost(role) from error
         # An IOC that has lost its instrument keeps the last value, and says so only by this alarm.
-        if role in _STATES and self.signals[role].alarm_severity == AlarmSeverity.INVALID:
+        if role.endswith(_STATES) and self.signals[role].alarm_severity == AlarmSeverity.INVALID:
             raise ToolError(f"the PV {self.signals[role].pvname} is in INVALID alarm; check its instrument")
         return value
 
-    def put(self, role: str, value: float) -> None:
+    def put(self, role: str, value: Any) -> None:
         """Write, and wait a while for the IOC to finish with it. Only reading back shows that it worked.
 
         An IOC reports completion for a write that it refused, and not until every linked record is done.
@@ -76,7 +77,7 @@ class _Channels:
         self._completions[role] = done
         done.wait(self._timeout)
 
-    def send(self, role: str, value: float, **options: Any) -> None:
+    def send(self, role: str, value: Any, **options: Any) -> None:
         try:
             self.signals[role].put(value, **options)
         except Exception as error:
@@ -87,15 +88,29 @@ class _Channels:
 
 
 class EpicsReactor(Reactor):
-    def __init__(self, prefix: str = "", *, pvs: Mapping[str, str] | None = None, **kwargs: Any) -> None:
-        super().__init__(prefix, **kwargs)
-        self._channels = _Channels(prefix, roles.REACTOR, pvs, self.timeout)
+    """With ``max_steps`` the IOC has a step table of so many rows, the ``valves`` in the order of their bits,
+    and perhaps a ``throttle``. Without, it holds the four usual times.
+    """
+
+    def __init__(
+        self,
+        prefix: str = "",
+        *,
+        pvs: Mapping[str, str] | None = None,
+        max_steps: int | None = None,
+        valves: Sequence[str] | None = None,
+        throttle: bool = False,
+        feedback_lag: float = 0.12,  # A record is commonly scanned ten times a second.
+        **kwargs: Any,
+    ) -> None:
+        super().__init__(prefix, feedback_lag=feedback_lag, **kwargs)
+        self.cycle_support = declared_support(max_steps, valves, throttle)
+        self._feedback_roles = feedback_roles(self.cycle_support)
+        self._channels = _Channels(prefix, roles.reactor_suffixes(self.cycle_support), pvs, self.timeout)
 
     def check(self) -> None:
         self._channels.connect()
         super().check()
-        if self._open_valves():
-            raise ToolError("a dose valve is open though no recipe is running; close it at the tool")
 
     def start_recipe(self, recipe: Recipe) -> None:
         ask(lambda: self._load(recipe), self.timeout, "the recipe's setpoints")
@@ -104,13 +119,22 @@ class EpicsReactor(Reactor):
         if not self._soon(self._has_started):
             raise ToolError("the controller did not run the recipe; check that it is under remote control")
 
+    def _setpoints(self, recipe: Recipe) -> dict[str, Any]:
+        if "step_count" not in self._channels.signals:
+            return {role: getattr(recipe, role) for role in roles.SETPOINTS}
+        rows = rows_of(recipe.sequence, valves_of(self.cycle_support))
+        columns = {f"step_{field}": [getattr(row, field) for row in rows] for field in Row._fields}
+        return {**columns, "step_count": len(rows), "cycles": recipe.cycles, "settle": recipe.settle}
+
     def _load(self, recipe: Recipe) -> None:
-        for role in roles.SETPOINTS:
-            self._channels.put(role, getattr(recipe, role))
-        for role in roles.SETPOINTS:
-            if not math.isclose(held := self._channels.get(role), getattr(recipe, role), rel_tol=1e-5):
+        setpoints = self._setpoints(recipe)
+        for role, wanted in setpoints.items():
+            self._channels.put(role, wanted)
+        for role, wanted in setpoints.items():
+            held = np.atleast_1d(self._channels.get(role))[: np.size(wanted)]
+            if held.size != np.size(wanted) or not np.allclose(held, wanted, rtol=1e-5, atol=0):
                 raise ToolError(
-                    f"the controller holds {role} = {held:g}, not {getattr(recipe, role):g}; check its limits"
+                    f"the controller holds {role} = {_listed(held)}, not {_listed(wanted)}; check its limits"
                 )
         self._last_times = np.atleast_1d(self._channels.get("cycle_times"))
 
@@ -121,16 +145,13 @@ class EpicsReactor(Reactor):
         return bool(times.any()) and not np.array_equal(times, self._last_times)  # It is over already.
 
     def is_running(self) -> bool:
-        # The valves are read one after the other, so only a state that persists is believed.
-        if all(self._open_valves() == 2 for _ in range(5)):
-            raise ToolError("both dose valves are open; check the controller")
         return bool(self._channels.get("busy"))
+
+    def valve_feedback(self) -> Mapping[str, bool]:
+        return {valve: bool(self._channels.get(role)) for valve, role in self._feedback_roles.items()}
 
     def close_valves(self) -> None:
         self._channels.put("abort", 1)
-        if not self._soon(lambda: not self._channels.get("busy") and not self._open_valves()):
-            state = "a dose valve stays open" if self._open_valves() else "the controller stays busy"
-            raise ToolError(f"{state} after an abort")
 
     def interlock_ok(self) -> bool:
         return bool(self._channels.get("interlock"))
@@ -154,8 +175,9 @@ class EpicsReactor(Reactor):
                 return False
             time.sleep(self.poll_period)
 
-    def _open_valves(self) -> int:
-        return sum(bool(self._channels.get(role)) for role in ("precursor_valve", "coreactant_valve"))
+
+def _listed(numbers: Any) -> str:
+    return ", ".join(f"{number:g}" for number in np.atleast_1d(numbers))
 
 
 class _EpicsMonitor(GrowthMonitor):

@@ -173,12 +173,12 @@ def test_the_controller_never_has_two_valves_open_even_with_no_purge():
     from satcurve.devices.sim import Chamber, Physics
     from satcurve.devices.sim.ioc import ToolIOC
 
-    tool, states = ToolIOC("", Chamber(Physics()), "precursor", lambda film: film, speed=1e6), []
-    for valve in (tool.precursor_valve, tool.coreactant_valve):
+    tool, states = ToolIOC("", Chamber(Physics()), Recipe(), lambda film: film, speed=1e6), []
+    for valve in tool.feedback.values():
 
         async def write(value, write=valve.write):
             await write(value)
-            states.append((tool.precursor_valve.value, tool.coreactant_valve.value))
+            states.append(tuple(state.value for state in tool.feedback.values()))
 
         valve.write = write
     asyncio.run(tool._play(Recipe(precursor_purge=0, coreactant_purge=0)))

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from satcurve.devices import Ellipsometer, Limits, Reactor, Recipe
-from satcurve.errors import ToolError
+from satcurve.errors import ReadingError, ToolError
 
 SHORT = Recipe(0.01, 0.01, 0.01, 0.2, cycles=3, discard=0, settle=0.1)
 LONG = Recipe(settle=0)
@@ -236,3 +236,19 @@ def test_neither_a_gap_in_the_samples_nor_a_slow_network_is_taken_for_a_step():
     stamps = np.r_[np.arange(0, 30, 0.5), np.arange(45, 90, 0.5)]
     arrivals = np.where((stamps > 60) & (stamps < 70), 70, stamps)
     assert np.array_equal(without_steps(stamps, arrivals, LONG, [0, 22])[0], stamps)
+
+
+@pytest.mark.parametrize("arrives", [True, False])
+def test_a_labs_own_driver_that_loses_the_reply_to_its_start(arrives):
+    reactor = Controller(timeout=10)
+    start = reactor.start_recipe
+
+    def lose_the_reply(recipe):
+        if arrives:
+            start(recipe)
+        raise OSError("no reply")
+
+    reactor.start_recipe = lose_the_reply
+    failure = reactor.dose(Recipe(**SHORT.as_table() | {"settle": 1.0})).exception(30)
+    assert failure is None if arrives else isinstance(failure, ReadingError)
+    assert (reactor.starts, reactor.spent["precursor"]) == (arrives, pytest.approx(0.03))

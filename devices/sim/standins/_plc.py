@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any
 
+from satcurve.core.cycle import USUAL_CYCLE, Cycle, with_times
+from satcurve.devices._support import CycleSupport
 from satcurve.devices._temperature import converted
 from satcurve.devices.drivers._registers import Register
-from satcurve.devices.drivers.plc_map import TIMES
-from satcurve.devices.recipe import VALVES, Recipe
+from satcurve.devices.drivers.plc_map import StepTable
+from satcurve.devices.drivers.step_table import cycle_of, feedback_roles, valves_of
+from satcurve.devices.recipe import STEPS, Recipe
 from satcurve.devices.sim.standins._tool import Tool
 from satcurve.errors import InputError
 
@@ -23,10 +25,10 @@ class Device:
         raise NotImplementedError
 
     def __getitem__(self, role: str) -> float:
-        register = self.registers[role]
-        return register.decode(
-            [self.words[register.table, register.address + n] for n in range(register.size)]
-        )
+        return self.registers[role].decode(self._words_in(self.registers[role]))
+
+    def _words_in(self, register: Register) -> list[int]:
+        return [self.words[register.table, register.address + n] for n in range(register.size)]
 
     def __setitem__(self, role: str, value: float) -> None:
         """A role that is not in the map is passed over."""
@@ -38,12 +40,23 @@ class Device:
 
 
 class Sequencer(Device):
-    """Runs recipes. It stops one whose heartbeat has not changed for ``watchdog`` seconds."""
+    """Runs recipes. It stops one whose heartbeat has not changed for ``watchdog`` seconds.
 
-    def __init__(self, tool: Tool, registers: Mapping[str, Register], device_id: int = 1) -> None:
+    ``support`` describes its step table, if it has one.
+    """
+
+    def __init__(
+        self,
+        tool: Tool,
+        registers: Mapping[str, Register],
+        device_id: int = 1,
+        support: CycleSupport | None = None,
+    ) -> None:
         super().__init__(tool, registers, device_id)
-        self.interlock, self.watchdog = True, 15.0
-        self.studied: Any = "precursor"  # the dose whose curve the chamber follows
+        self.interlock, self.watchdog, self._support = True, 15.0, support
+        self.like = (
+            Recipe()
+        )  # It lends what no register holds: the steps' names, and the dose that is studied.
         self._start = self._beat = self._beaten = 0.0
 
     def scan(self, now: float) -> None:
@@ -60,16 +73,30 @@ class Sequencer(Device):
         self._show(now)
 
     def _begin(self, now: float) -> None:
-        times: dict[str, Any] = {role: self[role] for role in TIMES}
         with suppress(InputError):
-            self.tool.start(Recipe(**times, cycles=int(self["cycles"]), discard=0, studied=self.studied), now)
+            recipe = Recipe(
+                cycle=self._cycle(),
+                settle=self["settle"],
+                cycles=int(self["cycles"]),
+                discard=0,
+                studied=self.like.studied,
+            )
+            self.tool.start(recipe, now)
             self._beaten = now
+
+    def _cycle(self) -> Cycle:
+        table = self.registers.get("step_table")
+        if not isinstance(table, StepTable):
+            return with_times(USUAL_CYCLE, {role: self[role] for role in STEPS})
+        places = map(table.place_of, range(min(int(self["step_count"]), table.rows)))
+        rows = [table.row_of(self._words_in(place)) for place in places]
+        return cycle_of(rows, valves_of(self._support), self.like.sequence)
 
     def _show(self, now: float) -> None:
         run = self.tool.running(now)
-        opened = [valve for valve, opens, shuts in run.pulses() if opens <= now < shuts] if run else []
-        for valve in VALVES:
-            self[f"{valve}_valve"] = valve in opened
+        moved = run.moved(now) if run else ()
+        for valve, role in feedback_roles(self._support).items():
+            self[role] = valve in moved
         self["busy"], self["interlock"], self["one_second"] = run is not None, self.interlock, 1
         self["cycles_done"] = self.tool.runs[-1].cycles_done(now) if self.tool.runs else 0
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from satcurve.devices._feedback import THROTTLE
 from satcurve.devices.crystal import loaded
 from satcurve.devices.recipe import Recipe
 from satcurve.devices.sim.chamber import Chamber, Played
@@ -51,11 +52,20 @@ class Run:
 
     def pulses(self) -> Iterator[tuple[str, float, float]]:
         """Each valve that opens, with when it opens and shuts."""
-        for moment in self.recipe.cycle_times(self.started)[:-1]:
-            for valve, length in self.recipe.steps:
-                if valve and length and moment < self.ended:
-                    yield valve, moment, min(moment + length, self.ended)
-                moment += length
+        for began in self.recipe.cycle_times(self.started)[:-1]:
+            for interval in self.recipe.timeline:
+                if (opens := began + interval.start) < self.ended:
+                    shuts = min(opens + interval.seconds, self.ended)
+                    yield from ((valve, opens, shuts) for valve in interval.valves)
+
+    def moved(self, now: float) -> tuple[str, ...]:
+        """The valves that are open, or the throttle while it is shut."""
+        elapsed = now - self.started - self.recipe.settle
+        if elapsed < 0 or now >= self.ended:
+            return ()
+        phase = elapsed % self.recipe.period
+        interval = [interval for interval in self.recipe.timeline if interval.start <= phase][-1]
+        return (THROTTLE,) if interval.step.kind == "hold" else interval.valves
 
 
 class Tool:

@@ -142,7 +142,7 @@ def test_a_lost_start_doses_exactly_once(lost, clears_start, rig, tool, eventual
 
     built = rig(program=Program)
     built.server.loses = lost
-    status = begin(built.reactor, ENDLESS)
+    status = begin(built.reactor, replace(ENDLESS, settle=60))
     eventually(lambda: built.plc["heartbeat"] > 2)
     assert built.server.loses is None
     assert built.server.received.count(("holding", SUGGESTED["start"], [1])) == 1
