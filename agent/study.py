@@ -149,14 +149,6 @@ class Study(ABC, Generic[S, L]):
         """The point that is surest to grow, from the ``known_good`` ones, the ``last``, and the ``attempt``, from 0."""
         return self.longest
 
-    def doses(self, point: Point) -> list[float]:
-        """The seconds of each of the point's doses."""
-        return [point[axis] for axis in self.dose_axes] or [0.0]
-
-    def cycle_time(self, point: Point) -> float:
-        """The seconds of one cycle that the point sets."""
-        return sum(point[axis] for axis, unit in self.axes.items() if unit == "s")
-
     def wait(self, before: Point | None, point: Point) -> float:
         """The chamber seconds that it takes to get to ``point``, from the one ``before`` if there was one."""
         return 0.0

@@ -100,7 +100,7 @@ class Reactor(Device):
         self._gate = threading.Lock()  # so that a start comes wholly before a stop, or not at all
         self._starts: list[Future[None]] = []
         self._closes: list[Future[None]] = []
-        self.use_clock(lambda: time.monotonic())
+        self.use_clock(time.perf_counter)  # On Windows, time.monotonic ticks every 16 ms.
 
     def start_recipe(self, recipe: Recipe) -> None:
         """Send the recipe to the controller and start it. `is_running` must be true from then on."""

@@ -10,7 +10,9 @@ from importlib import resources
 from typing import Any, NamedTuple
 
 from satcurve.agent import STUDIES
-from satcurve.devices.drivers.plc_map import SUGGESTED, SUGGESTED_HEATER
+from satcurve.devices import Recipe
+from satcurve.devices.drivers.plc_map import SUGGESTED_HEATER, suggested_map
+from satcurve.devices.drivers.step_table import as_options, support_for
 from satcurve.errors import InputError
 from satcurve.profiles._profile import SIMULATED, shipped, validated
 
@@ -20,6 +22,11 @@ _HEADER = """\
 #   satcurve check --profile FILE      connects and listens, and opens no valve
 #   satcurve rehearse --profile FILE   runs a campaign against stand-ins for the instruments
 #   satcurve run --profile FILE        runs it at the tool"""
+
+_NOTIFY = """
+# To be told by mail or chat when a run ends, faults or waits for you:
+# [notify]
+# urls = ["${SATCURVE_NOTIFY}"]  # Apprise URLs; ${NAME} is an environment variable"""
 
 
 class _Driver(NamedTuple):
@@ -33,14 +40,12 @@ class _Driver(NamedTuple):
 
 _PORT = "the serial port, as /dev/ttyUSB0 or COM3, or socket://host:port for a terminal server"
 _PVS = "what every PV's name begins with"
-# Spelled out, since a bare `settle = 8` would look like a time.
-_REGISTERS = {role: {"holding": address} for role, address in SUGGESTED.items()}
 _OWN = _Driver("the instrument's address, as your class takes it")
 
 _REACTORS = {
     "modbus": _Driver(
         "tcp://host:502, or for RTU a serial port or socket://host:port",
-        {"time_unit": "ms", "time_type": "uint32", "word_order": "big", "registers": _REGISTERS},
+        {"time_unit": "ms", "time_type": "uint32", "word_order": "big"},
         {"device_id": 1, "baudrate": 19200, "parity": "N", "stopbits": 1},
     ),
     "epics": _Driver(_PVS, optional={"pvs": {"interlock": "ALD1:PLC:Permit"}}),
@@ -80,6 +85,14 @@ _MEANINGS = {
     "recipe.cycles": "`satcurve check` says how many the detector needs",
     "recipe.discard": "first cycles that are left out of the growth",
     "recipe.settle": "the wait before the cycles, which shows the detector's drift",
+    "recipe.cycle": (
+        "The steps, in order. A kind is dose, hold, purge or wait; a dose has a valve, and may have pulses and a gap.\n"
+        "The seconds of a step that the campaign varies are not used."
+    ),
+    "limits.compatible": "pairs of valves that may open together, or with no purge between",
+    "reactor.options.max_steps": "the rows of the controller's step table (docs/tool/instruments.md)",
+    "reactor.options.valves": "in the order of their bits in that table",
+    "reactor.options.throttle": "whether it can throttle the pump, as a hold needs",
     "limits": "No recipe outside these is run, whoever asks.",
     "limits.min_pulse": "the shortest that a valve can make",
     "limits.resolution": "the controller's time step",
@@ -92,7 +105,7 @@ _MEANINGS = {
     "reactor.options.registers": (
         "Addresses, counted from 0. Also { coil = 3 }, { discrete = 3 } or { input = 3, bit = 0 }.\n"
         "satcurve writes to these, so they must match the PLC's program (docs/tool/instruments.md).\n"
-        "Remove those of the last four that it lacks."
+        "Remove any valve's feedback, one_second or heartbeat that it lacks."
     ),
     "detector.kind": "'qcm' or 'ellipsometer'",
     "detector.options.density": "of the film, in g/cm³",
@@ -114,26 +127,36 @@ _MEANINGS = {
 }
 
 
-def example_table(study: str) -> dict[str, Any]:
-    """The shipped dry run of a study, which is the one with a QCM if there are several."""
+def example_table(study: str, name: str | None = None) -> dict[str, Any]:
+    """The shipped dry run of this ``name``, or else the study's own."""
     if study not in list(STUDIES):
         raise InputError(f"the study is {study!r}; give one of {', '.join(STUDIES)}")
-    files = (resources.files(__package__).joinpath(f"{name}.toml") for name in ("qcm", *shipped()))
-    tables = (tomllib.loads(file.read_text(encoding="utf-8")) for file in files)
-    return next(table for table in tables if table.get("study", "curve") == study and "simulation" in table)
+    name = name or (study if study in shipped() else "qcm")
+    if name not in shipped():
+        raise InputError(f"there is no shipped profile {name!r}; give one of {', '.join(shipped())}")
+    return tomllib.loads(resources.files(__package__).joinpath(f"{name}.toml").read_text(encoding="utf-8"))
 
 
 def starter_profile(
-    study: str, reactor: str, detector: str, kind: str | None = None, addresses: tuple[str, str] = ("", "")
+    study: str,
+    reactor: str,
+    detector: str,
+    kind: str | None = None,
+    addresses: tuple[str, str] = ("", ""),
+    like: str | None = None,
 ) -> str:
-    """``addresses`` are the prefixes of the reactor and the detector."""
+    """``addresses`` are the prefixes of the reactor and the detector.
+
+    ``like`` names the shipped profile whose study, cycle and numbers are taken, in place of those of ``study``.
+    """
     controller, monitor = _driver("reactor", reactor, _REACTORS), _driver("detector", detector, DETECTORS)
     kind = kind or monitor.kind
     if kind != monitor.kind and detector not in ("log", "epics", SIMULATED) and monitor is not _OWN:
         raise InputError(f"{detector} is no {kind}; leave out --kind")
-    table = {"study": study, **example_table(study)}
-    film = {"density": table["detector"]["options"]["density"]} if kind == "qcm" else {}
-    table["reactor"] = {"driver": reactor, "prefix": addresses[0], "options": dict(controller.options)}
+    table = {"study": "curve", **example_table(study, like)}
+    film = {"density": table["detector"].get("options", {}).get("density", 3.0)} if kind == "qcm" else {}
+    options = _reactor_options(reactor, controller, Recipe(**table["recipe"]))
+    table["reactor"] = {"driver": reactor, "prefix": addresses[0], "options": options}
     table["detector"] = {
         "driver": detector,
         "kind": kind,
@@ -148,7 +171,7 @@ def starter_profile(
             "options": dict(heater.options),
         }
     if reactor != SIMULATED:
-        del table["simulation"]
+        table.pop("simulation", None)
     settings = validated(table).campaign
     meanings = {
         **_MEANINGS,
@@ -165,7 +188,18 @@ def starter_profile(
         "detector.options": monitor.optional,
         "condition.options": heater.optional,
     }
-    return "\n".join([_HEADER, *_lines("", table, meanings, optional), ""])
+    return "\n".join([_HEADER, *_lines("", table, meanings, optional), _NOTIFY, ""])
+
+
+def _reactor_options(name: str, driver: _Driver, recipe: Recipe) -> dict[str, Any]:
+    """With a step table, if the cycle needs one."""
+    support = support_for(recipe) if recipe.cycle and name in ("modbus", "epics") else None
+    options = {**driver.options, **(as_options(support) if support else {})}
+    if name == "modbus":  # Spelled out, since a bare `settle = 8` would look like a time.
+        options["registers"] = {
+            role: {"holding": address} for role, address in suggested_map(support).items()
+        }
+    return options
 
 
 def _driver(role: str, name: str, known: Mapping[str, _Driver]) -> _Driver:
@@ -192,9 +226,9 @@ def _lines(
     meanings: Mapping[str, str],
     optional: Mapping[str, Mapping[str, Any]],
 ) -> Iterator[str]:
-    inline = table is _REGISTERS  # Each address stays on its role's line.
-    inner = {key: value for key, value in table.items() if isinstance(value, dict) and not inline}
-    entries = {key: f"{key} = {_toml(value)}" for key, value in table.items() if key not in inner}
+    inline = place.endswith(".registers")  # Each address stays on its role's line.
+    inner = {key: value for key, value in table.items() if _has_own_heading(value) and not inline}
+    entries = {key: f"{_key(key)} = {_toml(value)}" for key, value in table.items() if key not in inner}
     for key, value in optional.get(place, {}).items():
         if key not in table:
             entries[key] = f"# {key} = {_toml(value)}"
@@ -206,7 +240,30 @@ def _lines(
         meaning = meanings.get(f"{place}.{key}")
         yield f"{entry:<26} # {meaning}" if meaning else entry
     for key, value in inner.items():
-        yield from _lines(f"{place}.{key}".lstrip("."), value, meanings, optional)
+        below = f"{place}.{_key(key)}".lstrip(".")
+        if isinstance(value, dict):
+            yield from _lines(below, value, meanings, optional)
+        else:
+            yield from _array_of_tables(below, value, meanings.get(below, ""))
+
+
+def _has_own_heading(value: Any) -> bool:
+    return isinstance(value, dict) or (
+        isinstance(value, list) and any(isinstance(item, dict) for item in value)
+    )
+
+
+def _array_of_tables(place: str, tables: list[dict[str, Any]], meaning: str) -> Iterator[str]:
+    for table in tables:
+        yield ""
+        if table is tables[0]:
+            yield from (f"# {line}" for line in meaning.splitlines())
+        yield f"[[{place}]]"
+        yield from (f"{key} = {_toml(value)}" for key, value in table.items())
+
+
+def _key(key: str) -> str:
+    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else json.dumps(key, ensure_ascii=False)
 
 
 def _toml(value: Any) -> str:

@@ -9,15 +9,14 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from satcurve.devices import CycleSupport
-from satcurve.devices._options import TIMEOUT
+from satcurve.devices._options import DENSITY, SAMPLE_PERIOD, TIMEOUT
 from satcurve.devices.drivers.plc_map import reactor_map, setpoint_map, suggested_map
 from satcurve.devices.drivers.step_table import as_options, declared_support, support_for
 from satcurve.devices.sim import Chamber, Physics, standins
-from satcurve.devices.sim.thermal import Thermal
 from satcurve.errors import InputError
-from satcurve.profiles._profile import ConditionSection, DetectorSection, Profile, ReactorSection, validated
+from satcurve.profiles._profile import ConditionSection, DetectorSection, Profile, ReactorSection
 from satcurve.profiles._session import Session
-from satcurve.profiles._starter import example_table
+from satcurve.profiles._stand_in_physics import physics_for
 from satcurve.profiles._tool import condition_units
 
 S = TypeVar("S", ReactorSection, ConditionSection)
@@ -32,6 +31,7 @@ DETECTORS = (*_QCMS, "filmsense", "log")
 
 _ANY_PLC = {"time_type": "float32", "time_unit": "s"}
 _ANY_HEATER = {"setpoint": 0, "readback": 2, "type": "float32"}
+_USUAL_PERIOD, _SHORTEST_PERIOD = 0.5, 0.002  # seconds between a detector's samples
 _HEATING_STEP = 30.0  # seconds that pass between two looks at a condition that is on its way
 _BAD_CABLE = {"garbled": 0.02, "lost": 0.003, "cut": 0.0005}
 
@@ -62,11 +62,13 @@ def rehearsal(
     """Modbus stands in for any other reactor, and ``detector`` or the likest one for any other detector."""
     if not 1 <= speed <= 1000:
         raise InputError(f"--speed is {speed:g}; give a number from 1 to 1000")
-    physics = _physics(profile)
     section = _served_detector(profile.detector, detector)
-    period = section.options.get("period", physics.sample_period)
+    physics = physics_for(profile)
+    period = _sample_period(profile, physics)
+    physics = replace(physics, sample_period=min(physics.sample_period, period))
+    speed = max(speed * min(period / _USUAL_PERIOD, 1), 1)  # The computer must keep up with the samples.
     clock = standins.Clock(speed, longest_step=period / 2 if speed > 1 else math.inf)
-    tool = standins.Tool(Chamber(physics, seed), clock, section.options.get("density", 3.0), seed)
+    tool = standins.Tool(Chamber(physics, seed), clock, _density(section), seed)
     faults = standins.Faults(**(_BAD_CABLE if faulty else {}), seed=seed)
     with ExitStack() as stack:
         reactor, condition = _serve_controllers(stack, tool, faults, profile)
@@ -92,17 +94,12 @@ def step_table_of(profile: Profile) -> CycleSupport | None:
     return support_for(profile.recipe) if profile.recipe.cycle else None
 
 
-def _physics(profile: Profile) -> Physics:
-    """The profile's own, or else that of the study's dry run, with a stage that suits the condition."""
-    physics = profile.simulation
-    if physics == Physics() and not profile.simulated:
-        physics = replace(validated(example_table(profile.study)).simulation, thermal=None)
-    if profile.condition and not physics.thermal:
-        low, high = profile.condition.limits
-        middle = (low + high) / 2
-        ramp = 60 * (high - low) / (profile.condition.timeout / 2)
-        physics = replace(physics, thermal=Thermal(reference=middle, start=middle, ramp=ramp))
-    return physics
+def _sample_period(profile: Profile, physics: Physics) -> float:
+    """The detector's, if the profile or its driver sets one, and else the simulation's."""
+    usual = _USUAL_PERIOD if profile.detector.driver in _QCMS else physics.sample_period
+    period = profile.detector.options.get("period", usual)
+    SAMPLE_PERIOD.check("period", period)
+    return max(period, _SHORTEST_PERIOD)
 
 
 def _served_detector(section: DetectorSection, wanted: str | None) -> DetectorSection:
@@ -113,7 +110,7 @@ def _served_detector(section: DetectorSection, wanted: str | None) -> DetectorSe
     if driver == section.driver and driver != "log":
         return section
     kind: Any = {"log": section.kind, "filmsense": "ellipsometer"}.get(driver, "qcm")
-    film = {"density": section.options.get("density", 3.0)} if kind == "qcm" else {}
+    film = {"density": _density(section)} if kind == "qcm" else {}
     return DetectorSection(driver, kind, options=film)
 
 
@@ -176,6 +173,12 @@ def _serve_detector(
         options["reply_timeout"] = _reply_timeout(tool.clock.speed)
     stack.enter_context(source)
     return replace(section, prefix=source.address, options=options)
+
+
+def _density(section: DetectorSection) -> float:
+    density = section.options.get("density", 3.0)
+    DENSITY.check("density", density)
+    return density
 
 
 def _reply_timeout(speed: float) -> float:

@@ -2,16 +2,15 @@
 
 import argparse
 import math
-from collections.abc import Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from satcurve.app.cli import options
+from satcurve.app.cli.outlook import describe, describe_condition, describe_limits, worst_case
 from satcurve.errors import InputError
 
 if TYPE_CHECKING:
-    from satcurve.agent import Point, StudySettings
-    from satcurve.devices import Condition, GrowthMonitor, Limits, Reactor, Recipe
+    from satcurve.devices import Condition, GrowthMonitor, Reactor
     from satcurve.profiles import Profile
 
 _MOMENT = 10.0  # s
@@ -36,86 +35,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_json(parser)
 
 
-def worst_case(
-    settings: "StudySettings", recipe: "Recipe", limits: "Limits", added: Sequence["Point"] = ()
-) -> dict[str, float]:
-    """Bounds that hold even if every point is the longest and every reading needs all its retries."""
-    from satcurve.agent import study_of
-
-    study = study_of(settings)
-    points = [study.longest, *added]
-    held = recipe.at(dict.fromkeys(study.axes, 0.0))
-    held_dose = held.cycles * sum(held.doses.values())
-    doses = (settings.budget + study.most_conditioning + len(added)) * (1 + settings.retries)
-    if held_dose:
-        doses = min(doses, int(limits.max_total_dose / held_dose))
-
-    most = min(settings.max_dose or math.inf, limits.max_total_dose)
-    longest_doses = [max(valve) for valve in zip(*map(study.doses, points), strict=True)]
-    by_valve = [min(doses * recipe.cycles * longest, most) for longest in longest_doses]
-    purging = max(study.cycle_time(point) - sum(study.doses(point)) for point in points)
-    time = sum(by_valve) + doses * (held.duration + recipe.cycles * purging) + study.most_waiting
-    return {
-        "doses": doses,
-        "dose": by_valve[0],
-        "held_dose": doses * held_dose + sum(by_valve[1:]),
-        "chamber_time": min(time, settings.max_time or math.inf),
-    }
-
-
-def describe(
-    settings: "StudySettings", recipe: "Recipe", limits: "Limits", added: Sequence["Point"] = ()
-) -> list[str]:
-    from satcurve.agent import Campaign
-    from satcurve.app.views.studies import VIEWS
-    from satcurve.core.quantities import duration
-
-    campaign = Campaign(settings)
-    study, worst = campaign.study, worst_case(settings, recipe, limits, added)
-    count = settings.budget + study.most_conditioning + len(added)
-    low, high = recipe.at(study.shortest), recipe.at(study.longest)
-    steps = [f"{a:g}" if a == b else "x" for (_, a), (_, b) in zip(low.steps, high.steps, strict=True)]
-    usual = count * max(recipe.at(point).duration for point in [study.longest, *added]) + study.most_waiting
-    first = "precursor" if len(study.doses(study.longest)) > 1 else recipe.studied
-    lines = [
-        f"Recipe: {recipe.cycles} cycles of {'-'.join(steps)} s, with {VIEWS[study.name].scope(campaign)}",
-        f"Budget: {settings.budget} measurements and at most {study.most_conditioning} to condition, "
-        f"within {duration(min(usual, worst['chamber_time']))} if no reading fails",
-        f"Worst case, with every retry: {duration(worst['chamber_time'])} of chamber time, "
-        f"{worst['dose']:g} s of {first} dose and {worst['held_dose']:g} s of the other",
-    ]
-    if worst["doses"] < count:
-        lines.append(
-            f"The other dose reaches max_total_dose after {worst['doses']} recipes; the campaign stops there."
-        )
-    return lines
-
-
-def describe_condition(profile: "Profile", device: "Condition | None" = None) -> list[str]:
-    """What the campaign will do with the slow setpoint, and what its ``device`` shows now."""
-    if (condition := profile.condition) is None:
-        return []
-    low, high = condition.limits
-    ending = "keeps its last setpoint" if condition.on_stop == "stay" else f"is sent to {condition.on_stop:g}"
-    plan = f"Condition: never set outside {low:g} to {high:g}; however the run ends, it {ending}"
-    if device is None:
-        return [plan]
-    advice = "" if profile.simulated else " Compare that with its controller's display."
-    return [plan, f"{device.describe_state()} It was not moved.{advice}"]
-
-
 def main(args: argparse.Namespace) -> None:
-    from satcurve.profiles import build_condition, build_tool, load_profile
+    from satcurve.profiles import build_condition, build_tool, load_profile, owning, try_notifications
 
     if args.listen is not None and not 0 <= args.listen <= 3600:
         raise InputError(f"--listen is {args.listen:g}; give seconds, from 0 to 3600")
     if not 0 < args.growth < math.inf:
         raise InputError(f"--growth is {args.growth:g}; give the growth per cycle in Å, above zero")
     profile = load_profile(args.profile or "qcm")
-    reactor, detector = build_tool(profile)
-    condition = build_condition(profile, reactor)
-    result, lines = examine(profile, reactor, detector, condition, args.listen, args.growth)
-    options.show(args, result, lines)
+    with owning(profile, "`satcurve check`"):
+        reactor, detector = build_tool(profile)
+        condition = build_condition(profile, reactor)
+        result, lines = examine(profile, reactor, detector, condition, args.listen, args.growth)
+    try:
+        notified = try_notifications(profile)
+    except InputError:
+        options.note("\n".join(lines))  # What was found of the tool still holds.
+        raise
+    options.show(args, {**result, "notified": bool(notified)}, [*lines, *notified])
 
 
 def examine(
@@ -132,20 +69,22 @@ def examine(
     from satcurve.devices import ask
 
     limits, settings = profile.limits, profile.settings()
-    ask(reactor.check, reactor.timeout, "the reactor's check")
-    ask(detector.check, reactor.timeout, f"{detector.name}'s check")
-    reading = ask(detector.sample, reactor.timeout, f"{detector.name}'s sample")
-    position = condition.check() if condition else None
     study = study_of(settings)
     shortest, longest = profile.recipe.at(study.shortest), profile.recipe.at(study.longest)
     for recipe in (shortest, longest):
         reactor.check_can_run(recipe)
+    ask(reactor.check, reactor.timeout, "the reactor's check")
+    ask(detector.check, reactor.timeout, f"{detector.name}'s check")
+    reading = ask(detector.sample, reactor.timeout, f"{detector.name}'s sample")
+    position = condition.check() if condition else None
     if seconds is None and reactor.simulated:  # A stand-in or a simulation costs no real time.
         seconds = max(profile.recipe.settle, _MOMENT)
     elif seconds is None:
         seconds = min(20 * detector.period, _MOMENT)
     heard, about_detector = hear(detector, seconds, shortest, longest, growth) if seconds else (None, [])
     identity = getattr(detector, "identity", "")
+    worst = worst_case(settings, profile.recipe, limits)
+    feedback = list(ask(reactor.valve_feedback, reactor.timeout, "valve_feedback"))
     result = {
         "simulated": profile.simulated,
         "reading": reading if math.isfinite(reading) else None,
@@ -154,17 +93,28 @@ def examine(
         "baseline": heard,
         "condition": position,
         "limits": asdict(limits),
-        "worst_case": worst_case(settings, profile.recipe, limits),
+        "worst_case": worst.as_table(),
+        "worst_open_times": worst.open_times,
+        "feedback": feedback,
     }
     kind = "simulated reactor" if reactor.simulated else "reactor"
     source = f" Source: {identity}." if identity else ""
     lines = [
         f"The {kind} is idle and its interlock is closed. No valve was opened.",
+        *([] if profile.simulated else _about_feedback(list(longest.doses), feedback)),
         f"The {detector.name} reads {reading:.8g} {detector.raw_unit}.{source}",
         *about_detector,
-        f"Limits: pulses of {limits.min_pulse:g} to {limits.max_pulse:g} s, purges of {limits.min_purge:g} s or more, "
-        f"and {limits.max_total_dose:g} s of dose through each valve",
+        *describe_limits(limits),
         *describe(settings, profile.recipe, limits),
         *describe_condition(profile, condition),
     ]
     return result, lines
+
+
+def _about_feedback(valves: list[str], shown: list[str]) -> list[str]:
+    unshown = [valve for valve in valves if valve not in shown]
+    if not unshown:
+        return []
+    return [
+        f"It has no feedback from {' or '.join(unshown)}, so a valve that fails shows only in the growth."
+    ]

@@ -31,14 +31,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--kind", choices=("qcm", "ellipsometer"), help="of a detector that may be either (qcm)"
     )
-    parser.add_argument("--study", default="curve", help="curve (the default), recipe or surface")
+    source = parser.add_mutually_exclusive_group()
+    source.add_argument("--study", default="curve", help="curve (the default), recipe or surface")
+    source.add_argument(
+        "--like",
+        metavar="PROFILE",
+        help="take the study and cycle of a shipped profile, such as hold or plasma",
+    )
 
 
 def main(args: argparse.Namespace) -> None:
     from satcurve.profiles import starter_profile
 
     detector = args.detector or ("simulated" if args.reactor == "simulated" else "sqm160")
-    text = starter_profile(args.study, args.reactor, detector, args.kind, (args.reactor_at, args.detector_at))
+    addresses = args.reactor_at, args.detector_at
+    text = starter_profile(args.study, args.reactor, detector, args.kind, addresses, args.like)
     try:
         with args.file.open("x", encoding="utf-8") as file:
             file.write(text)

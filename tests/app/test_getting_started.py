@@ -42,11 +42,14 @@ def set_keys(path, **values):
 
 @pytest.mark.parametrize("study", STUDIES)
 @pytest.mark.parametrize("detector", REHEARSED)
-def test_a_new_profile_builds_its_drivers_with_every_comment_taken_up(study, detector, satcurve, tmp_path):
+def test_a_new_profile_builds_its_drivers_with_every_comment_taken_up(
+    study, detector, satcurve, tmp_path, monkeypatch
+):
     address = "127.0.0.1" if detector == "filmsense" else "loop://"
     satcurve(f"init --study {study} --detector {detector} --reactor-at loop:// --detector-at {address}")
     plain = load_profile(path := tmp_path / "tool.toml")
-    path.write_text(re.sub(r"(?m)^# (\w+ = )", r"\1", path.read_text(encoding="utf-8")), encoding="utf-8")
+    monkeypatch.setenv("SATCURVE_NOTIFY", "json://127.0.0.1:9")
+    path.write_text(re.sub(r"(?m)^# (\w+ = |\[)", r"\1", path.read_text(encoding="utf-8")), encoding="utf-8")
     full = load_profile(path)
     assert (full.study, full.campaign, full.reactor.timeout) == (study, plain.campaign, plain.reactor.timeout)
     for profile in (plain, full):
@@ -154,6 +157,18 @@ def test_a_new_profile_is_rehearsed_with_one_command(detector, satcurve, tmp_pat
     assert campaign.start["simulated"]
     pulses, readings = np.transpose([(row["pulse_time"], row["gpc"]) for row in campaign.rows("primary")])
     assert readings == pytest.approx(1 - 20 ** (-pulses / 0.8), abs=0.06)
+
+
+@pytest.mark.service
+def test_a_profile_with_steps_of_milliseconds_is_rehearsed(satcurve, tmp_path, light_fits):
+    satcurve("init")
+    brief = {"precursor_purge": 0.05, "coreactant_dose": 0.03, "coreactant_purge": 0.3, "min_purge": 0.05}
+    set_keys(tmp_path / "tool.toml", **brief, window=[0.01, 0.3], settle=0.5, period=0.01, conditioning=0)
+    summary = satcurve("rehearse --profile tool.toml --no-gui --budget 3 --json")
+    campaign = read_campaign(Archive(tmp_path / "data", "none").journal(summary["uid"]))
+    readings = [row["gpc"] for row in campaign.rows("primary")]
+    assert (campaign.rows("faults"), readings[0]) == ([], pytest.approx(1.05, abs=0.2))
+    assert readings[2] < 0.6 * readings[0]
 
 
 @pytest.mark.service

@@ -25,12 +25,12 @@ class Clock:
 
     def __init__(self, speed: float = 1.0, longest_step: float = math.inf) -> None:
         self.speed, self._longest_step = speed, longest_step
-        self._time, self._looked = 0.0, time.monotonic()
+        self._time, self._looked = 0.0, time.perf_counter()
         self._lock = threading.Lock()
 
     def __call__(self) -> float:
         with self._lock:
-            before, self._looked = self._looked, time.monotonic()
+            before, self._looked = self._looked, time.perf_counter()
             self._time += min(self.speed * (self._looked - before), self._longest_step)
             return self._time
 

@@ -100,17 +100,17 @@ class _Port:
 
     def _converse(self, end: Any, read: Callable[[], bytes], write: Callable[[bytes], object]) -> None:
         """Until the port is unplugged or the other end leaves."""
-        period, unread, due = self.instrument.period, b"", time.monotonic()
+        period, unread, due = self.instrument.period, b"", time.perf_counter()
         while not self._unplugged.is_set():
             replies: list[bytes] = []
-            wait = min(max(due - time.monotonic(), 0), _WAIT) if period else _WAIT
+            wait = min(max(due - time.perf_counter(), 0), _WAIT) if period else _WAIT
             if select.select([end], [], [], wait)[0]:
                 if not (data := read()):
                     return
                 if not self.silent:
                     replies, unread = self.instrument.answer(unread + data)
-            if period and time.monotonic() >= due:
-                due = time.monotonic() + period
+            if period and time.perf_counter() >= due:
+                due = time.perf_counter() + period
                 if not self.silent:
                     replies.append(self.instrument.announce())
             for reply in replies:
