@@ -25,10 +25,8 @@ STEPS = tuple(step.name for step in USUAL_CYCLE)
 # A driver of the four usual steps is never given another cycle, so to it these times are always numbers.
 if TYPE_CHECKING:
     _UsualTime = float
-    _Steps = Any
 else:
     _UsualTime = float | None
-    _Steps = Sequence[Step] | None
 _NOT_GIVEN: Any = None
 
 
@@ -79,7 +77,7 @@ class Recipe:
     discard: int = 2
     settle: float = 60.0
     studied: str = ""
-    cycle: _Steps = None
+    cycle: Sequence[Step] | None = None
 
     def __post_init__(self) -> None:
         self._take_steps()
