@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from satcurve.agent.inference import default, prior
+from satcurve.agent.inference import default, prior, smc
 from satcurve.agent.inference.curves import Domain, Fit
 from satcurve.agent.inference.data import Data
 from satcurve.agent.inference.nucleation import Films, Start, Substrate
 from satcurve.agent.inference.prior import Particles
+
+QUICK = smc.Effort(particles=512, sweeps=3)
 
 
 class Model(default.Model):
@@ -31,11 +33,16 @@ class Model(default.Model):
         return self._films.start(self.parameters(latents)).scaled(self._height)
 
 
-def fit(films: Data, domain: Domain, substrate: Substrate, rng: np.random.Generator) -> tuple[Fit, Start]:
-    """Curves of steady growth, and draw for draw how the films begin."""
+def fit(
+    films: Data, domain: Domain, substrate: Substrate, rng: np.random.Generator, quick: bool
+) -> tuple[Fit, Start]:
+    """Curves of steady growth, and draw for draw how the films begin. A ``quick`` fit is not checked."""
     model = Model(films, domain, substrate)
     with default.one_thread():
-        latents, mixed = default.sample_checked(model, rng)
+        if quick:
+            latents, mixed = smc.sample(smc.with_blur_as_floor(model.target), QUICK, rng)[0].latents, True
+        else:
+            latents, mixed = default.sample_checked(model, rng)
     found, start = model.describe(latents, mixed), model.start(latents)
     noise = float(np.median(start.noise * found.curves.plateaus))
     return found._replace(noise=noise, wild=found.wild[films.x[:, 0] > 0]), start

@@ -34,20 +34,20 @@ _QUANTILES: Quantiles = {
         0.99: 2.5,
         1: 5,
     },
-    "delay": {0: 0, 0.35: 0, 0.55: 15, 0.9: 60, 0.98: 150, 1: 1000},  # in cycles, at the longest dose
+    "delay": {0: 0, 0.28: 0, 0.48: 15, 0.9: 60, 0.98: 150, 1: 1000},  # in cycles, at the longest dose
     "lengthening": {0: 0, 0.35: 0, 0.85: 1, 0.95: 1, 1: 1.6},  # the delay goes as coverage ** -this
-    # 2 is a hyperbola, as from islands that grow and merge, and 20 is nearly a corner.
-    "log_sharpness": {0: 0.5, 0.15: 0.8, 0.85: 2.2, 1: 3},
+    # 2 is a hyperbola, as from islands that grow and merge, and 40 is nearly a corner.
+    "log_sharpness": {0: 0.5, 0.15: 0.8, 0.85: 2.6, 1: 3.8},
     # The share of the offset that is not there at first, but grows on a surface that enhances growth.
     "enhanced": {0: 0, 0.8: 0, 0.93: 1, 1: 1},
     "log_enhanced_cycles": {0: 0, 0.1: 1, 0.9: 3.2, 1: 4.2},
     # Scatter from film to film, as a share, and how much of its variance scales with the thickness.
-    "log_noise": {0: -6.2, 0.03: -5.9, 0.15: -4.9, 0.85: -3.1, 0.98: -1.9, 1: 0.5},
+    "log_noise": {0: -6.2, 0.02: -5.6, 0.15: -4.55, 0.85: -3.1, 0.98: -1.9, 1: 0.5},
     "relative_noise": {0: 0, 0.15: 0, 0.45: 1, 1: 1},
     "log_gauge": {0: -6.5, 0.2: -4.6, 0.85: -2.7, 0.98: -1.3, 1: 1},  # the instrument's, in oxides
 }
 # In ordinary native oxides. One is negative if an optical model allowed for more oxide than there is.
-_OFFSET = {0: -3, 0.01: -0.5, 0.04: 0, 0.3: 0, 0.42: 0.55, 0.88: 1.55, 0.95: 2.2, 0.97: 4}
+_OFFSET = {0: -3, 0.01: -0.5, 0.04: 0, 0.25: 0, 0.4: 0.55, 0.88: 1.6, 0.95: 2.2, 0.97: 4}
 _OFFSET_AFTER_SUBTRACTING = {0: -3, 0.02: -0.5, 0.14: 0, 0.8: 0, 0.96: 0.6, 0.99: 2}
 
 

@@ -132,8 +132,8 @@ def test_one_cycle_count_keeps_the_answer_of_a_curve_and_says_what_an_oxide_woul
     assert "grow 3 s for 300 cycles" in message
 
     first, second = assessment.learner.next_films(2)
-    assert (first, second.cycles) == (Film(3, 300), 100)
-    assert assessment.learner.next_films(1, pending=[(3, 250)])[0].cycles == 100
+    assert first == Film(3, 300) != second
+    assert assessment.learner.next_films(1, pending=[first]) == [second]
     assert assessment.learner.next_films(1, pending=[(3, None)]) == [first]
 
 

@@ -11,6 +11,7 @@ from satcurve.agent.studies.coupon._posterior import CouponPosterior
 
 _COUNTS = (25, 50, 75, 100, 150, 200, 300, 400, 600, 800, 1000)
 _PULSES = 32
+_CHANCE_CORRELATION = 0.05  # among the draws of a quick fit
 _HANDLING = 600  # what loading, heating and measuring a coupon cost, in cycles
 # The errors that are as bad as each other: of the log of the time, the last doubling, and the log of the growth.
 _TIME_ERROR, _DOUBLING_ERROR, _GROWTH_ERROR = 0.15, 0.03, 0.015
@@ -40,5 +41,5 @@ def worth(posterior: CouponPosterior, films: Sequence[Film], planned: Sequence[F
     for index in range(len(planned)):
         ensemble = ensemble.after(index)
     # A target counts in full until it is known well enough, and less from then on.
-    gain = (ensemble.falls() / (1 + ensemble.target_variances[:, None])).sum(axis=0)
+    gain = (ensemble.falls(_CHANCE_CORRELATION) / (1 + ensemble.target_variances[:, None])).sum(axis=0)
     return (gain / (_HANDLING + cycles))[len(planned) :]

@@ -1,8 +1,9 @@
 """A film as something to grow, and the one that tells an offset from growth."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
+from satcurve.agent.checks.evidence import APART, NEAR_END
 from satcurve.agent.learning import checked_time
 from satcurve.agent.summary import spelled_pulse
 from satcurve.core.quantities import is_number
@@ -12,8 +13,9 @@ Pending = Sequence[tuple[float, float | None]]
 """Films whose results are still to come: the pulse of each, and its number of cycles if that is known."""
 
 USUAL_CYCLES = 150  # of the median film in published ALD studies
-PAST_THE_BEND = 100  # cycles by which most surfaces have nucleated
+_PAST_THE_BEND = 130  # cycles by which most surfaces grow steadily
 _LEVER = 3  # the ratio of two cycle counts that gives a good slope
+_LIKE = 2  # and that within which one film can stand in for another
 
 
 class Film(NamedTuple):
@@ -38,11 +40,20 @@ def pending_films(pending: Pending, usual_cycles: int) -> list[Film]:
     )
 
 
-def settling_film(pulse: float, cycles: int, longer: bool = False) -> Film:
-    """The film that, beside one of these ``cycles``, gives the steady growth as a slope.
+def settling_film(pulse: float, counts: Collection[int]) -> Film:
+    """The film that gives the steady growth as a slope, beside saturated films of these cycle ``counts``.
 
-    It is the shorter and cheaper one if that is still past any ordinary delay, unless it must be ``longer``.
+    It is a shorter and cheaper one if that is past any ordinary delay, and none like it has been grown.
     """
-    if cycles >= _LEVER * PAST_THE_BEND and not longer:
-        return Film(pulse, round(cycles // _LEVER, -1))
-    return Film(pulse, max(_LEVER * cycles, PAST_THE_BEND))
+    most = max(counts)
+    if most >= _LEVER * _PAST_THE_BEND and most < APART * min(counts):
+        return Film(pulse, round(most // _LEVER, -1))
+    return Film(pulse, max(_LEVER * most, _PAST_THE_BEND))
+
+
+def is_planned(film: Film, planned: Iterable[Film]) -> bool:
+    """Whether one of the ``planned`` films is near enough to this one to settle the same question."""
+    return any(
+        other.pulse >= NEAR_END * film.pulse and 1 / _LIKE <= other.cycles / film.cycles <= _LIKE
+        for other in planned
+    )

@@ -4,12 +4,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from satcurve.agent.checks.evidence import APART, NEAR_END
+from satcurve.agent.checks.evidence import NEAR_END
 from satcurve.agent.inference import coupon
 from satcurve.agent.inference.data import Data, rounded
 from satcurve.agent.learning import REPLICATE, BaseLearner, check_batch, checked_time
 from satcurve.agent.studies.coupon import _acquisition
-from satcurve.agent.studies.coupon._films import USUAL_CYCLES, Film, Pending, checked_cycles, pending_films
+from satcurve.agent.studies.coupon._films import (
+    USUAL_CYCLES,
+    Film,
+    Pending,
+    checked_cycles,
+    is_planned,
+    pending_films,
+)
 from satcurve.agent.studies.coupon._posterior import CouponPosterior
 from satcurve.agent.studies.coupon._settings import CouponSettings
 from satcurve.agent.studies.curve._learner import Learner
@@ -57,14 +64,14 @@ class CouponLearner(BaseLearner[CouponSettings, CouponPosterior]):
 
     def _needed(self, planned: Sequence[Film], usual: int) -> Film | None:
         """The film at the end of the window that a warning asks for, unless it is planned."""
-        posterior, longest = self.posterior(), self.settings.domain.longest
-        at_end = [film.cycles for film in planned if film.pulse >= NEAR_END * longest]
+        posterior, longest = self.posterior(quick=True), self.settings.domain.longest
         if film := posterior.settling_film:
-            return None if APART * max(at_end, default=0) >= film.cycles else film
-        return None if at_end or posterior.anchored else Film(longest, usual)
+            return None if is_planned(film, planned) else film
+        end_is_planned = any(film.pulse >= NEAR_END * longest for film in planned)
+        return None if end_is_planned or posterior.anchored else Film(longest, usual)
 
     def _most_worthwhile(self, planned: Sequence[Film]) -> Film:
-        posterior = self.posterior()
+        posterior = self.posterior(quick=True)
         films = _acquisition.candidates(posterior)
         worth = _acquisition.worth(posterior, films, planned)
         # Replicates are often best, but a batch that is all replicates cannot find a surprise.
@@ -74,5 +81,6 @@ class CouponLearner(BaseLearner[CouponSettings, CouponPosterior]):
 
     def _fit(self, quick: bool) -> CouponPosterior:
         films, rng = Data.sorted(self._readings, axes=2), self._rng(len(self._readings))
-        fit, start = coupon.fit(films, self.settings.domain, self.settings.substrate, rng)
-        return CouponPosterior.of_films(fit, start, films, self.settings).with_cvd(rng)
+        fit, start = coupon.fit(films, self.settings.domain, self.settings.substrate, rng, quick)
+        posterior = CouponPosterior.of_films(fit, start, films, self.settings)
+        return posterior if quick else posterior.with_cvd(rng)

@@ -67,10 +67,10 @@ class CouponPosterior(Posterior):
     def settling_film(self) -> Film | None:
         """The film to grow, if the saturated films are too alike to tell the intercept from growth."""
         saturated = self.mean(self.films.x[:, 0]) >= NEAR_TOP * self.plateaus.mean()
-        cycles = self.films.x[saturated, 1].max(initial=0)
+        counts = [round(cycles) for cycles in self.films.x[saturated, 1]]
         doubt = _start.width(_start.intercepts(self.start, self.plateaus))
-        if cycles and doubt > _UNSETTLED * cycles * np.median(self.plateaus):
-            return settling_film(self.domain.longest, round(cycles), longer=True)
+        if counts and doubt > _UNSETTLED * max(counts) * np.median(self.plateaus):
+            return settling_film(self.domain.longest, counts)
         return None
 
     def summary(self, x_unit: str = "") -> CouponSummary:

@@ -69,7 +69,7 @@ def about_start(summary: Summary) -> list[tuple[str, str]]:
     cycles = f"{delay['median']:.0f} cycles (95% interval {delay['low']:.0f} to {delay['high']:.0f})"
     found = [("Offset", interval(summary["offset"], unit)), ("Nucleation delay", cycles)]
     if not summary["separated"]:
-        both = "it is all that the films show of the two, since more offset goes with more delay"
+        both = "the films show it better than those two, which can stand in for each other"
         found.append(("Intercept", f"{interval(summary['intercept'], unit)}; {both}"))
     return found
 
