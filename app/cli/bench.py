@@ -25,6 +25,7 @@ _BENCHMARKS = {
     "signals": ("artefacts", "standard-errors"),
     "recipe": ("recipes", "other-recipes", "short-windows", "recipe-noise", "recipe-speed"),
     "surface": ("surfaces", "surface-speed"),
+    "coupon": ("coupons",),
     "cost": ("speed", "memory", "monitor"),
     "startup": ("startup",),
 }
