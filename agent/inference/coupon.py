@@ -37,6 +37,7 @@ def fit(
     films: Data, domain: Domain, substrate: Substrate, rng: np.random.Generator, quick: bool
 ) -> tuple[Fit, Start]:
     """Curves of steady growth, and draw for draw how the films begin. A ``quick`` fit is not checked."""
+    films = films[(films.x[:, 0] > 0) | _may_be_bare(films, substrate)]
     model = Model(films, domain, substrate)
     with default.one_thread():
         if quick:
@@ -46,3 +47,13 @@ def fit(
     found, start = model.describe(latents, mixed), model.start(latents)
     noise = float(np.median(start.noise * found.curves.plateaus))
     return found._replace(noise=noise, wild=found.wild[films.x[:, 0] > 0]), start
+
+
+def _may_be_bare(films: Data, substrate: Substrate) -> np.ndarray:
+    """Which films are thin enough to be only the offset.
+
+    Such a film with no dose measures the offset. A thicker one may have grown, which no curve allows, so it
+    is left for a check to judge.
+    """
+    oxides = 0.5 if substrate.subtracted else 2.5
+    return films.y * films.x[:, 1] <= oxides * substrate.usual_oxide(films.height)

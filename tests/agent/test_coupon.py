@@ -116,8 +116,16 @@ def test_a_falling_curve_is_still_rejected():
     assert summary["recommended_pulse"] is None
 
 
-def test_films_that_are_only_oxide_are_no_growth():
-    summary = coupons(PULSES, MIXED, 1.8 * SCATTER).summary
+def test_a_film_that_grew_with_no_dose_is_no_offset():
+    pulses = np.r_[0, PULSES[1:]]
+    summary = coupons(pulses, MIXED, (0.03 * MIXED + grown(pulses, MIXED)) * SCATTER).summary
+    assert "growth_at_zero" in warned(summary)
+    assert summary["plateau"]["median"] == pytest.approx(0.14, rel=0.03)
+
+
+@pytest.mark.parametrize("oxide", [0, 1.8])
+def test_films_that_are_only_substrate_are_no_growth(oxide):
+    summary = coupons(PULSES, MIXED, oxide * SCATTER).summary
     assert "no_growth" in warned(summary)
 
 

@@ -14,6 +14,7 @@ from satcurve.agent.inference.data import Data
 from satcurve.agent.inference.linearity import Line
 from satcurve.agent.learning import BaseLearner
 from satcurve.agent.studies.coupon import _start
+from satcurve.agent.studies.coupon._evidence import CLEARLY, FilmEvidence
 from satcurve.agent.studies.coupon._films import checked_cycles
 from satcurve.agent.studies.coupon._settings import CYCLES, LinearitySettings
 from satcurve.agent.studies.table import TableStudy
@@ -23,7 +24,6 @@ from satcurve.core.findings import Caution, Code, warning
 
 _LEAST_COUNTS = 3
 _MOST_SCATTER = 0.05  # of the thickest film
-_LATEST_START = 0.5  # of the longest film's cycles
 
 
 class _Series(BaseLearner[LinearitySettings, Line]):
@@ -40,11 +40,12 @@ class _Series(BaseLearner[LinearitySettings, Line]):
         return linearity.fit(films, self.settings.substrate, self._rng())
 
 
-class LineEvidence(checks.Evidence):
+class LineEvidence(FilmEvidence):
     """Thickness stands for growth, and that of the longest film for the plateau."""
 
     def __init__(self, line: Line) -> None:
         self.line, self.readings, self.wild, self.mixed = line, line.films, line.wild, line.mixed
+        self.start, self.most_cycles = line.start, line.films.x.max(initial=0)
 
     @cached_property
     def fitted(self) -> Array:
@@ -54,8 +55,14 @@ class LineEvidence(checks.Evidence):
     def plateau(self) -> float:
         return float(self.fitted[-1])
 
+    @property
+    def thickens(self) -> bool:
+        measured = self.readings.y[self.trusted]
+        rises = measured.size and measured[-1] > measured[0]
+        return bool(rises and self.fitted[-1] - self.fitted[0] > CLEARLY * self.scatter(self.plateau))
+
     def scatter(self, growth: Array | float) -> Array | float:
-        return np.hypot(np.median(self.line.start.noise) * growth, np.median(self.line.start.gauge))
+        return np.hypot(np.median(self.start.noise) * growth, np.median(self.start.gauge))
 
     def place(self, index: int) -> str:
         return f"{self.readings.x[index]:.0f} cycles"
@@ -64,32 +71,12 @@ class LineEvidence(checks.Evidence):
         counts = len(np.unique(self.readings.x))
         if counts >= _LEAST_COUNTS:
             return None
-        return f"films of {counts} different cycle counts. A line and its scatter need {_LEAST_COUNTS}"
-
-
-@checks.check(Code.NO_GROWTH, blocks=True, stage=checks.Stage.READINGS)
-def not_thickening(evidence: LineEvidence) -> Iterator[str]:
-    """An offset alone stands out from the noise, so it is the gain from film to film that must."""
-    if evidence.shortfall():
-        return
-    gain = evidence.fitted[-1] - evidence.fitted[0]
-    measured = evidence.readings.y[evidence.trusted]
-    if gain < 3 * evidence.scatter(evidence.plateau) or not measured.size or measured[-1] <= measured[0]:
-        yield (
-            "The films do not get clearly thicker with more cycles. Check that the column is a thickness, "
-            "and grow a much longer film in case the surface has yet to nucleate."
-        )
+        return f"a line and its scatter need {_LEAST_COUNTS} different cycle counts, and there are {counts}"
 
 
 @checks.check(Code.NOT_LINEAR, blocks=False)
-def not_linear(evidence: LineEvidence) -> Iterator[str]:
-    longest = evidence.readings.x[-1]
-    if np.median(evidence.line.start.delay) > _LATEST_START * longest:
-        yield (
-            "Growth is still speeding up in the longest film, so the steady growth is extrapolated. "
-            f"Grow a film of {2 * longest:.0f} cycles or more."
-        )
-    elif (share := evidence.scatter(evidence.plateau) / evidence.plateau) > _MOST_SCATTER:
+def strays_from_a_line(evidence: LineEvidence) -> Iterator[str]:
+    if (share := evidence.scatter(evidence.plateau) / evidence.plateau) > _MOST_SCATTER:
         yield (
             f"The films stray from a line by {share:.0%}, so growth per cycle may not be steady. "
             "Look at the figure, and check that they all had one recipe and one kind of substrate."

@@ -12,6 +12,7 @@ from satcurve.agent.inference.curves import Fit
 from satcurve.agent.inference.data import Data
 from satcurve.agent.inference.nucleation import Start
 from satcurve.agent.studies.coupon import _start
+from satcurve.agent.studies.coupon._evidence import CLEARLY, FilmEvidence
 from satcurve.agent.studies.coupon._films import Film, settling_film
 from satcurve.agent.studies.coupon._settings import CouponSettings
 from satcurve.agent.studies.curve._evidence import CurveEvidence
@@ -96,16 +97,23 @@ class CouponPosterior(Posterior):
         return Data(pulses, growth.mean(axis=1) + misfit / steady, error / steady)
 
 
-class _Evidence(CurveEvidence):
-    """Names a film by its cycles too, since several often share a pulse."""
+class _Evidence(CurveEvidence, FilmEvidence):
+    """A curve's checks see each film's steady growth. They name it by its cycles too, since films share pulses."""
 
     def __init__(self, posterior: CouponPosterior, unit: str) -> None:
         super().__init__(posterior.fit, posterior.data, unit)
-        self._films = posterior.films[posterior.data.x > 0]
+        self._posterior = posterior
+        self._pulses, self._cycles = posterior.films.x[posterior.data.x > 0].T
+        self.start, self.most_cycles = posterior.start, self._cycles.max(initial=0)
+
+    @property
+    def thickens(self) -> bool:
+        thickness = self._posterior.thickness(self._pulses, self._cycles)
+        grown = np.median(thickness - self.start.offset, axis=1)
+        return bool(np.any(grown > CLEARLY * np.sqrt(self._posterior.variance(self._cycles, thickness))))
 
     def place(self, index: int) -> str:
-        pulse, cycles = self._films.x[index]
-        return Film(pulse, round(cycles)).spelled(self.unit)
+        return Film(self._pulses[index], round(self._cycles[index])).spelled(self.unit)
 
 
 def _unsettled(film: Film, unit: str) -> Caution:
