@@ -53,6 +53,16 @@ def saturation_campaign(
         Campaigns whose measurements start this one off. They do not count against the budget.
     agent
         Pass one to ask it for the answer afterwards.
+    operator
+        Pass one to approve, add or exclude measurements while the campaign runs.
+    md
+        Further keys for the start document, such as ``sample``.
+
+    Examples
+    --------
+    >>> agent = Agent()
+    >>> RE(saturation_campaign(reactor, qcm, Settings(window=(0.05, 5)), Recipe(), agent=agent))
+    >>> agent.summary()["recommended_pulse"]
     """
     campaign = _new(reactor, detector, settings, recipe, earlier)
     md = {"plan_name": "saturation_campaign", **(md or {})}
@@ -70,7 +80,13 @@ def survey_scan(
     operator: Operator | None = None,
     md: Mapping[str, Any] | None = None,
 ) -> MsgGenerator[str]:
-    """Yield conditioning and the survey only. `adaptive_scan` carries on from it."""
+    """Yield conditioning and the survey only. The parameters are those of `saturation_campaign`.
+
+    Examples
+    --------
+    >>> RE(survey_scan(reactor, qcm, Settings(window=(0.05, 5)), Recipe(), agent=agent))
+    >>> RE(adaptive_scan(reactor, qcm, agent.campaign, agent=agent))
+    """
     campaign = replace(_new(reactor, detector, settings, recipe, ()), survey_only=True)
     md = {"plan_name": "survey_scan", **(md or {})}
     return (yield from _run(campaign, reactor, detector, condition, recipe, agent, operator, md))
@@ -89,7 +105,18 @@ def adaptive_scan(
 ) -> MsgGenerator[str]:
     """Yield the rest of ``previous``, a survey or an interrupted campaign, in a new run linked to it.
 
-    The recipe, settings and total budget stay as they were, apart from ``changes`` to the settings.
+    The recipe, settings and total budget stay as they were.
+
+    Parameters
+    ----------
+    previous
+        From `Agent.campaign` or `read_campaign`.
+    changes
+        Settings that are to differ from here on. The other parameters are those of `saturation_campaign`.
+
+    Examples
+    --------
+    >>> RE(adaptive_scan(reactor, qcm, agent.campaign, agent=agent, budget=30))
     """
     _check_continues(previous, reactor, detector)
     recipe = _recipe_of(previous)

@@ -18,7 +18,17 @@ logger = logging.getLogger(__name__)
 class Agent:
     """Takes documents, refits on its own thread after each change, and offers the next point.
 
-    The plans subscribe it themselves. ``overrides`` replace recorded settings, to re-analyse a run.
+    The plans subscribe it themselves.
+
+    Parameters
+    ----------
+    overrides : settings that replace the recorded ones, to re-analyse a run, such as ``level=0.99``.
+
+    Examples
+    --------
+    >>> agent = Agent()
+    >>> RE(saturation_campaign(reactor, detector, Settings((0.05, 5)), Recipe(), agent=agent))
+    >>> agent.summary()["recommended_pulse"]
     """
 
     def __init__(self, **overrides: Any) -> None:

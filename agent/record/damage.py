@@ -8,7 +8,7 @@ from satcurve.agent.vocabulary import FaultKind, Record, StreamName
 
 
 class Mender:
-    """Takes the records of one run in order. Those of a whole run pass through as they are."""
+    """Puts a record in place of each that is missing, given a run's records in order. A whole run is unchanged."""
 
     def __init__(self) -> None:
         self._open_dose: Mapping[str, Any] | None = None
@@ -16,9 +16,11 @@ class Mender:
         self._readings: set[int] = set()  # the event numbers seen in ``primary``
 
     def note_reading(self, number: int) -> None:
+        """Remember that the ``primary`` event with this sequence number is in the journal."""
         self._readings.add(number)
 
     def mended(self, campaign: Campaign, record: Record) -> Iterator[Record]:
+        """The record, after a lost outcome or an unrecorded dose that it shows must have come before it."""
         stream, data = record
         if stream == StreamName.DOSES:
             if self._open_dose is not None:

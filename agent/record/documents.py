@@ -110,7 +110,18 @@ def _checked(stream: str, data: Mapping[str, Any], axes: Iterable[str]) -> Recor
 
 
 def read_campaign(documents: Iterable[Document], **overrides: Any) -> Campaign:
-    """The campaign as it stood at the end of a recorded run."""
+    """The campaign as it stood at the end of a recorded run, to pass to `adaptive_scan` or as ``earlier``.
+
+    Parameters
+    ----------
+    documents : the run's ``(name, document)`` pairs, in order.
+    overrides : settings that replace the recorded ones, such as ``budget=30``.
+
+    Examples
+    --------
+    >>> previous = read_campaign(read_documents("run.jsonl"))
+    >>> RE(adaptive_scan(reactor, detector, previous))
+    """
     reader = CampaignReader(**overrides)
     for name, doc in documents:
         list(reader.read(name, doc))

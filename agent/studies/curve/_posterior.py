@@ -51,7 +51,17 @@ class CurveSummary(TypedDict):
 
 @dataclass(frozen=True, eq=False)
 class Posterior(Curves):
-    """Monotone curves that explain the measurements, from `Learner.posterior`."""
+    """Monotone curves that explain the measurements, from `Learner.posterior`.
+
+    Pulses are in the unit of the learner's window, usually seconds, and growth in that of its readings.
+
+    Examples
+    --------
+    >>> posterior = learner.posterior()
+    >>> posterior.summary()["recommended_pulse"]  # None unless the curve saturates
+    >>> low, high = posterior.band([0.5, 1, 2])
+    >>> numpy.median(posterior.crossings(0.99))
+    """
 
     fit: Fit
     data: Data

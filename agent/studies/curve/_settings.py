@@ -22,6 +22,10 @@ class Settings(StudySettings):
     jitter : standard deviation of the valve's timing; inferred if not given.
     overhead : if given, a pulse costs its length plus this, and cheaper pulses are favoured.
     precision : stop once the saturation time's 95% interval is within this share of it, either way.
+
+    Examples
+    --------
+    >>> settings = Settings(window=(0.05, 5), budget=12, precision=0.2)
     """
 
     window: tuple[float, float]

@@ -42,6 +42,10 @@ class RecipeSettings(StudySettings):
     precision : stop once the recommended cycle is within this share of the shortest that may be good.
     controls : at a tool, also dose each reactant alone.
     confirm : at a tool, end by measuring the recommended recipe.
+
+    Examples
+    --------
+    >>> settings = RecipeSettings(windows={"precursor_dose": (0.01, 2), "precursor_purge": (1, 30)}, budget=20)
     """
 
     windows: dict[str, tuple[float, float]]

@@ -38,6 +38,10 @@ class SurfaceSettings(StudySettings):
     at : a condition whose curve the answer also gives.
     overhead : if given, a pulse costs its length plus this, and cheaper pulses are favoured.
     precision : stop once every saturation time in the ALD window is known to this share, either way.
+
+    Examples
+    --------
+    >>> settings = SurfaceSettings(window=(0.05, 5), condition=(100, 300), condition_unit="°C")
     """
 
     window: tuple[float, float]
