@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from satcurve.agent import RecipeLearner
+from satcurve.benchmarks import cycle_truths
 from satcurve.benchmarks.recipe_truths import DEFICIT, EXCESS, Process, process
 
 if TYPE_CHECKING:
     from satcurve.benchmarks.trials import Trial
 
-BUDGET = 40
+READINGS_PER_STEP = 10
+BUDGET = 40  # for four steps, or fewer
 NOISES = (0.02, 0.005, 0.05)  # as shares of the plateau, the usual one first
 SPIKED = "recipe study, one wild reading"
 
@@ -21,7 +23,9 @@ class _Tool:
     """Measures the trial's process, and keeps the recipes."""
 
     def __init__(self, trial: "Trial", noise: float) -> None:
-        self.process: Process = process(trial.case, trial.seed)
+        is_longer = trial.case in cycle_truths.ABC or trial.case in cycle_truths.HOLDS
+        self.process: Process = (cycle_truths.process if is_longer else process)(trial.case, trial.seed)
+        self.budget = READINGS_PER_STEP * len(self.process.steps)
         self.recipes: list[dict[str, float]] = []
         self._rng, self._noise = trial.rng, noise
 
@@ -43,14 +47,17 @@ class _Tool:
 
 def _learn(trial: "Trial", noise: float, wild_turn: int | None = None) -> dict[str, Any]:
     tool = _Tool(trial, noise)
-    learner = RecipeLearner(tool.process.windows, seed=trial.seed)
-    for turn in range(BUDGET):
+    learner = RecipeLearner(tool.process.windows, seed=trial.seed, cycle=tool.process.cycle)
+    for turn in range(tool.budget):
         times = learner.next_recipe()
         spike = (-1) ** trial.seed * 0.5 * tool.process.plateau if turn == wild_turn else 0
         learner.add(times, tool.measure(times) + spike)
     summary = learner.posterior().summary()
     holds = []
     for step, found in summary["steps"].items():
+        if found["time"]["median"] is None:  # It was taken to lower growth, which none of these does.
+            holds.append(False)
+            continue
         # Below the window's start, all that matters is that the time is there.
         bounds = [found["time"]["low"], tool.process.step_time(step), found["time"]["high"]]
         low, true, high = np.array(bounds).clip(tool.process.windows[step][0])
@@ -75,10 +82,10 @@ def _one_step_at_a_time(trial: "Trial", noise: float) -> dict[str, Any]:
     """
     tool, recipe = _Tool(trial, noise), {}
     for step, window in tool.process.windows.items():
-        times = np.geomspace(*window, BUDGET // len(tool.process.windows))
+        times = np.geomspace(*window, tool.budget // len(tool.process.windows))
         readings = np.array([tool.measure({**tool.process.longest, step: time}) for time in times])
         gains = readings / readings[-3:].mean() - 1
-        enough = gains >= -DEFICIT if step.endswith("dose") else gains <= EXCESS
+        enough = gains <= EXCESS if step.endswith("purge") else gains >= -DEFICIT
         recipe[step] = float(times[min(enough.argmax() + 1, len(times) - 1)])
     return tool.score(recipe)
 

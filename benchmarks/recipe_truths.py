@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, partial
+from functools import cache, cached_property, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +10,9 @@ from scipy.optimize import brentq, minimize
 
 from satcurve.agent import STEPS
 from satcurve.agent.inference.basis import Array
+from satcurve.core.cycle import Cycle, checked_cycle
 
-Growth = Callable[[float, float, float, float], float]  # of the four times, in a cycle's order
+Growth = Callable[..., float]  # of each step's time, in the cycle's order
 Between = Callable[[float, float], float]  # draws a number, evenly in its logarithm
 
 DEFICIT, EXCESS = 0.05, 0.02
@@ -72,8 +73,20 @@ def _uptake(a: Array, b: Array) -> float:
 
 @dataclass(frozen=True)
 class Process:
+    """The name of each of its ``steps`` ends in that step's kind."""
+
     growth: Growth
     windows: dict[str, tuple[float, float]]
+    steps: tuple[str, ...] = STEPS
+
+    @property
+    def cycle(self) -> Cycle | None:
+        """As a learner takes it."""
+        if self.steps == STEPS:
+            return None
+        return checked_cycle(
+            {"name": name, "kind": name.rpartition("_")[2], "seconds": 0} for name in self.steps
+        )
 
     @property
     def longest(self) -> dict[str, float]:
@@ -82,7 +95,11 @@ class Process:
     def at(self, times: Mapping[str, float]) -> float:
         """Growth with any step that ``times`` lacks at its longest."""
         times = {**self.longest, **times}
-        return self.growth(*(times.get(step, 0.0) for step in STEPS))
+        return self._remembered(*(times.get(step, 0.0) for step in self.steps))
+
+    @cached_property
+    def _remembered(self) -> Growth:
+        return lru_cache(maxsize=32)(self.growth)
 
     @cached_property
     def plateau(self) -> float:
@@ -94,7 +111,7 @@ class Process:
 
     def losses(self, times: Mapping[str, float]) -> Array:
         """The dose deficit and the purge excess, each over its tolerance."""
-        clean = self.at({step: time for step, time in times.items() if step.endswith("dose")}) + 1e-12
+        clean = self.at({step: time for step, time in times.items() if not step.endswith("purge")}) + 1e-12
         return np.array([(1 - clean / self.plateau) / DEFICIT, (self.at(times) / clean - 1) / EXCESS])
 
     def step_time(self, step: str) -> float:
@@ -107,15 +124,23 @@ class Process:
             return dict(zip(self.windows, np.exp(logs).tolist(), strict=True))
 
         bounds = np.log(list(self.windows.values()))
-        start = np.log([1.5 * self.step_time(step) + 1e-9 for step in self.windows]).clip(*bounds.T)
-        found = minimize(
-            lambda logs: np.log(np.exp(logs).sum()),
-            start,
-            method="SLSQP",
-            bounds=bounds,
-            constraints={"type": "ineq", "fun": lambda logs: 1 - self.losses(recipe(logs))},
-        )
-        return float(np.exp(found.x).sum())
+        alone = np.log([1.5 * self.step_time(step) + 1e-9 for step in self.windows]).clip(*bounds.T)
+        cycles = []
+        for start in (
+            alone,
+            (alone + bounds[:, 1]) / 2,
+        ):  # A hold trades against its dose, so one start may stall.
+            found = minimize(
+                lambda logs: np.log(np.exp(logs).sum()),
+                start,
+                method="SLSQP",
+                bounds=bounds,
+                options={"ftol": 1e-3, "eps": 1e-4},
+                constraints={"type": "ineq", "fun": lambda logs: 1 - self.losses(recipe(logs))},
+            )
+            if self.losses(recipe(found.x)).max() < 1.01:
+                cycles.append(float(np.exp(found.x).sum()))
+        return min(cycles)
 
 
 def _crossing(falling: Callable[[float], float], longest: float) -> float:
@@ -139,7 +164,7 @@ PUBLISHED = {
 }
 
 
-def _gases(between: Between) -> tuple[Gas, Gas]:
+def two_gases(between: Between) -> tuple[Gas, Gas]:
     residence = between(0.1, 3)
     first, second = (residence * between(0.6, 2.5) for _ in range(2))
     return Gas(between(0.7, 25) / first, first), Gas(between(0.7, 25) / second, second)
@@ -148,25 +173,25 @@ def _gases(between: Between) -> tuple[Gas, Gas]:
 def _slow_sites(between: Between) -> Growth:
     share, slow = between(0.08, 0.3), between(0.04, 0.25)
     speeds = [(slow, 1.0), (1.0, slow), (slow, slow)][int(np.log(between(1, np.e**3)))]
-    return partial(kinetic_growth, _gases(between), (Site(1 - share), Site(share, speeds)))
+    return partial(kinetic_growth, two_gases(between), (Site(1 - share), Site(share, speeds)))
 
 
 def _walls(between: Between) -> Growth:
     def sticky(gas: Gas) -> Gas:
         return gas._replace(wall=between(0.003, 0.05), wall_time=gas.residence * between(3, 12))
 
-    precursor, coreactant = _gases(between)
+    precursor, coreactant = two_gases(between)
     both = between(1, 4) > 2
     return partial(kinetic_growth, (sticky(precursor) if both else precursor, sticky(coreactant)), (Site(),))
 
 
 def _dead_time(between: Between) -> Growth:
-    first, second = (gas._replace(dead_time=between(0.3, 4) / gas.rate) for gas in _gases(between))
+    first, second = (gas._replace(dead_time=between(0.3, 4) / gas.rate) for gas in two_gases(between))
     return partial(kinetic_growth, (first, second), (Site(),))
 
 
 def _power_law(between: Between) -> Growth:
-    first, second = (gas._replace(power=between(2.5, 5)) for gas in _gases(between))
+    first, second = (gas._replace(power=between(2.5, 5)) for gas in two_gases(between))
     return partial(kinetic_growth, (first, second), (Site(),))
 
 
@@ -196,11 +221,15 @@ ALDENV = ("FastFast", "FastFast3", "SlowFast", "SlowSlow", "SoftFast", "VerySlow
 TOO_SOON = ("short dose window", "short purge window", "endless growth")
 
 
-def _in_ample_windows(growth: Growth, between: Between) -> Process:
-    """A dose's window ends at 2.5 to 15 times what it needs, and a purge's at 2.5 to 7 times."""
-    process = Process(growth, dict(zip(STEPS, [(0, 3e3), (0, 1e6)] * 2, strict=True)))
-    for step in (*STEPS[::2], *STEPS[1::2]):
-        dose = step.endswith("dose")
+def in_ample_windows(
+    growth: Growth, between: Between, steps: tuple[str, ...] = STEPS, hold: float = 0
+) -> Process:
+    """A dose's window ends at 2.5 to 15 times what it needs, a purge's at 2.5 to 7 times, and a hold's at ``hold``."""
+    widest = {"dose": (0, 3e3), "hold": (hold / 100, hold), "purge": (0, 1e6)}
+    process = Process(growth, {step: widest[step.rpartition("_")[2]] for step in steps}, steps)
+    doses, purges = ([step for step in steps if step.endswith(kind)] for kind in ("dose", "purge"))
+    for step in (*doses, *purges):
+        dose = step in doses
         end = process.step_time(step) * (between(2.5, 15) if dose else between(2.5, 7)) or between(3, 30)
         process = replace(process, windows={**process.windows, step: (end / (200 if dose else 50), end)})
     return process
@@ -229,19 +258,22 @@ def _too_soon(name: str, process: Process, column: int, between: Between) -> Pro
     return replace(process, windows={**process.windows, step: (min(process.windows[step][0], end / 8), end)})
 
 
+def drawing(name: str, seed: int) -> Between:
+    """Draws the constants of one process."""
+    rng = np.random.default_rng([seed, 2, *name.encode()])
+    return lambda low, high: float(low * (high / low) ** rng.random())
+
+
 @cache
 def process(name: str, seed: int) -> Process:
     """A published process, or one of the named kind whose constants and windows ``seed`` draws."""
-    rng = np.random.default_rng([seed, 2, *name.encode()])
-
-    def between(low: float, high: float) -> float:
-        return float(low * (high / low) ** rng.random())
-
+    between = drawing(name, seed)
     if name in PUBLISHED:
         return PUBLISHED[name]
     if name in ALDENV:
         return _aldenv(name, between)
     if name in TOO_SOON:
         ample = [*PUBLISHED, *OTHERS]
-        return _too_soon(name, process(ample[seed % len(ample)], seed), 2 * int(rng.integers(2)), between)
-    return _in_ample_windows(OTHERS[name](between), between)
+        column = 2 * int(between(1, 4) > 2)
+        return _too_soon(name, process(ample[seed % len(ample)], seed), column, between)
+    return in_ample_windows(OTHERS[name](between), between)
