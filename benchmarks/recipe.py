@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from satcurve.agent import Learner, RecipeLearner
-from satcurve.benchmarks.recipe_trials import BUDGET, NOISES, SPIKED, arm
+from satcurve.benchmarks import cycle_truths
+from satcurve.benchmarks.recipe_trials import NOISES, READINGS_PER_STEP, SPIKED, arm
 from satcurve.benchmarks.recipe_truths import ALDENV, OTHERS, PUBLISHED, TOO_SOON
 from satcurve.benchmarks.runner import Results, Runner, Table
 from satcurve.benchmarks.trials import BUDGET as CURVE_BUDGET
@@ -65,6 +66,15 @@ def other_recipes(runner: Runner) -> list[Table]:
     return [Table("Other processes", ["process", "method", *_HEADER], rows)]
 
 
+def cycles(runner: Runner) -> list[Table]:
+    """Six steps of three reactants with 60 readings, and five steps with a hold with 50, on kinds not tuned on."""
+    rows = []
+    for name, kinds in (("six steps", cycle_truths.ABC_HELD_OUT), ("a hold", cycle_truths.HOLD_HELD_OUT)):
+        rows += _compared(runner, name, list(kinds), runner.half, NOISES[0])
+        rows += _each(runner, list(kinds), runner.half)
+    return [Table("Longer cycles", ["process", "method", *_HEADER], rows)]
+
+
 def short_windows(runner: Runner) -> list[Table]:
     """Windows that end too soon, and growth that never stops. No recipe should be given."""
     rows = []
@@ -101,15 +111,26 @@ def _turns(
 def recipe_speed(runner: Runner) -> list[Table]:
     """Reading in, next recipe out, against the curve study."""
     seed = runner.seeds[0]
-    rng, of_curves, of_recipes = np.random.default_rng(seed), [], []
-    for family, process in zip(FAMILIES, PUBLISHED.values(), strict=False):
+    rng = np.random.default_rng(seed)
+    times: dict[str, list[float]] = {"curve": [], "four steps": [], "six steps": []}
+    for family, four, kind in zip(FAMILIES, PUBLISHED.values(), cycle_truths.ABC, strict=False):
         case = truth(family, seed)
-        curve, recipe = Learner(case.window, seed=seed), RecipeLearner(process.windows, seed=seed)
-        of_curves += _turns(curve, curve.next_pulse, partial(case.measure, rng=rng), CURVE_BUDGET)
-        of_recipes += _turns(recipe, recipe.next_recipe, partial(process.measure, NOISES[0], rng), BUDGET)
-    baseline = np.median(of_curves)
+        curve = Learner(case.window, seed=seed)
+        times["curve"] += _turns(curve, curve.next_pulse, partial(case.measure, rng=rng), CURVE_BUDGET)
+        for name, process in (("four steps", four), ("six steps", cycle_truths.process(kind, seed))):
+            recipe = RecipeLearner(process.windows, seed=seed, cycle=process.cycle)
+            measure, budget = partial(process.measure, NOISES[0], rng), READINGS_PER_STEP * len(process.steps)
+            times[name] += _turns(recipe, recipe.next_recipe, measure, budget)
+    medians = {name: float(np.median(turns)) for name, turns in times.items()}
     rows = [
-        [name, f"{np.median(times) * 1e3:.0f} ms", f"{np.median(times) / baseline:.1f}"]
-        for name, times in (("curve", of_curves), ("recipe", of_recipes))
+        [
+            name,
+            f"{time * 1e3:.0f} ms",
+            f"{time / medians['curve']:.1f}",
+            f"{time / medians['four steps']:.1f}",
+        ]
+        for name, time in medians.items()
     ]
-    return [Table("Reading in, next point out", ["study", "median time", "ratio"], rows)]
+    return [
+        Table("Reading in, next point out", ["study", "median time", "over a curve", "over four steps"], rows)
+    ]

@@ -7,6 +7,7 @@ import numpy as np
 
 from satcurve.agent import CONDITION, PULSE, Campaign, Point, Settings, SurfaceSettings, assess
 from satcurve.benchmarks.runner import Results, Runner, Table
+from satcurve.benchmarks.surface_trials import SHIFTS
 from satcurve.benchmarks.surface_truths import HELD_OUT, PROCESSES, TUNED_ON, WINDOW, Process, process
 from satcurve.benchmarks.trials import Result
 
@@ -81,6 +82,17 @@ def surfaces(runner: Runner) -> list[Table]:
         Table("Curves, with the separate campaigns in brackets", time_header, times),
         Table("ALD windows", window_header, windows),
     ]
+
+
+def surface_shift(runner: Runner) -> list[Table]:
+    """The checks for a shift and for a dead process, on a live one. It uses a fifth of the seeds."""
+    seeds, rows = runner.seeds[: (len(runner.seeds) + 4) // 5], []
+    for arm in SHIFTS:
+        results = runner.get(arm, PROCESSES, seeds)
+        checks, stopped = results.mean("checks"), results.share("stopped")
+        rows.append([arm, str(len(results)), results.warned("chamber_shifted"), f"{checks:.2f}", stopped])
+    header = ["chamber", "campaigns", "chamber_shifted", "supply checks in each", "stopped as dead"]
+    return [Table("Shifts in a surface", header, rows)]
 
 
 def _turnarounds(campaign: Campaign, measure: Callable[[Point], float]) -> list[tuple[float, float]]:

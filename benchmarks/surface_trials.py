@@ -3,12 +3,24 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from satcurve.agent import Learner, SurfaceLearner, SurfacePosterior
+from satcurve.agent import (
+    CONDITION,
+    PULSE,
+    Campaign,
+    Learner,
+    Purpose,
+    StopReason,
+    SurfaceLearner,
+    SurfacePosterior,
+    SurfaceSettings,
+    assess,
+)
 from satcurve.benchmarks.surface_truths import WINDOW, Process, process
 
 if TYPE_CHECKING:
@@ -107,4 +119,27 @@ def _separate(trial: Trial) -> Result:
     return {"curves": _curves(case, [between(c) for c in np.linspace(*case.condition, JUDGED)], visited)}
 
 
-ARMS = {"surface": _surface, "separate campaigns": _separate}
+def _shifted(trial: Trial, factor: float) -> Result:
+    """Growth changes by ``factor`` at a random turn in the middle half, and the run goes on to its budget."""
+    case, rng = process(trial.case, trial.seed), trial.rng
+    settings = SurfaceSettings(WINDOW, case.condition, seed=trial.seed, trend=case.trend, reconditioning=0)
+    campaign, first = Campaign(settings), rng.integers(settings.budget // 4, 3 * settings.budget // 4)
+    while point := (assessment := assess(campaign)).next_point:
+        reading = case.measure(point[PULSE], point[CONDITION], rng)
+        reading *= factor if campaign.budget_used >= first else 1
+        campaign = campaign.plus(
+            "primary", {**point, "gpc": reading, "gpc_error": 0.0, "purpose": assessment.reason}
+        )
+    return {
+        "codes": [warning["code"] for warning in assessment.summary["warnings"]],
+        "checks": sum(measurement.purpose == Purpose.SUPPLY_CHECK for measurement in campaign.measurements),
+        "stopped": assessment.reason == StopReason.FAULT,
+    }
+
+
+SHIFTS = {"steady surface": 1.0, "surface that falls 15%": 0.85}
+ARMS: dict[str, Callable[[Trial], Result]] = {
+    "surface": _surface,
+    "separate campaigns": _separate,
+    **{name: partial(_shifted, factor=factor) for name, factor in SHIFTS.items()},
+}

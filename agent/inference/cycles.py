@@ -185,10 +185,11 @@ def _spline_at(basis: Basis, weights: Particles, x: Particles) -> Particles:
     """
     lowest, spacing, splines = _tabulated(basis)
     values = splines.astype(x.dtype) @ weights
-    place = (np.log(x.clip(lowest) / lowest) / spacing).clip(0, _EXPOSURES - 1.001)
-    index = place.astype(int)
-    below, above = (np.take_along_axis(values, rows, axis=0) for rows in (index, index + 1))
-    return (below + (place - np.floor(place)) * (above - below)) * (x / lowest).clip(0, 1)
+    place = (np.log(np.maximum(x / lowest, 1)) / spacing).clip(0, _EXPOSURES - 1.001)
+    row, draws = np.floor(place), weights.shape[1]
+    index = row.astype(np.int32) * draws + np.arange(draws, dtype=np.int32)  # into the flattened values
+    below, above = values.take(index), values.take(index + draws)
+    return (below + (place - row) * (above - below)) * (x / lowest).clip(0, 1)
 
 
 @lru_cache(maxsize=16)
