@@ -9,11 +9,13 @@ import numpy as np
 
 from satcurve.agent import (
     CONDITION,
+    CYCLES,
     PULSE,
     STEPS,
     TEMPERATURE,
     Assessment,
     Campaign,
+    LinearitySettings,
     RecipeSettings,
     Record,
     Settings,
@@ -21,9 +23,10 @@ from satcurve.agent import (
     SurfaceSettings,
     TemperatureSettings,
     assess,
+    coupon_settings,
 )
 from satcurve.app.cli import columns, options
-from satcurve.app.readers.sheets import Curve, Recipes, Series, Surface, TemperatureSeries
+from satcurve.app.readers.sheets import Curve, CycleSeries, Recipes, Series, Surface, TemperatureSeries
 from satcurve.app.readers.text import Array
 from satcurve.core.cycle import USUAL_CYCLE
 from satcurve.core.findings import warning
@@ -82,15 +85,28 @@ def assess_table(series: Series, **settings: Any) -> Assessment:
     if isinstance(series, TemperatureSeries):
         axes = {TEMPERATURE: series.x}
         return _assess(series, _temperature_settings(series, settings), axes, series.x_unit)
-    if not isinstance(series, Curve):
-        raise InputError("the table varies only its cycles; give --x a dose that it varies")
+    if isinstance(series, CycleSeries):
+        linearity = LinearitySettings(**_of_films(series), **_taken_by(LinearitySettings, settings))
+        return _assess(series, linearity, {CYCLES: series.x}, "cycles")
+    assert isinstance(series, Curve)
     if "window" not in settings:
         settings["window"] = _dose_window(series.x, series.y, "--window MIN MAX")
     if isinstance(series, Surface):
         axes = {PULSE: series.x, CONDITION: series.condition}
         return _assess(series, _surface_settings(series, settings), axes, series.x_unit, series.x_label)
-    curve_settings = Settings(**_taken_by(Settings, settings))
-    return _assess(series, curve_settings, {PULSE: series.x}, series.x_unit, series.x_label)
+    settings = _taken_by(Settings, settings)
+    if series.films and series.y.size and settings.get("method", "default") == "default":
+        coupons = coupon_settings(series.films.cycles, **_of_films(series), **settings)
+        return _assess(
+            series, coupons, {PULSE: series.x, CYCLES: series.films.cycles}, series.x_unit, series.x_label
+        )
+    return _assess(series, Settings(**settings), {PULSE: series.x}, series.x_unit, series.x_label)
+
+
+def _of_films(series: Series) -> dict[str, Any]:
+    """What the studies of coupons need to know of how a thickness was written down."""
+    assert series.films
+    return {"unit": series.films.unit, "subtracted": series.films.subtracted}
 
 
 def _assess(

@@ -2,26 +2,46 @@
 
 from typing import Any
 
-from satcurve.agent import Assessment
+from satcurve.agent import Assessment, CouponSettings
 from satcurve.core.quantities import amount
 
+Suggestion = tuple[dict[str, Any], str]
 
-def _next_pulses(assessment: Assessment, count: int) -> tuple[dict[str, Any], str]:
+
+def _next_pulses(assessment: Assessment, count: int) -> Suggestion:
     settings, summary = assessment.campaign.settings, assessment.summary
-    pulses = [
-        settings.allowed(_as_typed(pulse, settings.resolution))
-        for pulse in assessment.learner.next_pulses(
-            count, pending=[point["pulse"] for point in summary["pending"]]
-        )
-    ]
+    if isinstance(settings, CouponSettings):
+        return _next_films(assessment, count)
+    pending = [point["pulse"] for point in summary["pending"]]
+    pulses = [_as_set(pulse, settings) for pulse in assessment.learner.next_pulses(count, pending=pending)]
     text = f"{', '.join(f'{pulse:g}' for pulse in pulses)} {summary['units']['x']}".strip()
-    if summary["verdict"] == "not_saturated":
-        longer = amount(2 * summary["window"][1], summary["units"]["x"])
-        text = f"{longer}, past this window (or within it: {text})"
-    return {"next_pulse": pulses[0], "next_pulses": pulses}, text
+    return {"next_pulse": pulses[0], "next_pulses": pulses}, _past_the_window(summary, text)
 
 
-def _next_recipes(assessment: Assessment, count: int) -> tuple[dict[str, Any], str]:
+def _next_films(assessment: Assessment, count: int) -> Suggestion:
+    """Pulses, each with the cycles to grow its film for."""
+    settings, summary = assessment.campaign.settings, assessment.summary
+    pending = [(point["pulse"], point.get("cycles")) for point in summary["pending"]]
+    films = [
+        {"pulse": _as_set(pulse, settings), "cycles": cycles}
+        for pulse, cycles in assessment.learner.next_films(count, pending=pending)
+    ]
+    pulses = [film["pulse"] for film in films]
+    doses = (f"{pulse:g} {summary['units']['x']}".strip() for pulse in pulses)
+    text = ", ".join(f"{dose} for {film['cycles']} cycles" for dose, film in zip(doses, films, strict=True))
+    keys = {"next_pulse": pulses[0], "next_pulses": pulses, "next_film": films[0], "next_films": films}
+    return keys, _past_the_window(summary, text)
+
+
+def _past_the_window(summary: dict[str, Any], text: str) -> str:
+    if summary["verdict"] != "not_saturated":
+        return text
+    return (
+        f"{amount(2 * summary['window'][1], summary['units']['x'])}, past this window (or within it: {text})"
+    )
+
+
+def _next_recipes(assessment: Assessment, count: int) -> Suggestion:
     """The held steps are included, so that each recipe can be run as it stands."""
     settings = assessment.campaign.settings
     recipes = []
@@ -35,15 +55,19 @@ def _next_recipes(assessment: Assessment, count: int) -> tuple[dict[str, Any], s
     return {"next_recipe": recipes[0], "next_recipes": recipes}, "\n".join([order, *rows])
 
 
-def _next_points(assessment: Assessment, count: int) -> tuple[dict[str, Any], str]:
+def _next_points(assessment: Assessment, count: int) -> Suggestion:
     settings, unit = assessment.campaign.settings, assessment.campaign.x_unit
     pending = [(point["pulse"], point["condition"]) for point in assessment.summary["pending"]]
     points = [
-        {"pulse": settings.allowed(_as_typed(pulse, settings.resolution)), "condition": condition}
+        {"pulse": _as_set(pulse, settings), "condition": condition}
         for pulse, condition in assessment.learner.next_points(count, anywhere=True, pending=pending)
     ]
     texts = (f"{amount(point['pulse'], unit)} at {settings.spelled(point['condition'])}" for point in points)
     return {"next_point": points[0], "next_points": points}, ", ".join(texts)
+
+
+def _as_set(pulse: float, settings: Any) -> float:
+    return float(settings.allowed(_as_typed(pulse, settings.resolution)))
 
 
 def _as_typed(time: float, resolution: float) -> float:
@@ -51,4 +75,4 @@ def _as_typed(time: float, resolution: float) -> float:
     return time if resolution else float(f"{time:.3g}")
 
 
-SUGGESTIONS = {"curve": _next_pulses, "recipe": _next_recipes, "surface": _next_points}
+SUGGESTIONS = {"curve": _next_pulses, "coupon": _next_films, "recipe": _next_recipes, "surface": _next_points}

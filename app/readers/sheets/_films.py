@@ -45,7 +45,7 @@ def read_response(columns: Columns) -> Response:
     )
     if errors:
         error = _errors_in_column(sheet, errors.column, response.column, y, unit)
-    _check_meaning(response, unit)
+    _check_meaning(response, y, unit)
     if response.role is Role.GROWTH:
         return Response(y, error, response.column.name, unit)
     under = columns.having(Role.INITIAL_THICKNESS)
@@ -123,11 +123,15 @@ def _complete(sheet: Sheet, column: Column, errors: Array) -> Array | None:
     return None if missing.any() or not missing.size else errors
 
 
-def _check_meaning(response: Entry, unit: str) -> None:
+def _check_meaning(response: Entry, y: Array, unit: str) -> None:
     """Say so if the response may be something other than the growth of its own row."""
     length, _, time = unit.rpartition("/")
     if response.kind is Kind.PROPERTY and response.word != Role.GROWTH:
         reason = "it is a property of the film, which does not start from zero as growth does"
+    elif response.kind is Kind.UNKNOWN and not response.said and y.size > 2 and y.min() > y.max() / 2:
+        reason = (
+            "its heading names no growth and it never comes near zero, so it may be a property of the film"
+        )
     elif response.column.logarithm:
         reason = "it is a logarithm"
     elif says(response.column, "SUMMED"):

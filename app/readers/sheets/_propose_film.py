@@ -189,15 +189,29 @@ def _choose_initial(columns: Columns) -> None:
         raise columns.ask(f"{either(found)} could be what lay under the film", found, Role.INITIAL_THICKNESS)
     if found and not np.any(found[0].numbers > response.numbers + 0.05 * _size(response)):
         found[0].role = Role.INITIAL_THICKNESS
+        names_a_layer = other_words(response.column, "THICKNESS METHOD PLACE measured mean avg average [dt]")
+        if names_a_layer and not says(response.column, "INCLUSIVE"):
+            _doubt_initial(
+                columns, found[0], f"Subtracted {found[0]} from {response}, which may not include it"
+            )
         return
-    lengths = [
-        e for e in columns.numeric(Kind.LENGTH) if e.role is Role.PROPERTY and not says(e.column, "METHOD")
-    ]
-    for entry in found or [entry for entry in lengths if _size(entry) < 20 * _size(response)]:
+    for entry in found or [entry for entry in columns.guessed(*Kind) if _may_lie_under(entry, response)]:
         entry.role, entry.settled = Role.UNKNOWN, True
-        problem = f"Fitted {response} as it stands, and did not subtract {entry}"
-        columns.questions.append(Question(problem, [(entry, Role.INITIAL_THICKNESS), (entry, Role.IGNORE)]))
-        columns.sheet.doubt("response_assumed", f"{columns.questions[-1]} to settle that.")
+        _doubt_initial(columns, entry, f"Fitted {response} as it stands, and did not subtract {entry}")
+
+
+def _may_lie_under(entry: Entry, response: Entry) -> bool:
+    """A length that no heading explains, or a second thickness that is plainly less than the first."""
+    if entry.role not in (Role.PROPERTY, Role.IGNORE) or says(entry.column, "METHOD PLACE"):
+        return False
+    most = {Kind.LENGTH: 20, Kind.THICKNESS: 0.8}.get(entry.kind, 0)
+    return 0 < _size(entry) < most * _size(response)
+
+
+def _doubt_initial(columns: Columns, entry: Entry, problem: str) -> None:
+    question = Question(problem, [(entry, Role.INITIAL_THICKNESS), (entry, Role.IGNORE)])
+    columns.questions.append(question)
+    columns.sheet.doubt("response_assumed", f"{question} to settle that.")
 
 
 def _unless_overruled(columns: Columns, role: Role, guesses: list[Entry]) -> list[Entry]:

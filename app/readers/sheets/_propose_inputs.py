@@ -3,7 +3,7 @@
 import numpy as np
 
 from satcurve.app.readers.sheets._levels import CURVE, follows, is_serial, is_steady, temperature_levels
-from satcurve.app.readers.sheets._lexicon import STEP_KINDS, Kind, other_words, says
+from satcurve.app.readers.sheets._lexicon import STEP_KINDS, Kind, measure_of, other_words, says
 from satcurve.app.readers.sheets._mapping import STEP_ROLES, USUAL_STEPS, Columns, Entry, Role, either
 from satcurve.app.readers.sheets._packed import holds_recipes, holds_step_names, recipe_times
 from satcurve.app.readers.sheets._steps import side_of
@@ -69,7 +69,9 @@ def _may_be_packed(columns: Columns, role: Role, x: Entry | None) -> list[Entry]
     is_stated = any(e.said and e is not x for e in columns.having(Role.DOSE, Role.PURGE, Role.STEP))
     candidates = [x] if x and role is Role.RECIPE else columns.guessed(*Kind)
     texts = [entry for entry in candidates if entry.values is None or not columns.sheet.rows]
-    return texts if columns.may_guess(role) and not is_stated else []
+    return (
+        [e for e in texts if e is not columns.response] if columns.may_guess(role) and not is_stated else []
+    )
 
 
 def _settle_steps(columns: Columns) -> None:
@@ -96,7 +98,8 @@ def _settle_steps(columns: Columns) -> None:
         elif entry.varies and sum(USUAL_STEPS.get(step.word) is entry.role for step in steps) == 2:
             entry.role = Role.CONDITION  # The user has named the two that are studied.
         elif entry.kind is Kind.NAMED_TIME and has_two_doses and not is_purged:
-            entry.role = Role.UNKNOWN
+            is_in_cycle = before and after and not entry.varies and measure_of(entry.column) == "seconds"
+            entry.role = Role.WAIT if is_in_cycle else Role.UNKNOWN
 
 
 def _settle_pulses(columns: Columns) -> None:

@@ -50,6 +50,11 @@ def series_of(columns: Columns, titled: bool) -> list[Series]:
             entry.role = Role.CONDITION
     response = read_response(columns)
     groups = Divider(columns, inputs, response.y, condition).groups()
+    for entry in columns.having(Role.GROUP, Role.UNKNOWN):
+        if any(entry in group.parted_by for group in groups):
+            entry.role = Role.GROUP
+        elif entry.role is Role.GROUP and not entry.said:
+            entry.role = Role.IGNORE
     if titled:
         groups = [
             replace(group, names=group.names or (sheet.title or inputs[0].column.name,)) for group in groups
@@ -158,8 +163,7 @@ class _Part:
         response = unsorted.of_rows(order)
         held = [found for found in inputs if not found.varies and found.step not in ("", *axes)]
         doubts = [*columns.sheet.doubts, *group.doubts, *self._recorded_doubts(inputs), *guesses]
-        roles = {entry.column: Role.GROUP for entry in group.parted_by if entry.role is Role.UNKNOWN}
-        roles |= {found.column: found.role for found in inputs if found.kind is Kind.TIME}
+        roles = {found.column: found.role for found in inputs if found.kind is Kind.TIME}
         return {name: found.values[order] for name, found in axes.items()}, {
             "name": ", ".join(group.names) or None,
             "y": response.y,

@@ -24,7 +24,7 @@ _OTHER_UNIT = re.compile(
 _BRACKETS = re.compile(r"[(\[{]([^(\[{]*?(?:\(.*?\).*?)?)[)\]}]")
 _LIGAND = re.compile(r"[A-Za-z]\([^()]*\)\d")  # as in Cu(acac)2
 STATED_CONDITION = re.compile(r"\d ?([°º˚]|℃|deg|[CKW]\b)")  # as in "GPC at 150 °C"
-_WAVELENGTH = re.compile(r"(^|^[nk]|^RI|index|at|@)[ _]*\d{3,4}([.,]\d+)?[ _]?nm$")  # as in "n at 633 nm"
+_WAVELENGTH = re.compile(r"(^|^[nk]|^RI|index|at|@)[ _]*\d{3,4}([.,]\d+)?[ _]?(nm)?$")  # as in "n at 633 nm"
 _LOGARITHM = re.compile(
     r"(?:^-|(?<![A-Za-z]))(?:(?i:log_?10|log_?2|log|lg)|ln|Ln)(?![a-z\d]|(?<=[A-Z])[A-Z])"
 )

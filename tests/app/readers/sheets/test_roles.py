@@ -43,6 +43,8 @@ def codes(series):
         "pulse_s|cycles|pre_thickness_nm|post_thickness_nm",
         "TMA (s)|Cycles|Pre-dep (nm)|Post-dep (nm)",
         "TMA (s)|Cycles|Before (nm)|After (nm)",
+        "TMA (s)|Cycles|initial|final",
+        "TMA (s)|Cycles|Seed layer|Thickness",
         "TMA (s)|Cycles|Start thickness (nm)|End thickness (nm)",
         "TMA (s)|Cycles|Thickness (before) (nm)|Thickness (after) (nm)",
         "TMA (s)|Cycles|Thickness (before)|Thickness (after)",
@@ -51,7 +53,7 @@ def codes(series):
         "TMA (s)|Cycles|t_i (nm)|t_f (nm)",
         "TMA (s)|Cycles|Seed (nm)|Total thickness (nm)",
         "TMA (s)|Cycles|Al2O3 seed layer thickness (nm)|Thickness (nm)",
-        "TMA (s)|Cycles|Underlayer (nm)|Film (nm)",
+        "TMA (s)|Cycles|Underlayer (nm)|Stack (nm)",
         "TMA (s)|Cycles|Native oxide (nm)|Thickness SE (nm)",
         "TMA (s)|Cycles|Substrate oxide (nm)|Measured thickness (nm)",
         "TMA (s)|Cycles|Bare wafer (nm)|Coated wafer (nm)",
@@ -92,6 +94,20 @@ def test_another_length_beside_a_thickness_is_a_doubt_whose_option_subtracts_it(
     assert len(found.questions) == 1
     (found,) = read(text, columns=[(heading, "initial_thickness")])
     assert (found.y, codes(found), found.questions) == (pytest.approx(GPC), [], ())
+
+
+def test_a_thickness_that_may_or_may_not_include_what_lay_under_it_is_a_doubt(read):
+    (found,) = read(sheet("Pulse (s)|Native oxide (nm)|Al2O3 thickness (nm)", X, 1.5, GROWN))
+    assert (found.y, codes(found)) == (pytest.approx(GROWN - 1.5), ["response_assumed"])
+    (found,) = read(sheet("Pulse (s)|Thickness 1 (nm)|Thickness 2 (nm)", X, 1.5, GROWN), y=3)
+    assert "did not subtract column 2" in found.doubts[0].message
+
+
+def test_what_an_anneal_left_is_a_property(read):
+    (found,) = read(
+        sheet("Pulse (s)|Thickness before anneal (nm)|Thickness after anneal (nm)", X, GROWN, 0.9 * GROWN)
+    )
+    assert (roles(found), codes(found)) == ("dose thickness property", [])
 
 
 def test_a_film_with_no_initial_thickness_is_refused(read):
@@ -164,7 +180,8 @@ def test_se_is_an_error_where_it_is_small_and_the_response_where_there_is_no_oth
 
 @pytest.mark.parametrize(
     "heading",
-    ["n at 633 nm", "n @ 632.8 nm", "n (633 nm)", "n_633nm", "n633", "n", "Refractive index", "RI", "Index",
+    ["n at 633 nm", "n @ 632.8 nm", "n (633 nm)", "n_633nm", "n633", "n(632.8)",
+     "n", "Refractive index", "RI", "Index",
      "Index at 550 nm", "Brechungsindex", "Indice de réfraction", "Resistivity (µΩ cm)", "rho (uOhm cm)",
      "Density (g/cm3)", "C (at%)", "Rs (ohm/sq)", "Roughness (nm)", "Wet etch rate (nm/min)"],
 )  # fmt: skip
@@ -178,6 +195,11 @@ def test_a_property_is_never_growth_in_silence(read, heading):
     with pytest.raises(Question, match="is a property"):
         read(alone)
     assert codes(*read(alone, y=2)) == ["response_assumed"]
+
+
+def test_a_response_that_no_heading_names_is_a_doubt_unless_it_rises_from_near_zero(read):
+    assert codes(*read(sheet("Pulse (s)|nf", X, INDEX))) == ["response_assumed"]
+    assert codes(*read(sheet("Pulse (s)|nf", X, GPC))) == []
 
 
 def test_a_wavelength_is_no_unit(read):
@@ -201,6 +223,7 @@ def test_a_wavelength_is_no_unit(read):
         ("BTBAS (s)|Purge 1 (s)|Gas stabilisation (s)|Plasma (s)|Purge 2 (s)", "dose purge wait dose purge"),
         ("TMA (s)|Purge 1 (s)|O2 pre-flow (s)|RF on (s)|Purge 2 (s)", "dose purge wait dose purge"),
         ("TMA (s)|Purge 1 (s)|Pre-plasma delay (s)|Plasma (s)|Purge 2 (s)", "dose purge wait dose purge"),
+        ("TMA (s)|Purge 1 (s)|Throttle (s)|Plasma (s)|Purge 2 (s)", "dose purge wait dose purge"),
         ("A dose (s)|A purge (s)|B + C dose (s)|B + C purge (s)|B dose 2 (s)|B purge 2 (s)",
          "dose purge dose purge dose purge"),
     ],
@@ -210,7 +233,9 @@ def test_every_step_is_in_the_cycle(read, header, kinds, is_packed):
     held = [7.0, 11.0, 2.0, 13.0, 17.0][: header.count("|") - 1]
     last = [4, 9, 30, 30, 30, 30]
     text = sheet(f"{header}|GPC", X, *held, last, GPC)
-    if is_packed and "exposure" not in header:
+    if is_packed and not (
+        "exposure" in header or "Throttle" in header
+    ):  # These are told by their columns' order.
         names = header.replace(" (s)", "").replace("_s", "").replace("-", " ").replace("|", "/")
         recipes = ["-".join(map(str, [x, *held, purge])) + " s" for x, purge in zip(X, last, strict=True)]
         text = sheet(f"Recipe ({names})|GPC", recipes, GPC)
@@ -300,6 +325,11 @@ def test_naming_the_cycles_does_not_divide_a_growth_per_cycle(read):
 def test_a_bad_role_is_named(read, columns, message):
     with pytest.raises(InputError, match=message):
         read(sheet("Pulse (s)|GPC", X, GPC), columns=columns)
+
+
+def test_a_response_of_text_is_not_taken_for_a_list_of_steps(read):
+    with pytest.raises(InputError, match="'purge' is not a finite number"):
+        read(sheet("Pulse (s)|Cycles|GPC", X, 100, "purge"))
 
 
 WORDS = (
