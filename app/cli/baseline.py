@@ -42,9 +42,10 @@ def hear(
         f"a measurement needs {cycles} cycles and a settle of {settle} s. "
         f"The profile has {shortest.cycles} and {shortest.settle:g} s.",
     ]
-    if heard.rate * shortest.coreactant_purge < 0.9 * _LEAST_PURGE_SAMPLES:
+    title, purge = listening.reading_purge(shortest)
+    if heard.rate * purge < 0.9 * _LEAST_PURGE_SAMPLES:
         lines.append(
-            f"A co-reactant purge of {shortest.coreactant_purge:g} s holds under {_LEAST_PURGE_SAMPLES} samples; "
+            f"The {title}, of {purge:g} s, holds under {_LEAST_PURGE_SAMPLES} samples; "
             "lengthen it, or sample faster."
         )
     return result, lines
