@@ -1,8 +1,8 @@
-"""Sheets kept by hand: each column gets a role, and the roles alone decide what a study sees.
+"""Sheets kept by hand: each column gets a role, and the roles decide what a study sees.
 
-`_lexicon` says what a heading names. `_propose` turns that, the values and the user's word into `Columns`,
-and is the only place where a role is guessed. `_films` and `_inputs` read the numbers that the roles point
-to, `_groups` parts the rows, and `_studied` puts each part together as a `Series`.
+``headings.toml`` says what a heading names. `_propose` turns that, the values and the user's word into
+`Columns`, which has a role for each. `_films` and `_inputs` read the numbers that the roles point to, `_groups`
+parts the rows, and `_studied` puts each part together as a `Series`.
 """
 
 from satcurve.app.readers.sheets._mapping import ROLE_WORDS, Choices, Question, Role

@@ -48,12 +48,15 @@ class Series:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Curve(Series):
-    """Growth against one dose, or a response against another input."""
-
+class _OfOneInput(Series):
     x: Array
     x_label: str = ""
     x_unit: str = ""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Curve(_OfOneInput):
+    """Growth against one dose, or a response against another input."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -78,18 +81,10 @@ class Recipes(Series):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class TemperatureSeries(Series):
+class TemperatureSeries(_OfOneInput):
     """Growth against temperature, which is no dose and does not saturate."""
-
-    x: Array
-    x_label: str = ""
-    x_unit: str = ""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class CycleSeries(Series):
+class CycleSeries(_OfOneInput):
     """Thickness, in ``y``, against the cycles in ``x``, at one recipe."""
-
-    x: Array
-    x_label: str = ""
-    x_unit: str = ""
