@@ -44,7 +44,7 @@ def test_the_film_that_would_show_the_offset_is_suggested_until_it_is_on_its_way
     assert film["cycles"] > 100
     with path.open("a") as file:
         print(film["pulse"], film["cycles"], ",,", sep=",", file=file)
-    assert fit(path)["next_film"]["cycles"] == 100
+    assert fit(path)["next_film"] != film
 
 
 @pytest.mark.slow

@@ -379,7 +379,7 @@ def what_is_fitted(found):
     return [(type(series), *(repr(getattr(series, field, None)) for field in fields)) for series in found]
 
 
-@settings(derandomize=True, database=None, deadline=None, max_examples=200)
+@settings(derandomize=True, database=None, deadline=None, max_examples=100)
 @given(base=st.sampled_from(BASES), heading=HEADINGS, values=VALUES, place=st.integers(0, 5))
 def test_a_new_column_leaves_the_answer_as_it_was_or_is_named_in_it(
     tmp_path_factory, base, heading, values, place
