@@ -44,7 +44,7 @@ class Plausible:
             if value > high + self.tolerance:
                 return f"{what} {self.words(value)}, above its limits of {low:g} to {high:g}"
             if not value >= least:
-                return f"{what} {self.words(value)}, below its limits of {low:g} to {high:g} and any room"
+                return f"{what} {self.words(value)}, below its limits of {low:g} to {high:g} and colder than a room"
         return ""
 
     def remedies(self, decodings: Iterable[Shown]) -> list[str]:

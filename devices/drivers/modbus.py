@@ -11,7 +11,7 @@ import numpy as np
 
 from satcurve.devices._deadlines import NoReply
 from satcurve.devices._reactor import DoubtfulStart, Reactor
-from satcurve.devices.drivers._modbus_link import Station, persist
+from satcurve.devices.drivers._modbus_link import Refused, Station, persist
 from satcurve.devices.drivers._registers import Register
 from satcurve.devices.drivers.plc_map import StepTable, reactor_map
 from satcurve.devices.drivers.step_table import declared_support, feedback_roles, rows_of, valves_of
@@ -92,7 +92,10 @@ class ModbusReactor(Reactor):
 
     def start_recipe(self, recipe: Recipe) -> None:
         deadline = time.monotonic() + _PATIENCE * self.timeout
-        persist(lambda: self._load(recipe), deadline)
+        try:
+            persist(lambda: self._load(recipe), deadline)
+        except Refused as refusal:  # Unlike a lost link, this leaves no doubt and will not pass.
+            raise ToolError(str(refusal)) from refusal
         count_before = persist(lambda: self._get("cycles_done"), deadline)
         self._last_seen, self._supervising = {}, True
         while not self._try_to_start(recipe, count_before, deadline):

@@ -240,6 +240,12 @@ def test_a_row_that_the_plc_does_not_keep_is_not_run(rig):
     assert built.plc.plans == []
 
 
+def test_a_table_that_the_plc_lacks_is_a_fault_and_no_doubtful_start(rig):
+    built = rig(has_table=True, registers=MAP | TABLE | FEEDBACK | {"step_table": 900}, timeout=2)
+    with pytest.raises(ToolError, match=r"refuses step 1 \(holding 900\) \(illegal address\)"):
+        built.begin(SEVEN).wait(60)
+
+
 @pytest.mark.parametrize(
     ("options", "recipe", "message"),
     [
