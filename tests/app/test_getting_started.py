@@ -159,6 +159,53 @@ def test_a_new_profile_is_rehearsed_with_one_command(detector, satcurve, tmp_pat
     assert readings == pytest.approx(1 - 20 ** (-pulses / 0.8), abs=0.06)
 
 
+@pytest.mark.parametrize("like", ["hold", "plasma"])
+@pytest.mark.parametrize("reactor", ["modbus", "simulated"])
+def test_a_new_profile_takes_a_shipped_cycle(like, reactor, satcurve, tmp_path):
+    satcurve(f"init --like {like} --reactor {reactor} --reactor-at loop:// --detector-at loop://")
+    written, shipped = load_profile(tmp_path / "tool.toml"), load_profile(like)
+    assert (written.recipe, written.limits, written.campaign) == (
+        shipped.recipe,
+        shipped.limits,
+        shipped.campaign,
+    )
+    assert (tmp_path / "tool.toml").read_text(encoding="utf-8").count("[[recipe.cycle]]") >= 5
+    build_tool(written)[0].check_can_run(written.recipe)
+
+
+def test_check_names_every_step_and_valve_of_a_long_cycle(satcurve):
+    said = satcurve("check --profile plasma")
+    assert all(f"  {step.name}: a {step.kind} of" in said for step in load_profile("plasma").recipe.sequence)
+    assert re.search(r"through precursor, 3 times.*Worst case.* s through plasma \(of", said, re.DOTALL)
+
+
+def test_a_plc_with_four_presets_is_refused_a_long_cycle_before_it_is_asked_anything(satcurve, tmp_path):
+    satcurve("init usual.toml --reactor-at loop:// --detector-at loop://")
+    satcurve("init long.toml --like plasma")
+    usual, long = ((tmp_path / name).read_text(encoding="utf-8") for name in ("usual.toml", "long.toml"))
+    mixed = long.partition("[reactor]")[0] + "".join(usual.partition("[reactor]")[1:])
+    (tmp_path / "tool.toml").write_text(mixed, encoding="utf-8")
+    for command in ("check", "run --yes --no-gui", "rehearse --no-gui"):
+        assert "runs only the four usual steps" in satcurve(f"{command} --profile tool.toml", fails=True)
+
+
+@pytest.mark.service
+@pytest.mark.parametrize("like", ["hold", "plasma"])
+def test_a_long_cycle_is_rehearsed_through_the_step_table(like, satcurve, tmp_path, light_fits):
+    satcurve(f"init --like {like}")
+    set_keys(tmp_path / "tool.toml", **SHORT, conditioning=0)
+    profile = load_profile(tmp_path / "tool.toml")
+    with rehearsal(profile, speed=100, faulty=True) as staged, Session(staged.profile, tmp_path) as session:
+        staged.adopt(session)
+        session.RE(session.campaign(budget=2))
+        campaign = session.agent.campaign
+    asked = [profile.recipe.at(row) for row in campaign.rows("doses")]
+    assert [run.recipe.period for run in staged.tool.runs] == pytest.approx([one.period for one in asked])
+    assert [run.recipe.doses for run in staged.tool.runs] == [pytest.approx(one.doses) for one in asked]
+    truths = [staged.tool.chamber.steady_growth(profile.recipe.at(row)) for row in campaign.rows("primary")]
+    assert [row["gpc"] for row in campaign.rows("primary")] == pytest.approx(truths, abs=0.2)
+
+
 @pytest.mark.service
 def test_a_profile_with_steps_of_milliseconds_is_rehearsed(satcurve, tmp_path, light_fits):
     satcurve("init")

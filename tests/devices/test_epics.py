@@ -12,6 +12,8 @@ from pathlib import Path
 import pytest
 
 from satcurve.agent import read_campaign
+from satcurve.devices.sim import Chamber
+from satcurve.profiles import load_profile
 from satcurve.records import Archive
 
 pytestmark = pytest.mark.service
@@ -86,6 +88,25 @@ def test_a_whole_campaign(ioc, write_profile, tmp_path, kind):
     assert summary["saturation_time"]["median"] == pytest.approx(0.8, rel=0.5)
     assert get("RecipesStarted") == len(read_campaign(Archive(tmp_path).journal("-1")).rows("doses"))
     assert (get("Busy"), get("PrecursorValve"), get("CoreactantValve")) == (0, 0, 0)
+
+
+@pytest.mark.parametrize("like", ["hold", "plasma"])
+def test_a_long_cycle_runs_from_the_step_table_and_a_stop_leaves_nothing_moved(like, ioc, tmp_path):
+    ioc("--profile", like, "--speed", 100)
+    profile, drivers = tmp_path / "tool.toml", ("--reactor", "epics", "--detector", "epics")
+    addresses = "--reactor-at", "SATCURVE:", "--detector-at", "SATCURVE:"
+    launch("init", profile, "--like", like, *drivers, *addresses).communicate()
+    run = launch("run", "--profile", profile, "--data", tmp_path, "--yes", "--no-gui")
+    feedback = "Throttled" if like == "hold" else "PlasmaValve"
+    wait_until(lambda: run.poll() is not None or (get("RecipesStarted") > 1 and get(feedback)))
+    run.terminate()
+    err = run.communicate()[1]
+    assert "The valves are confirmed shut" in err
+    assert (get("Busy"), get(feedback)) == (0, 0)
+    campaign = read_campaign(Archive(tmp_path).journal("-1"))
+    first, recipe = campaign.rows("conditioning")[0], load_profile(like).recipe
+    truth = Chamber(load_profile(like).simulation).steady_growth(recipe.at(first))
+    assert first["gpc"] == pytest.approx(truth, abs=0.1)
 
 
 def test_check_and_an_unconfirmed_run_open_no_valve(ioc, write_profile, tmp_path):
@@ -170,7 +191,7 @@ def test_the_controller_never_has_two_valves_open_even_with_no_purge():
     import asyncio
 
     from satcurve.devices import Recipe
-    from satcurve.devices.sim import Chamber, Physics
+    from satcurve.devices.sim import Physics
     from satcurve.devices.sim.ioc import ToolIOC
 
     tool, states = ToolIOC("", Chamber(Physics()), Recipe(), lambda film: film, speed=1e6), []

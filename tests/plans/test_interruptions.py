@@ -8,9 +8,36 @@ import numpy as np
 import pytest
 from bluesky.utils import RunEngineInterrupted
 
-from satcurve.plans import adaptive_scan
+from satcurve.agent import Settings
+from satcurve.core import Step
+from satcurve.devices import Recipe
+from satcurve.plans import adaptive_scan, saturation_campaign
 
 BUDGET = 2
+SEVEN_STEPS = [
+    Step("tma", "dose", 1, valve="precursor"),
+    Step("soak", "hold", 5),
+    Step("purge_1", "purge", 10),
+    Step("water", "dose", 0.5, valve="coreactant", pulses=3, gap=0.5),
+    Step("purge_2", "purge", 10),
+    Step("plasma", "dose", 2),
+    Step("purge_3", "purge", 10),
+]
+
+
+@pytest.fixture(params=["four steps", "seven steps"])
+def rig(rig, request):
+    if request.param == "four steps":
+        return rig
+
+    def with_seven_steps(**options):
+        tool, recipe = rig(**options), Recipe(cycle=SEVEN_STEPS, cycles=4, discard=1, settle=10)
+        tool.plan = lambda budget=4: saturation_campaign(
+            tool.reactor, tool.detector, Settings((0.02, 5.0), budget=budget), recipe, agent=tool.agent
+        )
+        return tool
+
+    return with_seven_steps
 
 
 def interrupt_at(tool, index, request, ticks):
@@ -50,6 +77,10 @@ def assert_sound(tool):
     assert len(set(tool.pulses())) == len(readings) == len(tool.agent.campaign.measurements)
     assert len(readings) <= tool.chamber.recipes_run <= len(tool.events("doses"))
     assert not tool.reactor.is_running()
+    if "plasma" in (
+        spent := tool.reactor.spent
+    ):  # Each valve is charged for the same recipes, with its repeats.
+        assert spent["coreactant"] / 1.5 == spent["plasma"] / 2 >= 4 * tool.chamber.recipes_run
     assert tool.RE.state == "idle"
 
 

@@ -5,6 +5,7 @@ The same seed gives the same mishaps and delays. Where each one lands also depen
 
 import argparse
 import gc
+import itertools
 import json
 import os
 import random
@@ -33,6 +34,8 @@ def toml(value):
         return (
             "{" + ", ".join(f"{key} = {toml(item)}" for key, item in value.items() if item is not None) + "}"
         )
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(toml, value))}]"
     return json.dumps(value, ensure_ascii=False)
 
 
@@ -41,12 +44,14 @@ def write_profile(path, profile, sections):
     table = asdict(profile) | {"catalog": "none", "publish": ""}
     table |= {name: sections[name] for name in ("reactor", "detector")}
     if condition := table.pop("condition"):
-        table["condition"] = condition | {"settle": 0.03, "options": {}} | sections["condition"]
+        table["condition"] = (
+            condition | {"settle": 0.03, "response_time": 2.0, "options": {}} | sections["condition"]
+        )
         table["campaign"] |= {"reconditioning": 0}
-    del table["source"], table["simulation"]
+    del table["source"], table["simulation"], table["notify"]
     table["campaign"] |= {"conditioning": 0, "precision": None, "max_time": None, "max_dose": None}
     table["recipe"] |= {"cycles": 4, "discard": 1, "settle": 60.0}
-    table["limits"] |= {"max_total_dose": 1e6}
+    table["limits"] |= {"max_total_dose": 1e6, "valves": {}, "max_pulse": 100.0}
     path.write_text("".join(f"{key} = {toml(value)}\n" for key, value in table.items()), encoding="utf-8")
 
 
@@ -54,12 +59,15 @@ def campaign(folder, profile, wire_type, names, rng, cold):
     """Yield each mishap's name with its tally, or with what went wrong, which ends the campaign."""
     tool, recorded, path = Tool(rng), None, folder / "tool.toml"
     os.environ["SATCURVE_STATE"] = str(folder / "state")
+    os.environ["SATCURVE_LOCKS"] = str(folder / "locks")
+    valves = tuple(profile.recipe.doses) if profile.recipe.cycle else ()
     for name in names:
         mishap = MISHAPS[name]
         tool.reset()
         run = Run(mishap, tool, wire_type(tool), folder / "data", rng)
-        write_profile(path, profile, run.wire.sections(run.port, 0.4 if mishap.waits_out_timeouts else 30.0))
-        more = 2 if mishap.outcome is Outcome.CARRIES_ON else 12
+        timeout = 0.4 if mishap.waits_out_timeouts else 30.0
+        write_profile(path, profile, run.wire.sections(run.port, timeout, valves))
+        more = 3 if mishap.outcome is Outcome.CARRIES_ON else 12
         arguments = ["run", "--profile", path, "--data", run.data, "--yes", "--no-gui"]
         arguments += ["--budget", more + (recorded.budget_used if recorded else 0)]
         run.go([*map(str, arguments), *(["--resume", "-1"] if recorded else [])], cold)
@@ -80,15 +88,19 @@ def main():
     parser.add_argument("--count", type=int, default=1000, help="mishaps in all")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument(
-        "--profile", action="append", help="whose study to run; by default qcm, recipe and surface in turn"
+        "--profile",
+        action="append",
+        help="whose study to run; by default qcm, recipe, surface and plasma in turn",
     )
     parser.add_argument("--mishap", action="append", choices=list(MISHAPS), help="by default all")
     parser.add_argument("--wire", choices=list(WIRES), default="lines")
     parser.add_argument("--cold", action="store_true", help="start and end a real interpreter for each run")
     args = parser.parse_args()
 
-    profiles = [load_profile(name) for name in args.profile or ("qcm", "recipe", "surface")]
+    profiles = [load_profile(name) for name in args.profile or ("qcm", "recipe", "surface", "plasma")]
     kinds = args.mishap or [name for name in MISHAPS if name not in WIRES[args.wire].spared]
+    if not any(profile.condition for profile in profiles):
+        kinds = [name for name in kinds if not MISHAPS[name].needs_heater]
     rng, waiting = random.Random(args.seed), []
     while len(waiting) < args.count:
         waiting += rng.sample(kinds, len(kinds))
@@ -97,13 +109,13 @@ def main():
     gc.freeze()
 
     struck, totals, failures = Counter(), Counter(), 0
-    for number in range(args.count):
+    for number, profile in enumerate(itertools.cycle(profiles)):
         if not waiting:
             break
-        folder, profile = Path(tempfile.mkdtemp(prefix="satcurve-soak-")), profiles[number % len(profiles)]
-        own = random.Random(f"{args.seed} {number}")
-        for name, result in campaign(folder, profile, WIRES[args.wire], waiting[:_CHAIN], own, args.cold):
-            waiting.pop(0)
+        names = [name for name in waiting if profile.condition or not MISHAPS[name].needs_heater][:_CHAIN]
+        folder, own = Path(tempfile.mkdtemp(prefix="satcurve-soak-")), random.Random(f"{args.seed} {number}")
+        for name, result in campaign(folder, profile, WIRES[args.wire], names, own, args.cold):
+            waiting.remove(name)
             struck[name] += 1
             if isinstance(result, str):
                 failures += 1

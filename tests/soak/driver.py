@@ -7,27 +7,49 @@ from dataclasses import replace
 
 import numpy as np
 
-from satcurve.devices import Ellipsometer, Reactor, sauerbrey
+from satcurve.devices import CycleSupport, Ellipsometer, Reactor, Recipe, sauerbrey
 from satcurve.devices.drivers.modbus import ModbusReactor
 from satcurve.devices.drivers.sqm160 import SQM160
 
 
 class Line:
     def __init__(self, port):
-        self.socket = socket.create_connection(("127.0.0.1", int(port)))
-        self.lock = threading.Lock()
+        self.port, self.socket, self.lock = int(port), None, threading.Lock()
 
     def ask(self, *question):
         with self.lock:
-            self.socket.sendall(json.dumps(question).encode() + b"\n")
-            reply = b""
-            while not reply.endswith(b"\n"):
-                reply += self.socket.recv(2**16) or b"closed\n"
+            try:
+                self.socket = self.socket or socket.create_connection(("127.0.0.1", self.port))
+                self.socket.sendall(json.dumps(question).encode() + b"\n")
+                reply = b""
+                while not reply.endswith(b"\n"):
+                    if not (more := self.socket.recv(2**16)):
+                        raise ConnectionError("the line was cut")
+                    reply += more
+            except OSError:
+                self.socket = None
+                raise
         return json.loads(reply)
 
 
-class LineReactor(Reactor):
+class Paced(Reactor):
+    """Tells the base class at what pace the stand-in plays, wherever that holds a recipe against the clock."""
+
     poll_period = 0.01
+
+    def _begin_recipe(self, recipe):
+        self._feedback.begin(_as_played(recipe, self.line.ask("NEXT PACE?")))
+        return super()._begin_recipe(recipe)
+
+    def cycle_times(self, recipe, started):
+        there_was_time_for = super().cycle_times(_as_played(recipe, self.line.ask("PACE?")), started)
+        return self.line.ask("CYCLES?")[: len(there_was_time_for)]
+
+
+class LineReactor(Paced):
+    """It knows only the four usual steps."""
+
+    valves = ("precursor", "coreactant")
 
     def __init__(self, prefix, **kwargs):
         super().__init__(prefix, **kwargs)
@@ -45,9 +67,18 @@ class LineReactor(Reactor):
     def interlock_ok(self):
         return self.line.ask("PERMIT?")
 
-    def cycle_times(self, recipe, started):
-        """The base class's clock says how many cycles there was time for, at the pace they were played."""
-        return self.line.ask("CYCLES?")[: len(super().cycle_times(_as_played(self.line, recipe), started))]
+    def valve_feedback(self):
+        moved = self.line.ask("VALVES?")
+        return {valve: valve in moved for valve in self.valves}
+
+
+class LineSequencer(LineReactor):
+    valves = ("precursor", "coreactant", "plasma", "throttle")
+    cycle_support = CycleSupport(valves[:-1], throttle=True)
+
+    def start_recipe(self, recipe):
+        steps = [(step.kind, step.valves, step.seconds, step.pulses, step.gap) for step in recipe.sequence]
+        self.line.ask("RUN STEPS", recipe.settle, steps, recipe.cycles)
 
 
 class LineFilm(Ellipsometer):
@@ -71,23 +102,24 @@ class LineHeater:
 
     @property
     def position(self):
-        return self.line.ask("HEAT?")
+        return self.line.ask("HEAT?")[0]
+
+    def get_setpoint(self):
+        return self.line.ask("HEAT?")[1]
 
     def set(self, value):
         self.line.ask("HEAT", value)
 
 
-class PacedPLC(ModbusReactor):
-    """The real driver, told at what pace the stand-in plays."""
-
-    poll_period = 0.01
+class PacedPLC(Paced, ModbusReactor):
+    """The real driver."""
 
     def __init__(self, prefix, **kwargs):
         super().__init__(prefix, **kwargs)
         self.line = Line(prefix.rpartition(":")[2])
 
-    def cycle_times(self, recipe, started):
-        return self.line.ask("CYCLES?")[: len(super().cycle_times(_as_played(self.line, recipe), started))]
+    def _try_to_start(self, recipe, *arguments):
+        return super()._try_to_start(_as_played(recipe, self.line.ask("NEXT PACE?")), *arguments)
 
 
 class TracedQCM(SQM160):
@@ -106,7 +138,7 @@ class TracedQCM(SQM160):
         return np.array([times, 6e6 - film / sauerbrey(6e6, 3.0)])
 
 
-def _as_played(line, recipe):
-    step = line.ask("PACE?") / recipe.cycles / 4
-    names = ("precursor_dose", "precursor_purge", "coreactant_dose", "coreactant_purge")
-    return replace(recipe, settle=0, **dict.fromkeys(names, step))
+def _as_played(recipe, pace):
+    each = pace / recipe.cycles / len(recipe.timeline)
+    cycle = [replace(step, seconds=each, gap=each * (step.pulses > 1)) for step in recipe.sequence]
+    return Recipe(cycle=cycle, cycles=recipe.cycles, discard=0, settle=0)

@@ -24,6 +24,11 @@ class Mishap:
     waits_out_timeouts: bool = False  # so they are made short
     long_doses: float = 0.3  # the share of runs whose first dose outlasts the mishap
     costs_the_dose: bool = False  # the process cannot learn how the dose under way ended, or what it grew
+    says: str = ""  # a pattern that its output must have
+    needs_heater: bool = False
+    from_the_start: bool = False  # it strikes before the process begins
+    first_pace: float | None = None  # the seconds that the first recipe takes
+    doubtful: bool = False  # one start may be counted as dosed with no reading
 
 
 def signals(*numbers):
@@ -75,6 +80,44 @@ def hold_up_the_next_start(run):
     run.later(0.4 + run.rng.uniform(0, 1), run.tool.silent.clear)
 
 
+def drop_the_link_at_a_start(run):
+    """Before or after the reply. Over Modbus the recipe may run wholly in the dark."""
+    outage = run.rng.uniform(0.3, 2.5)
+    run.tool.at_next_start = run.rng.choice([None, "reply"]), outage
+    if not (run.wire.counts_cycles and run.rng.random() < 0.5):
+        run.tool.pace = outage + 3
+        run.later(outage + 2, lambda: setattr(run.tool, "pace", 0.06))
+
+
+def lose_a_start_that_clears_itself(run):
+    run.tool.clears_start = True
+    run.tool.at_next_start = run.rng.choice(["request", "reply"]), run.rng.uniform(0.3, 1.5)
+
+
+def stick_a_valve(run):
+    """Its recipes are played slowly enough for a pulse to be seen."""
+    run.tool.stuck, run.tool.pace = {"coreactant"}, 6
+
+
+def heater(**faults):
+    return lambda run: vars(run.tool.heater).update(faults)
+
+
+def empty_the_bottle(run):
+    run.tool.starved = True
+
+
+def start_a_rival(run):
+    run.tool.pace = 0.06
+    run.start_rival()
+
+
+def _of_the_heater(strike, says, from_the_start=False):
+    return Mishap(
+        Outcome.STOPS, strike, long_doses=0, says=says, needs_heater=True, from_the_start=from_the_start
+    )
+
+
 def _hang(question):
     return Mishap(Outcome.FAILS, silence(question), waits_out_timeouts=True, costs_the_dose=True)
 
@@ -110,4 +153,17 @@ MISHAPS = {
     "monitor": Mishap(Outcome.CARRIES_ON, lambda run: None, monitored=True),
     "clock step": Mishap(Outcome.CARRIES_ON, step_the_clock),
     "missed reply": Mishap(Outcome.CARRIES_ON, garble),
+    "link drop at a start": Mishap(Outcome.CARRIES_ON, drop_the_link_at_a_start),
+    "doubtful start": Mishap(Outcome.CARRIES_ON, lose_a_start_that_clears_itself, doubtful=True),
+    "stuck valve": Mishap(
+        Outcome.STOPS, stick_a_valve, long_doses=0, says="coreactant valve was not seen open"
+    ),
+    "empty bottle": Mishap(Outcome.STOPS, empty_the_bottle, long_doses=0, says="nothing grows"),
+    "second process": Mishap(Outcome.CARRIES_ON, start_a_rival, first_pace=8),
+    "misread heater": _of_the_heater(heater(scale=100), "nothing was written to it", from_the_start=True),
+    "dead heater": _of_the_heater(heater(is_on=False), "is not moving towards", from_the_start=True),
+    "runaway heater": _of_the_heater(heater(excess=400), "outside its limits"),
+    "heater reboot": _of_the_heater(
+        lambda run: run.tool.heater.reboot(), "setpoint has changed|is not moving"
+    ),
 }

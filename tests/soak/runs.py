@@ -33,6 +33,8 @@ class Run:
         self.output, self.confirmed = "", []
         self._agenda, self._count = [], itertools.count()
         self._stalled = False
+        self._rival_pid = None
+        self.rival = None  # its exit code and output, once it has ended
 
     @property
     def played(self):
@@ -62,7 +64,30 @@ class Run:
         while select.select([], [self._their_outputs], [], 0)[1]:
             os.write(self._their_outputs, b" " * select.PIPE_BUF)
 
+    def start_rival(self):
+        """The same command, with another data folder."""
+        folder = self.data.with_name("rival")
+        arguments = ["run", "--profile", self._arguments[2], "--data", str(folder), "--yes", "--no-gui"]
+        log = folder.with_suffix(".log")
+        if not (pid := os.fork()):
+            self._their_outputs = os.open(log, os.O_WRONLY | os.O_CREAT | os.O_TRUNC)
+            nowhere = os.open(os.devnull, os.O_RDWR)
+            self._become_child([arguments, nowhere, nowhere, False, False], cold=False)
+        self._rival_pid = pid
+
+        def see_to_it():
+            ended, status = os.waitpid(pid, os.WNOHANG)
+            if ended:
+                self._rival_pid, self.rival = None, (os.waitstatus_to_exitcode(status), log.read_text())
+            else:
+                self.later(0.05, see_to_it)
+
+        see_to_it()
+
     def go(self, arguments, cold):
+        self._arguments = arguments
+        if self.mishap.from_the_start:
+            self._strike()
         self._outputs, self._their_outputs = pty.openpty() if self.mishap.terminal else os.pipe()
         (orders, self._orders), (self._reports, reports) = os.pipe(), os.pipe()
         monitored = self.mishap.monitored or self.rng.random() < 0.15
@@ -78,6 +103,9 @@ class Run:
             if self.code is None:
                 self.signal(signal.SIGKILL)
                 os.waitpid(pid, 0)
+            if self._rival_pid:
+                os.kill(self._rival_pid, signal.SIGKILL)
+                os.waitpid(self._rival_pid, 0)
             self.ended = time.monotonic()
             with os.fdopen(self._reports) as file:
                 self.confirmed = [float(line) for line in file]
@@ -109,11 +137,12 @@ class Run:
             os._exit(code)
 
     def _serve(self):
-        clients, deadline, planned = {}, time.monotonic() + _LONGEST, False
+        clients, deadline, planned = {}, time.monotonic() + _LONGEST, self.mishap.from_the_start
         long_share = 0 if self.mishap.outcome is Outcome.CARRIES_ON else self.mishap.long_doses
         if self.rng.random() < long_share:
             self.tool.pace = _LONG_DOSE
-        in_a_move = self.rng.random() < 0.4
+        self.tool.pace = self.mishap.first_pace or self.tool.pace
+        in_a_move = self.rng.random() < 0.4 and not self.mishap.first_pace
         while self.code is None and time.monotonic() < deadline:
             if not planned and (self.played or (in_a_move and self.heated)):
                 planned = True

@@ -17,11 +17,11 @@ def soak(*arguments):
     return json.loads(done.stdout)
 
 
-def test_fifty_mixed_mishaps():
-    result = soak("--count", "50")
-    assert (result["mishaps"], result["failures"]) == (50, 0)
-    assert min(result["kinds"].values()) >= 2
-    assert 20 <= result["readings"] < result["doses"]
+def test_each_kind_of_mishap_twice():
+    result = soak("--count", "64")
+    assert (result["mishaps"], result["failures"]) == (64, 0)
+    assert (len(result["kinds"]), min(result["kinds"].values())) == (32, 2)
+    assert 30 <= result["readings"] < result["doses"]
 
 
 def test_the_interpreter_itself_exits_past_dead_outputs_and_hung_threads():
@@ -31,6 +31,6 @@ def test_the_interpreter_itself_exits_past_dead_outputs_and_hung_threads():
 
 
 def test_each_mishap_through_modbus_and_a_serial_qcm_on_a_bad_cable():
-    result = soak("--count", "22", "--wire", "modbus")
-    assert (len(result["kinds"]), result["failures"]) == (22, 0)
+    result = soak("--count", "31", "--wire", "modbus")
+    assert (len(result["kinds"]), result["failures"]) == (31, 0)
     assert result["readings"] >= 8
