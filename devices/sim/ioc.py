@@ -20,6 +20,8 @@ from satcurve.devices.sim.chamber import Chamber
 from satcurve.errors import InputError
 
 _MOST_CYCLES = 1000
+# Faster than life, a whole recipe's samples may wait to be sent.
+_READING: dict[str, Any] = {"read_only": True, "max_subscription_backlog": 10_000}
 
 
 def _pv(role: str, value: Any, **options: Any) -> Any:
@@ -51,9 +53,9 @@ class ToolIOC(PVGroup):
     busy = _pv("busy", 0, read_only=True)
     cycle_times = _pv("cycle_times", [0.0], max_length=_MOST_CYCLES + 1, read_only=True)
     recipes_started = pvproperty(name="RecipesStarted", value=0, read_only=True)
-    frequency = pvproperty(name=pvs.QCM["reading"], value=0.0, read_only=True)
+    frequency = pvproperty(name=pvs.QCM["reading"], value=0.0, **_READING)
     crystal_ok = pvproperty(name=pvs.QCM["crystal_ok"], value=1, read_only=True)
-    thickness = pvproperty(name=pvs.ELLIPSOMETER["reading"], value=0.0, read_only=True)
+    thickness = pvproperty(name=pvs.ELLIPSOMETER["reading"], value=0.0, **_READING)
 
     def __init__(
         self,

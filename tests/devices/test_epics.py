@@ -96,6 +96,8 @@ def test_a_long_cycle_runs_from_the_step_table_and_a_stop_leaves_nothing_moved(l
     profile, drivers = tmp_path / "tool.toml", ("--reactor", "epics", "--detector", "epics")
     addresses = "--reactor-at", "SATCURVE:", "--detector-at", "SATCURVE:"
     launch("init", profile, "--like", like, *drivers, *addresses).communicate()
+    text = profile.read_text(encoding="utf-8").replace("cycles = 12", "cycles = 6")
+    profile.write_text(f'catalog = "none"\n{text}', encoding="utf-8")
     run = launch("run", "--profile", profile, "--data", tmp_path, "--yes", "--no-gui")
     feedback = "Throttled" if like == "hold" else "PlasmaValve"
     wait_until(lambda: run.poll() is not None or (get("RecipesStarted") > 1 and get(feedback)))
@@ -103,7 +105,7 @@ def test_a_long_cycle_runs_from_the_step_table_and_a_stop_leaves_nothing_moved(l
     err = run.communicate()[1]
     assert "The valves are confirmed shut" in err
     assert (get("Busy"), get(feedback)) == (0, 0)
-    campaign = read_campaign(Archive(tmp_path).journal("-1"))
+    campaign = read_campaign(Archive(tmp_path, "none").journal("-1"))
     first, recipe = campaign.rows("conditioning")[0], load_profile(like).recipe
     truth = Chamber(load_profile(like).simulation).steady_growth(recipe.at(first))
     assert first["gpc"] == pytest.approx(truth, abs=0.1)

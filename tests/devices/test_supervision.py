@@ -230,6 +230,16 @@ def test_a_step_of_an_instruments_clock_is_taken_out(size, sign, sample):
     assert np.array(cycle_times) - 1e9 == pytest.approx(ends, abs=0.03)
 
 
+def test_samples_that_a_backlog_dropped_are_not_taken_for_a_step():
+    from satcurve.devices.drivers._clock import without_steps
+
+    recipe = Recipe()
+    stamps = np.r_[np.arange(0, 100, 0.5), np.arange(200, recipe.duration + 1, 0.5)]
+    arrivals = np.maximum(stamps, 200 * (stamps > 90))
+    steady, cycle_times = without_steps(stamps, arrivals, recipe, recipe.cycle_times(0))
+    assert (steady.tolist(), cycle_times) == (stamps.tolist(), recipe.cycle_times(0))
+
+
 def test_neither_a_gap_in_the_samples_nor_a_slow_network_is_taken_for_a_step():
     from satcurve.devices.drivers._clock import without_steps
 
