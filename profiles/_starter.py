@@ -181,6 +181,7 @@ def starter_profile(
         "condition.prefix": heater.prefix,
     }
     defaults = {field.name: getattr(settings, field.name) for field in fields(settings)}
+    defaults.pop("cycle", None)  # A profile gives it under [recipe].
     optional = {
         "campaign": {name: value for name, value in defaults.items() if value},
         "reactor": {"timeout": 10.0},

@@ -147,7 +147,7 @@ def _serve_controllers(
         addresses[prefix] = stack.enter_context(port).address
 
     def redirected(section: S) -> S:
-        options = {**section.options, "reply_timeout": _reply_timeout(speed)}
+        options = {**section.options, "reply_timeout": _reply_timeout(speed, faults)}
         return replace(section, prefix=addresses[section.prefix], options=options)
 
     timeout = min(
@@ -170,7 +170,7 @@ def _serve_detector(
     else:
         wiring = _only(options, "address" if section.driver == "stm2" else "channel", "crystal_frequency")
         source = standins.LoopbackPort(_QCMS[section.driver](tool, **wiring), faults)
-        options["reply_timeout"] = _reply_timeout(tool.clock.speed)
+        options["reply_timeout"] = _reply_timeout(tool.clock.speed, faults)
     stack.enter_context(source)
     return replace(section, prefix=source.address, options=options)
 
@@ -181,8 +181,9 @@ def _density(section: DetectorSection) -> float:
     return density
 
 
-def _reply_timeout(speed: float) -> float:
-    return max(1 / speed, 0.05)
+def _reply_timeout(speed: float, faults: standins.Faults) -> float:
+    """Brief only where replies are lost, since on a busy computer a late one is taken for the next."""
+    return max(1 / speed, 0.05) if faults.lost else min(speed / 4, 1.0)
 
 
 def _only(options: Mapping[str, Any], *names: str) -> dict[str, Any]:
