@@ -177,6 +177,7 @@ films = st.tuples(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=4)
 @given(st.lists(films, max_size=6), st.randoms())
 def test_order_and_units_do_not_matter_and_every_draw_rises(rows, random):

@@ -6,7 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from satcurve.agent import CYCLES, Assessment, Campaign, Measurement
-from satcurve.app.views.scene import ADJUSTED, Bundle, Chart, Dot, Picture, Row, Scene, Shade, Status
+from satcurve.app.views.scene import (
+    ADJUSTED,
+    Bundle,
+    Chart,
+    Dot,
+    Picture,
+    Row,
+    Scene,
+    Section,
+    Shade,
+    Status,
+    Table,
+)
 from satcurve.app.views.studies._coupon_linearity import about_start, delay_mark
 from satcurve.app.views.studies._curve import CurveView
 from satcurve.app.views.studies._view import Summary, rows_of
@@ -34,16 +46,31 @@ class CouponView(CurveView):
         def steady(film: Measurement) -> float:
             return posterior.steady_growth_of(film.pulse_time, film.point[CYCLES], film.gpc)
 
-        rows = rows_of(assessment, lambda film: (film.pulse_time, steady(film)) in wild)
+        films = rows_of(assessment, lambda film: (film.pulse_time, steady(film)) in wild)
+        rows = tuple(Row(replace(film, gpc=steady(film)), status) for film, status in films)
         growth = replace(
             curve.scenes[0],
             y_label=labelled("Steady growth", assessment.campaign.y_unit),
-            dots=tuple(
-                Dot.of(row, row.measurement.pulse_time)._replace(y=steady(row.measurement)) for row in rows
-            ),
+            dots=tuple(Dot.of(row, row.measurement.pulse_time) for row in rows),
             title="With the offset and the delay taken out",
         )
-        return Picture((growth, _thicknesses(assessment, rows)), rows, curve.tracked)
+        return Picture((growth, _thicknesses(assessment, films)), rows, curve.tracked)
+
+    def sections(self, assessment: Assessment, picture: Picture) -> list[Section]:
+        campaign = assessment.campaign
+        header = [
+            *self.labels(campaign).values(),
+            labelled("Thickness", assessment.summary["thickness_unit"]),
+        ]
+        rows = [
+            [f"{value:.6g}" for value in (film.pulse_time, film.point[CYCLES], film.gpc * film.point[CYCLES])]
+            for film in campaign.measurements
+        ]
+        text = "The steady growth of each, below, has the offset and the delay taken out."
+        return [
+            *super().sections(assessment, picture),
+            Section("The films", text, Table("films", header, rows)),
+        ]
 
     def charts(self, assessment: Assessment, picture: Picture) -> list[Chart]:
         return []
