@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, gammainc
 
 from satcurve.benchmarks.truths import SHAPES, Between, Truth
 from satcurve.devices.sim import kinetics
@@ -21,10 +21,11 @@ Law = Callable[[np.ndarray, float, float, float], np.ndarray]
 _LAWS: dict[str, Law] = {
     "abrupt": lambda n, delay, coverage, pulse: np.clip(n + 0.5 - delay, 0, 1),
     "first order": lambda n, delay, coverage, pulse: 1 - np.exp(-n * coverage / delay),
-    # The model was not tuned on the rest.
-    "islands": lambda n, delay, coverage, pulse: 1 - np.exp(-((0.893 * n * coverage**0.5 / delay) ** 3)),
     # Here the delay goes on shortening with the dose after growth has saturated.
     "dose-limited": lambda n, delay, coverage, pulse: expit(6 * (n * pulse**0.25 / delay - 1)),
+    # The model was not tuned on the rest.
+    "islands": lambda n, delay, coverage, pulse: 1 - np.exp(-((0.893 * n * coverage**0.5 / delay) ** 3)),
+    "two steps": lambda n, delay, coverage, pulse: gammainc(2, 2 * n / (delay * (1 - 0.4 * np.log(pulse)))),
 }
 _CURVES: dict[str, Callable[[Between], Kinetics]] = {
     "Langmuir": lambda between: kinetics.langmuir(between(0.06, 0.5)),
@@ -33,8 +34,8 @@ _CURVES: dict[str, Callable[[Between], Kinetics]] = {
     "Sips": lambda between: kinetics.sips(between(0.08, 0.5), between(1.5, 3)),
     **{name: SHAPES[name] for name in ("diffusion-limited", "moving front", "Gompertz")},
 }
-TUNED_ON = [f"{curve}, {law}" for curve in list(_CURVES)[:4] for law in list(_LAWS)[:2]]
-HELD_OUT = [f"{curve}, {law}" for curve in list(_CURVES)[4:] for law in list(_LAWS)[2:]]
+TUNED_ON = [f"{curve}, {law}" for curve in list(_CURVES)[:4] for law in list(_LAWS)[:3]]
+HELD_OUT = [f"{curve}, {law}" for curve in list(_CURVES)[4:] for law in list(_LAWS)[3:]]
 
 
 @dataclass(frozen=True)

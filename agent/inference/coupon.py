@@ -27,7 +27,7 @@ class Model(default.Model):
 
     def _misfit(self, latents: Particles) -> tuple[Particles, Particles]:
         p = self.parameters(latents)
-        return self._films.misfit(self._splines @ self._prior.weights(latents, p), p)
+        return self._films.misfit(self._splines @ self._prior.weights(latents, p), p, self.data.x)
 
     def start(self, latents: Particles) -> Start:
         return self._films.start(self.parameters(latents)).scaled(self._height)

@@ -11,14 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from satcurve.agent.inference.basis import Array
 from satcurve.agent.inference.data import Data, rounded
 from satcurve.agent.inference.prior import Particles
 from satcurve.agent.inference.steps import Quantiles
 
 FEW_CYCLES = 10  # a film of fewer is judged on the scale of one of this many
 _OXIDE_IN_CYCLES = 15  # of growth, for a thickness whose unit is not a length
-_LEAST_COVERAGE = 0.02  # which bounds the delay at the shortest doses
+_LEAST_COVERAGE, _LEAST_DOSE = 0.02, 0.001  # which bound the delay at the shortest doses
 
 _QUANTILES: Quantiles = {
     # The steady growth at the longest dose, over the sheet's typical growth. It is flat over a wide
@@ -36,6 +35,8 @@ _QUANTILES: Quantiles = {
     },
     "delay": {0: 0, 0.28: 0, 0.48: 15, 0.9: 60, 0.98: 150, 1: 1000},  # in cycles, at the longest dose
     "lengthening": {0: 0, 0.35: 0, 0.85: 1, 0.95: 1, 1: 1.6},  # the delay goes as coverage ** -this
+    # It goes as dose ** -this too, since a bare substrate may need far more dose than the film does.
+    "hastening": {0: 0, 0.5: 0, 0.9: 0.35, 1: 0.8},
     # 2 is a hyperbola, as from islands that grow and merge, and 40 is nearly a corner.
     "log_sharpness": {0: 0.5, 0.15: 0.8, 0.85: 2.6, 1: 3.8},
     # The share of the offset that is not there at first, but grows on a surface that enhances growth.
@@ -71,6 +72,7 @@ class Start(NamedTuple):
     offset: Particles
     delay: Particles
     lengthening: Particles
+    hastening: Particles
     sharpness: Particles
     enhanced: Particles
     enhanced_cycles: Particles
@@ -78,24 +80,29 @@ class Start(NamedTuple):
     relative_noise: Particles
     gauge: Particles
 
-    def steady_cycles(self, cycles: ArrayLike, coverage: Particles | float = 1.0) -> Particles:
+    def steady_cycles(self, cycles: ArrayLike, coverage: Particles, doses: ArrayLike) -> Particles:
         """How many cycles of steady growth each film amounts to: from 0, towards ``cycles - delay``.
 
-        ``coverage`` is the steady growth at the film's dose, as a share of that at the longest.
+        ``doses`` are shares of the longest, and ``coverage`` is the steady growth as a share of that there.
         """
         count = _column(cycles)
         delay = self.delay * np.maximum(coverage, _LEAST_COVERAGE) ** -self.lengthening
+        delay = delay * np.maximum(_column(doses), _LEAST_DOSE) ** -self.hastening
         # (count ** sharpness + delay ** sharpness) ** (1 / sharpness), kept from overflow.
         larger = np.maximum(np.maximum(count, delay), 1e-6)
         ratio = np.maximum(np.minimum(count, delay) / larger, 1e-6)
         power = np.exp(np.maximum(self.sharpness * np.log(ratio), -30))
         return larger * np.exp(np.log1p(power) / self.sharpness) - delay
 
-    def thickness(self, cycles: ArrayLike, growth: Particles, plateau: Particles) -> Particles:
-        """Of films whose dose gives this steady ``growth``, where the longest dose gives ``plateau``."""
+    def thickness(
+        self, cycles: ArrayLike, growth: Particles, plateau: Particles, doses: ArrayLike = 1.0
+    ) -> Particles:
+        """Of films whose ``doses`` give this steady ``growth``, where the longest dose gives ``plateau``."""
         coverage = growth / plateau
         to_come = np.exp(-np.minimum(_column(cycles) * coverage / self.enhanced_cycles, 30))
-        return self.offset * (1 - self.enhanced * to_come) + growth * self.steady_cycles(cycles, coverage)
+        return self.offset * (1 - self.enhanced * to_come) + growth * self.steady_cycles(
+            cycles, coverage, doses
+        )
 
     def variance(self, cycles: ArrayLike, thickness: Particles, plateau: Particles) -> Particles:
         """Of a measurement of each ``thickness``, beyond its stated error."""
@@ -133,6 +140,7 @@ class Films:
             offset=p["offset"] * self._oxide,
             delay=p["delay"],
             lengthening=p["lengthening"],
+            hastening=p["hastening"],
             sharpness=np.exp(p["log_sharpness"]),
             enhanced=p["enhanced"] * (p["offset"] > 0),
             enhanced_cycles=np.exp(p["log_enhanced_cycles"]),
@@ -141,13 +149,15 @@ class Films:
             gauge=np.exp(p["log_gauge"]) * self._oxide,
         )
 
-    def misfit(self, growth: Particles, p: dict[str, Particles]) -> tuple[Particles, Particles]:
-        """Squared residuals and variances, per cycle, if each film's dose gives this steady ``growth``."""
+    def misfit(
+        self, growth: Particles, p: dict[str, Particles], doses: ArrayLike = 1.0
+    ) -> tuple[Particles, Particles]:
+        """Squared residuals and variances, per cycle, if the films' ``doses`` give this steady ``growth``."""
         start, plateau, cycles = self.start(p), np.exp(p["log_height"]), self._data.x
-        thickness = start.thickness(cycles, growth, plateau)
+        thickness = start.thickness(cycles, growth, plateau, doses)
         variance = start.variance(cycles, thickness, plateau) + _column(self._data.error) ** 2
         return ((_column(self._data.y) - thickness) / self._reach) ** 2, variance / self._reach**2
 
 
-def _column(values: ArrayLike | Array) -> Particles:
+def _column(values: ArrayLike) -> Particles:
     return np.asarray(values, dtype=np.float32).reshape(-1, 1)

@@ -9,7 +9,8 @@ from satcurve.agent.inference.ensemble import Ensemble
 from satcurve.agent.studies.coupon._films import Film
 from satcurve.agent.studies.coupon._posterior import CouponPosterior
 
-_COUNTS = (25, 50, 75, 100, 150, 200, 300, 400, 600, 800, 1000)
+# A shorter film would say more of how the surface nucleates than of steady growth.
+_COUNTS = (100, 150, 200, 300, 400, 600, 800, 1000)
 _PULSES = 32
 _CHANCE_CORRELATION = 0.05  # among the draws of a quick fit
 _HANDLING = 600  # what loading, heating and measuring a coupon cost, in cycles
@@ -21,7 +22,7 @@ def candidates(posterior: CouponPosterior) -> list[Film]:
     """No film is more than twice as long as the longest so far, unless that was a short one."""
     settings, grown = posterior.settings, posterior.films.x[:, 1]
     most = max(2 * grown.max(initial=0), 400)
-    counts = sorted({*(count for count in _COUNTS if count <= most), *map(round, grown)})
+    counts = sorted({*(count for count in _COUNTS if count <= most), *map(round, grown[grown >= _COUNTS[0]])})
     pulses = sorted({settings.allowed(pulse) for pulse in np.geomspace(*settings.domain, _PULSES)})
     return [Film(pulse, cycles) for pulse in pulses for cycles in counts]
 

@@ -48,7 +48,8 @@ class CouponPosterior(Posterior):
 
     def thickness(self, pulses: ArrayLike, cycles: ArrayLike) -> Array:
         """Of each film, shape ``(films, draws)``. One pulse may serve for all."""
-        return np.asarray(self.start.thickness(cycles, self.draws(pulses).T, self._tops), dtype=float)
+        growth, doses = self.draws(pulses).T, np.divide(pulses, self.span)
+        return np.asarray(self.start.thickness(cycles, growth, self._tops, doses), dtype=float)
 
     def variance(self, cycles: Array, thickness: Array) -> Array:
         """Of a new measurement of each of those thicknesses, shape ``(films,)``."""
@@ -90,7 +91,7 @@ class CouponPosterior(Posterior):
         """The fit's growth at each film's dose, moved by as much as the film is off the fit."""
         pulses, cycles = self.films.x.T
         growth = self.draws(pulses).T
-        steady = np.median(self.start.steady_cycles(cycles, growth / self._tops), axis=1)
+        steady = np.median(self.start.steady_cycles(cycles, growth / self._tops, pulses / self.span), axis=1)
         steady = np.maximum(steady, _LEAST_STEADY * cycles)
         misfit = self.films.y * cycles - self.thickness(pulses, cycles).mean(axis=1)
         error = np.hypot(self.films.error * cycles, np.median(self.start.gauge))
