@@ -11,12 +11,13 @@ if errorlevel 1 (
     echo Python 3.11 or later was not found. Install it, then run this again. 1>&2
     exit /b 1
 )
-set pip=.venv\Scripts\python.exe -m pip
+set python=.venv\Scripts\python.exe
+set pip=%python% -m pip
 set pinned=--quiet --constraint constraints.txt
 
 rem uv is several times quicker than pip, but does not read pip's settings. So a site's own index is left to pip.
-%pip% config list | findstr /l ".index-url= .no-index=" >nul
-if not errorlevel 1 goto pip
+%pip% config list | %python% -c "s = open(0, 'rb').read(); raise SystemExit(b'.index-url=' in s or b'.no-index=' in s)"
+if errorlevel 1 goto pip
 %pip% install uv %pinned%
 if %errorlevel% equ 0 .venv\Scripts\uv.exe pip install --python .venv %wanted% %pinned%
 if %errorlevel% equ 0 exit /b 0
