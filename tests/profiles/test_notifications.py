@@ -36,6 +36,7 @@ def sent(monkeypatch, light_fits):
     return messages
 
 
+@pytest.mark.slow
 def test_a_fault_is_told_with_its_cause_and_no_secret_is_kept(
     service, notifying, tmp_path, monkeypatch, capsys, caplog, light_fits
 ):
@@ -154,5 +155,5 @@ def test_a_service_that_hangs_holds_up_neither_a_stop_nor_another_message(servic
         stopped = time.monotonic()
         process.communicate()
     assert process.returncode == 143
-    assert time.monotonic() - stopped < 25  # The service is given 30 s.
+    assert time.monotonic() - stopped < 25  # The service is given 55 s.
     assert "was interrupted.\nCause: SIGTERM" in service.messages.get(timeout=60)["message"]

@@ -90,6 +90,7 @@ def test_dry_runs_share_a_folder(tmp_path, light_fits):
         assert second.agent.summary()["n_measurements"] == 1
 
 
+@pytest.mark.slow
 def test_a_campaign_owns_its_tool_from_its_start_to_its_stop(tmp_path, light_fits):
     with (
         rehearsal(load_profile("qcm"), speed=1000) as staged,

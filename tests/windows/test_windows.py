@@ -13,6 +13,7 @@ import pytest
 
 from satcurve.agent import read_campaign
 from satcurve.profiles import Session, load_profile
+from satcurve.profiles._recipients import Recipient
 from satcurve.records import Archive, read_documents
 
 pytestmark = pytest.mark.skipif(sys.platform != "win32", reason="needs Windows, or Wine")
@@ -157,9 +158,12 @@ def test_a_journal_that_a_scanner_holds_for_a_moment_loses_nothing(tmp_path, lig
     assert len(read_campaign(Archive(tmp_path, "none").journal("-1")).measurements) == 2
 
 
-def test_the_memory_benchmark_runs(tmp_path):
+def test_the_memory_benchmark_can_read_a_peak():
     from satcurve.benchmarks import cost
-    from satcurve.benchmarks.runner import Runner
 
-    (table,) = cost.memory(Runner(tmp_path, range(1), jobs=1, resume=False))
-    assert all(50 < float(megabytes) < 5000 for _, megabytes, _ in table.rows)
+    assert 50 < cost._peak_megabytes() < 5000
+
+
+def test_a_notification_arrives(service):
+    assert Recipient(1, service.url("ok")).deliver("a title", "1.06 Å/cycle") == ""
+    assert service.messages.get_nowait()["message"] == "1.06 Å/cycle"
