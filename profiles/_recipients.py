@@ -20,7 +20,9 @@ Event = Literal["end", "fault", "wait"]
 _SENDER = Path(__file__).with_name("_sender.py")
 _VARIABLE = re.compile(r"\$\{(\w+)\}|^\$(\w+)$")
 _SCHEME = re.compile(r"([a-z0-9]{1,20})://", re.IGNORECASE)
-_PATIENCE = 55.0  # seconds to load Apprise on a busy computer and hand a message over; under the sender's lifetime
+_PATIENCE = (
+    55.0  # seconds to load Apprise on a busy computer and hand a message over; under the sender's lifetime
+)
 
 
 @dataclass(frozen=True)

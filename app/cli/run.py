@@ -7,7 +7,7 @@ from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from satcurve.app.cli import check, early_end, options, outputs
+from satcurve.app.cli import early_end, options, outlook, outputs
 from satcurve.errors import InputError
 
 if TYPE_CHECKING:
@@ -136,8 +136,8 @@ def _plan_in_words(
 
     profile = session.profile
     at_most = [{**study_of(settings).longest, **point} for point in added]
-    lines = check.describe(settings, recipe, profile.limits, at_most)
-    lines += check.describe_condition(profile, session.condition)
+    lines = outlook.describe(settings, recipe, profile.limits, at_most)
+    lines += outlook.describe_condition(profile, session.condition)
     if profile.notify:
         lines.append(f"Notifications go to {', '.join(map(str, profile.notify.recipients))}")
     return lines

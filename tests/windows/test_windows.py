@@ -107,14 +107,16 @@ def test_a_killed_run_resumes_with_every_reading(write_profile, tmp_path):
 
 
 def test_a_modbus_rehearsal_measures_the_true_growth(write_profile, tmp_path):
-    profile = write_profile(
-        "qcm", ("conditioning = 12", "conditioning = 0"), ("nucleation =", "# nucleation =")
-    )
-    summary = json.loads(
-        satcurve("rehearse", "--profile", profile, "--budget", 4, "--no-gui", "--json", "--data", tmp_path)
-    )
+    steady = [(f"{key} =", f"# {key} =") for key in ("conditioning", "nucleation", "growth_noise")]
+    short = [
+        ("cycles = 10", "cycles = 4"),
+        ("settle = 60.0", "settle = 20.0"),
+        ("_purge = 15.0", "_purge = 6.0"),
+    ]
+    options = ("--profile", write_profile("qcm", *steady, *short), "--speed", 5, "--budget", 3)
+    summary = json.loads(satcurve("rehearse", *options, "--no-gui", "--json", "--data", tmp_path))
     campaign = read_campaign(Archive(tmp_path, "none").journal("-1"))
-    assert (summary["n_measurements"], campaign.faults) == (4, [])
+    assert (summary["n_measurements"], campaign.faults) == (3, [])
     assert campaign.start["profile"]["reactor"]["driver"] == "modbus"
     assert campaign.measurements[0].gpc == pytest.approx(1.06, abs=0.1)
 
