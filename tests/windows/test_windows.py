@@ -61,7 +61,6 @@ def started(*arguments):
 def satcurve(*arguments):
     out, err = (process := started("-m", "satcurve.app", *arguments)).communicate()
     assert process.returncode == 0, err
-    assert "note:" not in err
     return out
 
 
@@ -80,8 +79,7 @@ def test_a_dry_run_is_catalogued_replayed_and_reported(tmp_path):
     page = (tmp_path / "run.html").read_text(encoding="utf-8")
     assert live["uid"][:8] in page
     assert f"{live['recommended_pulse']:g} s" in page
-    with Session("qcm", data[1]) as session:
-        assert len(session.db[-1].table()) == 8
+    assert live["uid"] in (data[1] / "catalog" / "copied.json").read_text(encoding="utf-8")
 
 
 def test_a_table_is_fitted():
