@@ -8,13 +8,14 @@ from concurrent.futures import Future
 from contextlib import suppress
 from typing import Any, Literal
 
-from ophyd import Component, Device, EpicsSignal, PVPositioner, Signal
+from ophyd import Component, Device, Signal
 from ophyd.status import Status
 from ophyd.utils import InvalidState
 
-from satcurve.core.quantities import is_number
 from satcurve.devices._deadlines import ask, in_time
+from satcurve.devices._headway import Headway, checked_response_time
 from satcurve.devices._plausible import Plausible, Shown
+from satcurve.devices._positioners import read_positioner, send_to
 from satcurve.devices._temperature import checked_units, converted
 from satcurve.errors import InputError, LimitError, SatcurveError, ToolError
 
@@ -22,7 +23,6 @@ logger = logging.getLogger(__name__)
 
 _GRACE = 0.5  # seconds that unstaging waits for the safe value, since the valves may be next in line
 _OVERSHOOT = 0.05  # of the span of the limits: how far from its target a healthy controller may swing
-_RESPONSE_TIMES = (20.0, 600.0)  # seconds, between which the default is a fifth of the timeout
 
 
 class Condition(Device):
@@ -70,7 +70,7 @@ class Condition(Device):
         super().__init__(name=name)
         self.positioner, self.limits, self.tolerance = positioner, limits, tolerance
         self.on_stop, self.settle, self.timeout = on_stop, settle, timeout
-        self.response_time = _checked_response_time(response_time, timeout)
+        self.response_time = checked_response_time(response_time, timeout)
         self.unit, self.controller_unit = checked_units(unit, controller_unit)
         self._target: float | None = None  # the last value sent
         self._target_held = False  # whether the controller has been seen to have it as its setpoint
@@ -212,7 +212,9 @@ class Condition(Device):
         self._settled_at, self._moved = None, True
         self._target, self._target_held = value, False
         started, within_since = self.clock(), None
-        headway = _Headway(abs(origin - value), started, self)
+        headway = Headway(
+            abs(origin - value), started, self.tolerance, self._overshoot, self.response_time, self.timeout
+        )
         moving = in_time(lambda: self._send(value), self.patience, f"the {self.name}'s set")
         while not self._cancelled.is_set():
             if moving is not None and moving.done and not moving.success:
@@ -273,39 +275,12 @@ class Condition(Device):
         return self._settled_at is not None and abs(position - self._settled_at) <= self.tolerance
 
     def _send(self, value: float) -> Any:
-        """A signal's ``set`` would wait for an exact read-back, which a heater never gives."""
-        value = converted(value, self.unit, self.controller_unit)
-        if isinstance(self.positioner, Signal):
-            self.positioner.put(value)
-            return None
-        return self.positioner.set(value)
+        return send_to(self.positioner, converted(value, self.unit, self.controller_unit))
 
     def _shown(self) -> Shown:
-        shown = ask(
-            lambda: Shown(self._read_position(), self._read_setpoint()),
-            self.patience,
-            f"the {self.name}'s read-back",
-        )
+        shown = ask(lambda: read_positioner(self.positioner), self.patience, f"the {self.name}'s read-back")
         self.readback.put(self._plausible.value(shown.readback))
         return shown
-
-    def _read_position(self) -> float:
-        is_signal = isinstance(self.positioner, Signal)
-        value = float(self.positioner.get() if is_signal else self.positioner.position)
-        if not math.isfinite(value):
-            raise ValueError(f"it reads {value}")
-        return value
-
-    def _read_setpoint(self) -> float | None:
-        """Wherever ophyd's signals and positioners keep it. A signal with one PV has only its read-back."""
-        positioner = self.positioner
-        if isinstance(positioner, EpicsSignal) and positioner.setpoint_pvname == positioner.pvname:
-            return None
-        if hasattr(positioner, "get_setpoint"):
-            return float(positioner.get_setpoint())
-        if isinstance(positioner, PVPositioner) and positioner.setpoint is not None:
-            return float(positioner.setpoint.get())
-        return None
 
     def _raw_words(self) -> str:
         return f" (raw: {self._ask('raw_words')})" if hasattr(self.positioner, "raw_words") else ""
@@ -345,32 +320,6 @@ class Condition(Device):
             send()
         with suppress(TimeoutError):
             sent.result(wait)
-
-
-class _Headway:
-    """Tells a move that has not begun, or has stopped far from its target, from one that is only slow."""
-
-    def __init__(self, distance: float, now: float, condition: Condition) -> None:
-        self._distance, self._since, self._condition = distance, now, condition
-        self._has_begun = distance <= condition.tolerance
-
-    def has_stalled(self, distance: float, now: float) -> bool:
-        condition = self._condition
-        # Half the pace that would just arrive within the timeout is enough.
-        enough = self._distance * condition.response_time / condition.timeout / 2
-        is_nearer = distance <= self._distance - min(enough, condition.tolerance)
-        if is_nearer or (self._has_begun and distance <= condition._overshoot):
-            self._distance, self._since, self._has_begun = distance, now, True
-        return now - self._since > condition.response_time
-
-
-def _checked_response_time(given: float | None, timeout: float) -> float:
-    if given is None:
-        shortest, longest = _RESPONSE_TIMES
-        return min(max(timeout / 5, shortest), longest)
-    if not (is_number(given) and given > 0):
-        raise InputError(f"response_time is {given!r}; give seconds, above zero")
-    return given
 
 
 def check_condition(

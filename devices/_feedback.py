@@ -2,16 +2,17 @@
 
 import math
 import random
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
-from satcurve.devices.recipe import Recipe
+from satcurve.devices.recipe import Limits, Recipe
 from satcurve.errors import ToolError
 
 THROTTLE = "throttle"  # stands among the valves, and is true while the pump is throttled
 
+_CLASH_READS = 5  # Valves are read one after the other, so only a state that persists is believed.
 _THROTTLE_TRAVEL = 2.0  # s
 _SHORTEST_PAUSE = 0.002  # s
 _BEYOND_CHANCE = 1e-6  # A valve is called dead once a working one would so seldom have gone unseen.
@@ -134,10 +135,29 @@ class Feedback:
         )
 
 
+def check_kept_apart(
+    states: Mapping[str, bool], read_again: Callable[[], Mapping[str, bool]], limits: Limits
+) -> None:
+    """Raise `ToolError` if two valves that are not compatible stay open together."""
+    clashes = _clashes(states, limits)
+    for _ in range(_CLASH_READS - 1):
+        if clashes:
+            clashes &= _clashes(read_again(), limits)
+    if clashes:
+        one, other = min(clashes)
+        raise ToolError(f"the {one} and {other} valves are open together; check the controller")
+
+
 def still_moved(states: Mapping[str, bool]) -> str:
     """In words, the first valve that is open or the throttle if it is shut, and else nothing."""
     moved = [valve for valve, is_open in states.items() if is_open]
     return f"{_subject(moved[0])} is {_state(moved[0])}" if moved else ""
+
+
+def _clashes(states: Mapping[str, bool], limits: Limits) -> set[tuple[str, str]]:
+    opened = [valve for valve, is_open in states.items() if is_open and valve != THROTTLE]
+    allowed = [set(pair) for pair in limits.compatible]
+    return {pair for pair in combinations(opened, 2) if set(pair) not in allowed}
 
 
 def _longest_pulses(recipe: Recipe) -> dict[str, float]:

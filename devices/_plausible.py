@@ -1,6 +1,5 @@
 """Whether what a slow setpoint's controller shows can be true, and how else it might be meant."""
 
-import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -32,8 +31,11 @@ class Plausible:
     def objection(self, shown: Shown) -> str:
         """Why these numbers cannot be acted on, or nothing."""
         low, high = self.limits
-        coldest = converted(_COLDEST_ROOM, "°C", self.unit) if self.unit in SCALES else -math.inf
-        floor = min(low - self.tolerance, coldest)
+        if self.unit in SCALES:
+            idle, bound = converted(_COLDEST_ROOM, "°C", self.unit), "and colder than a room"
+        else:
+            idle, bound = min(low, 0) - (high - low), "and far below zero"
+        floor = min(low - self.tolerance, idle)
         cleared = min(floor, self.value(0), 0)
         for what, number, least in (("reads", shown.readback, floor), ("is set to", shown.setpoint, cleared)):
             if number is None:
@@ -44,7 +46,7 @@ class Plausible:
             if value > high + self.tolerance:
                 return f"{what} {self.words(value)}, above its limits of {low:g} to {high:g}"
             if not value >= least:
-                return f"{what} {self.words(value)}, below its limits of {low:g} to {high:g} and colder than a room"
+                return f"{what} {self.words(value)}, below its limits of {low:g} to {high:g} {bound}"
         return ""
 
     def remedies(self, decodings: Iterable[Shown]) -> list[str]:

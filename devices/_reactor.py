@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Future, wait
 from contextlib import ExitStack, suppress
-from itertools import combinations
 from typing import Any, NamedTuple, Protocol
 
 from ophyd import Device
@@ -14,14 +13,13 @@ from ophyd.status import Status
 from ophyd.utils import InvalidState
 
 from satcurve.devices._deadlines import NoReply, ask, finish, in_time, launch
-from satcurve.devices._feedback import THROTTLE, Feedback, still_moved
+from satcurve.devices._feedback import Feedback, check_kept_apart, still_moved
 from satcurve.devices._options import FEEDBACK_LAG
 from satcurve.devices._support import CycleSupport
 from satcurve.devices.recipe import VALVES, Limits, Recipe
 from satcurve.errors import LimitError, ReadingError, SatcurveError, ToolError
 
 _GRACE = 0.5  # seconds that a stop waits for a driver call under way, before it talks over it
-_CLASH_READS = 5  # Valves are read one after the other, so only a state that persists is believed.
 
 
 class Stopped(ToolError):
@@ -346,18 +344,7 @@ class Reactor(Device):
         asked = self.now()
         states = self.valve_feedback()
         self._feedback.note(asked, self.now(), states)
-        clashes = self._clashes(states)
-        for _ in range(_CLASH_READS - 1):
-            clashes = clashes and clashes & self._clashes(self.valve_feedback())
-        if clashes:
-            one, other = min(clashes)
-            raise ToolError(f"the {one} and {other} valves are open together; check the controller")
-
-    def _clashes(self, states: Mapping[str, bool]) -> set[tuple[str, str]]:
-        """The pairs of open valves that the limits keep apart."""
-        opened = [valve for valve, is_open in states.items() if is_open and valve != THROTTLE]
-        allowed = [set(pair) for pair in self.limits.compatible]
-        return {pair for pair in combinations(opened, 2) if set(pair) not in allowed}
+        check_kept_apart(states, self.valve_feedback, self.limits)
 
     def _closed_after(self, fault: SatcurveError) -> SatcurveError:
         """Close the valves, and add to the fault whether that worked."""

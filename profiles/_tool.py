@@ -38,7 +38,7 @@ _DRIVERS = {
     ("log", "qcm"): "satcurve.app.readers.logs._following:FollowedQCM",
     ("log", "ellipsometer"): "satcurve.app.readers.logs._following:FollowedEllipsometer",
 }
-_CONDITION_ARGUMENTS = ("limits", "tolerance", "on_stop", "settle", "timeout")
+_CONDITION_ARGUMENTS = ("limits", "tolerance", "on_stop", "settle", "timeout", "response_time")
 _CONTROLLER_UNIT = "controller_unit"  # an option of every driver, which `Condition` takes for it
 
 
@@ -77,7 +77,6 @@ def build_condition(profile: Profile, reactor: Reactor) -> Condition | None:
     if (section := profile.condition) is None:
         return None
     shared = {name: getattr(section, name) for name in _CONDITION_ARGUMENTS}
-    shared["response_time"] = getattr(section, "response_time", None)
     if isinstance(reactor, SimulatedReactor):
         with _building("condition", section.driver):
             return built_with(SimulatedCondition, "condition", [reactor.chamber], shared, section.options)
@@ -95,9 +94,11 @@ def build_condition(profile: Profile, reactor: Reactor) -> Condition | None:
 def condition_units(profile: Profile) -> dict[str, Any]:
     """The condition's ``unit`` in the campaign, and its ``controller_unit``."""
     unit = getattr(profile.campaign, "condition_unit", "")
-    if not unit and "temp" in getattr(profile.campaign, "condition_name", "").lower():
+    name, section = getattr(profile.campaign, "condition_name", ""), profile.condition
+    is_heater = "temp" in name.lower() or (not name and section and section.driver == "modbus")
+    if is_heater and not unit:
         unit = "°C"
-    stated = profile.condition.options.get(_CONTROLLER_UNIT) if profile.condition else None
+    stated = section.options.get(_CONTROLLER_UNIT) if section else None
     ours, theirs = checked_units(unit, stated)
     return {"unit": ours, _CONTROLLER_UNIT: theirs}
 

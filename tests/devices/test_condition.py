@@ -192,6 +192,7 @@ def test_a_setpoint_that_changes_on_the_way_is_a_fault_at_once():
         (21, "K", False),
         (0, "W", True),
         (400, "W", False),
+        (-1e8, "W", False),
     ],
 )
 def test_only_a_cold_start_may_be_outside_the_limits(reading, unit, usable):

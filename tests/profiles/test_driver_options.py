@@ -85,3 +85,11 @@ def test_a_mistake_is_named(detector, section, options, message, build):
 def test_a_driver_that_takes_any_option_is_built_with_a_warning(build, caplog):
     build("own.py:Lenient", "detector", gian=2, gains=2)
     assert "detector.options.gains may go unused; did you mean gain?" in caplog.text
+
+
+@pytest.mark.parametrize(("name", "unit"), [("", "°C"), ("Wall temperature", "°C"), ("Power", "")])
+def test_a_condition_with_no_unit_is_held_to_a_heaters_checks_unless_it_is_named_otherwise(name, unit):
+    table = tomllib.loads(starter_profile("surface", "modbus", "sqm160", addresses=("loop://", "loop://")))
+    table["campaign"] |= {"condition_name": name, "condition_unit": ""}
+    profile = validated(table)
+    assert build_condition(profile, build_tool(profile)[0]).unit == unit
