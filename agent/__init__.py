@@ -3,6 +3,12 @@
 The names in ``__all__`` are public. The others serve the rest of satcurve and may change.
 """
 
+from satcurve.agent.film._assessment import FilmAssessment as FilmAssessment
+from satcurve.agent.film._learner import GROWTH as GROWTH
+from satcurve.agent.film._learner import FilmLearner
+from satcurve.agent.film._learner import varied_doses as varied_doses
+from satcurve.agent.film._requirement import NON_UNIFORMITY as NON_UNIFORMITY
+from satcurve.agent.film._requirement import Requirement as Requirement
 from satcurve.agent.loop.assessment import Assessment as Assessment
 from satcurve.agent.loop.assessment import assess as assess
 from satcurve.agent.loop.assessment import what_to_look_at as what_to_look_at
@@ -25,6 +31,8 @@ from satcurve.agent.studies.curve._methods import METHODS as METHODS
 from satcurve.agent.studies.curve._posterior import CurveSummary as CurveSummary
 from satcurve.agent.studies.curve._posterior import Posterior
 from satcurve.agent.studies.curve._settings import Settings
+from satcurve.agent.studies.property._posterior import PropertyPosterior as PropertyPosterior
+from satcurve.agent.studies.property._posterior import PropertySettings as PropertySettings
 from satcurve.agent.studies.recipe._learner import RecipeLearner
 from satcurve.agent.studies.recipe._posterior import RecipePosterior as RecipePosterior
 from satcurve.agent.studies.recipe._posterior import RecipeSummary as RecipeSummary
@@ -39,6 +47,12 @@ from satcurve.agent.studies.surface._settings import TRENDS as TRENDS
 from satcurve.agent.studies.surface._settings import SurfaceSettings
 from satcurve.agent.studies.temperature._study import TEMPERATURE as TEMPERATURE
 from satcurve.agent.studies.temperature._study import TemperatureSettings as TemperatureSettings
+from satcurve.agent.studies.wafer._learner import WaferLearner
+from satcurve.agent.studies.wafer._posterior import WaferPosterior as WaferPosterior
+from satcurve.agent.studies.wafer._settings import WaferSettings
+from satcurve.agent.studies.wafer._settings import spelled_position as spelled_position
+from satcurve.agent.studies.wafer._study import map_keys as map_keys
+from satcurve.agent.studies.wafer._study import map_of as map_of
 from satcurve.agent.study import Study as Study
 from satcurve.agent.study import ToolTimes as ToolTimes
 from satcurve.agent.summary import Verdict as Verdict
@@ -55,6 +69,7 @@ from satcurve.agent.vocabulary import StreamName as StreamName
 
 __all__ = [
     "Agent",
+    "FilmLearner",
     "Learner",
     "Posterior",
     "RecipeLearner",
@@ -62,5 +77,7 @@ __all__ = [
     "Settings",
     "SurfaceLearner",
     "SurfaceSettings",
+    "WaferLearner",
+    "WaferSettings",
     "read_campaign",
 ]

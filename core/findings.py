@@ -65,5 +65,10 @@ class Code(StrEnum):
     OFFSET_OR_DELAY = "offset_or_delay"
     NOT_LINEAR = "not_linear"
 
+    # Of the film's properties
+    STILL_CHANGING = "still_changing"
+    REQUIREMENT_UNMET = "requirement_unmet"
+    REQUIREMENT_UNCLEAR = "requirement_unclear"
+
     # Of a temperature series
     NOT_A_DOSE = "not_a_dose"

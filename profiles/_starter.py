@@ -154,6 +154,12 @@ def starter_profile(
     if kind != monitor.kind and detector not in ("log", "epics", SIMULATED) and monitor is not _OWN:
         raise InputError(f"{detector} is no {kind}; leave out --kind")
     table = {"study": "curve", **example_table(study, like)}
+    if table["study"] == "wafer":
+        if detector != SIMULATED and monitor is not _OWN:
+            raise InputError(
+                f"{detector} reads no map of a wafer; give a detector of your own, as 'file.py:Class'"
+            )
+        kind = table["detector"]["kind"]
     film = {"density": table["detector"].get("options", {}).get("density", 3.0)} if kind == "qcm" else {}
     options = _reactor_options(reactor, controller, Recipe(**table["recipe"]))
     table["reactor"] = {"driver": reactor, "prefix": addresses[0], "options": options}

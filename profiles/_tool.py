@@ -24,6 +24,7 @@ _DRIVERS = {
     (SIMULATED, "reactor"): "satcurve.devices.sim:SimulatedReactor",
     (SIMULATED, "qcm"): "satcurve.devices.sim:SimulatedQCM",
     (SIMULATED, "ellipsometer"): "satcurve.devices.sim:SimulatedEllipsometer",
+    (SIMULATED, "mapper"): "satcurve.devices.sim._mapper:SimulatedMapper",
     ("epics", "condition"): "ophyd:EpicsSignal",
     ("epics", "reactor"): "satcurve.devices.epics:EpicsReactor",
     ("epics", "qcm"): "satcurve.devices.epics:EpicsQCM",
@@ -63,6 +64,10 @@ def build_tool(profile: Profile, seed: int | Sequence[int] = 0) -> tuple[Reactor
     if detector.driver == "log" and detector.prefix:
         beside_profile = Path(profile.source).parent / Path(detector.prefix).expanduser()
         detector = replace(detector, prefix=str(beside_profile))
+    if profile.simulated and (positions := getattr(profile.campaign, "positions", None)):
+        return built, _device(
+            profile, detector, "mapper", GrowthMonitor, {"reactor": built, "positions": positions}
+        )
     return built, _device(profile, detector, _kind(detector), GrowthMonitor, {"reactor": built})
 
 

@@ -7,17 +7,25 @@ from satcurve.agent.studies.coupon._linearity import LinearityStudy
 from satcurve.agent.studies.coupon._one_count import OneCountStudy
 from satcurve.agent.studies.coupon._study import CouponStudy
 from satcurve.agent.studies.curve._study import CurveStudy
+from satcurve.agent.studies.property._study import PropertyStudy
 from satcurve.agent.studies.recipe._study import RecipeStudy
 from satcurve.agent.studies.surface._study import SurfaceStudy
 from satcurve.agent.studies.temperature._study import TemperatureStudy
+from satcurve.agent.studies.wafer._study import WaferStudy
 from satcurve.agent.study import Study
 from satcurve.errors import InputError
 
 STUDIES: dict[str, type[Study[Any, Any]]] = {
-    study.name: study for study in (CurveStudy, RecipeStudy, SurfaceStudy)
+    study.name: study for study in (CurveStudy, RecipeStudy, SurfaceStudy, WaferStudy)
 }
 # These only describe a table, so a profile cannot name them.
-_OF_TABLES: list[type[Study[Any, Any]]] = [TemperatureStudy, CouponStudy, OneCountStudy, LinearityStudy]
+_OF_TABLES: list[type[Study[Any, Any]]] = [
+    TemperatureStudy,
+    CouponStudy,
+    OneCountStudy,
+    LinearityStudy,
+    PropertyStudy,
+]
 
 
 def study_of(settings: StudySettings) -> Study[Any, Any]:

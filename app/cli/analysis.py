@@ -16,17 +16,30 @@ from satcurve.agent import (
     Assessment,
     Campaign,
     LinearitySettings,
+    PropertySettings,
     RecipeSettings,
     Record,
     Settings,
     StreamName,
     SurfaceSettings,
     TemperatureSettings,
+    WaferSettings,
     assess,
     coupon_settings,
+    map_keys,
 )
 from satcurve.app.cli import columns, options
-from satcurve.app.readers.sheets import Curve, CycleSeries, Recipes, Series, Surface, TemperatureSeries
+from satcurve.app.cli.film import with_requirements
+from satcurve.app.readers.sheets import (
+    Curve,
+    CycleSeries,
+    Property,
+    Recipes,
+    Series,
+    Surface,
+    TemperatureSeries,
+    Wafers,
+)
 from satcurve.app.readers.text import Array
 from satcurve.core.cycle import USUAL_CYCLE
 from satcurve.core.findings import warning
@@ -64,7 +77,10 @@ def assess_file(path: str, args: argparse.Namespace) -> tuple[list[Finding], lis
         if name in settings and not any(isinstance(series, kinds) for series in found):
             raise InputError(f"{option} is for {subject}, and this table is not read as one; leave it out")
     _check_steps(found, {"--range": windows, "--held": columns.held(args)})
-    return [Finding(series.name, assess_table(series, **settings)) for series in found], notes
+    answers = [
+        with_requirements(assess_table(series, **settings), series, args.require or ()) for series in found
+    ]
+    return [Finding(series.name, answer) for series, answer in zip(found, answers, strict=True)], notes
 
 
 def _check_steps(found: list[Series], named: Mapping[str, Iterable[str]]) -> None:
@@ -94,6 +110,10 @@ def assess_table(series: Series, **settings: Any) -> Assessment:
     if isinstance(series, Surface):
         axes = {PULSE: series.x, CONDITION: series.condition}
         return _assess(series, _surface_settings(series, settings), axes, series.x_unit, series.x_label)
+    if isinstance(series, Wafers | Property):
+        return _assess(
+            series, _film_settings(series, settings), {PULSE: series.x}, series.x_unit, series.x_label
+        )
     settings = _taken_by(Settings, settings)
     if series.films and series.y.size and settings.get("method", "default") == "default":
         coupons = coupon_settings(series.films.cycles, **_of_films(series), **settings)
@@ -109,12 +129,23 @@ def _of_films(series: Series) -> dict[str, Any]:
     return {"unit": series.films.unit, "subtracted": series.films.subtracted}
 
 
+def _film_settings(series: Wafers | Property, settings: dict[str, Any]) -> WaferSettings | PropertySettings:
+    _refuse_method(settings, "of wafers or of a property; leave it out")
+    if isinstance(series, Wafers):
+        where = {"positions": series.positions, "position_unit": series.position_unit}
+        return WaferSettings(**_taken_by(WaferSettings, settings | where))
+    names = {"name": series.y_label, "pulse_unit": series.x_unit}
+    return PropertySettings(**_taken_by(PropertySettings, settings | names))
+
+
 def _assess(
     series: Series, settings: Any, axes: Mapping[str, Array], x_unit: str, x_label: str = ""
 ) -> Assessment:
     errors = np.zeros(len(series.y)) if series.error is None else series.error
     table = {**axes, "gpc": series.y, "gpc_error": errors}
-    rows = np.column_stack([*table.values()]).tolist()
+    rows = [dict(zip(table, row, strict=True)) for row in np.column_stack([*table.values()]).tolist()]
+    if isinstance(series, Wafers):
+        rows = [row | map_keys(growth) for row, growth in zip(rows, series.maps, strict=True)]
     campaign = Campaign(
         settings,
         x_unit=x_unit,
@@ -123,10 +154,7 @@ def _assess(
         y_label=series.y_label,
         order_known=False,
         doubts=tuple(warning(*doubt) for doubt in series.doubts),
-        records=tuple(
-            Record(StreamName.PRIMARY, {**dict(zip(table, row, strict=True)), "purpose": "table"})
-            for row in rows
-        ),
+        records=tuple(Record(StreamName.PRIMARY, {**row, "purpose": "table"}) for row in rows),
         stop={},
     )
     assessment = assess(campaign)

@@ -26,6 +26,7 @@ _BENCHMARKS = {
     "recipe": ("recipes", "other-recipes", "cycles", "short-windows", "recipe-noise", "recipe-speed"),
     "surface": ("surfaces", "surface-shift", "surface-speed"),
     "coupon": ("coupons",),
+    "wafer": ("wafers", "requirements", "wafer-speed"),
     "cost": ("speed", "memory", "monitor"),
     "startup": ("startup",),
 }

@@ -48,6 +48,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=None,
         help="keep the roles given beside the table, for next time",
     )
+    options.add_argument(
+        "--require",
+        action="append",
+        metavar="LIMIT",
+        help="a limit that the pulse must also meet, as 'Resistivity<=300' or 'non_uniformity<=3%%'; repeatable",
+    )
     options.add_argument("--x", metavar="COL", help="the pulse time, or another input")
     options.add_argument("--y", metavar="COL", help="growth per cycle, or another response")
     options.add_argument("--error", metavar="COL", help="the response's standard error, or 'none'")
@@ -116,6 +122,7 @@ def read(path: str | os.PathLike[str], args: argparse.Namespace) -> list[Series]
 
 
 def _read(path: str | os.PathLike[str], args: argparse.Namespace) -> list[Series]:
+    from satcurve.app.cli.film import required_columns
     from satcurve.app.readers.sheets import Choices, read_curves
 
     study = Choices(
@@ -127,6 +134,7 @@ def _read(path: str | os.PathLike[str], args: argparse.Namespace) -> list[Series
     return read_curves(
         path,
         columns=map(_column_and_role, args.column or ()),
+        required=required_columns(args.require or ()),
         save_columns=bool(args.save_columns),
         study=study,
         **{name: getattr(args, name) for name in (*_SHORT_FORMS, *_FILE_FORMAT)},

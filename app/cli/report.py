@@ -9,7 +9,7 @@ from satcurve.app.cli import columns, options, outputs, source
 
 _DOCUMENTS = (".jsonl", ".json", ".msgpack")
 _NOT_REPEATED = ("main", "run", "json", "save_columns")
-_REPEATABLE = ("column", "ignore", "held", "range")
+_REPEATABLE = ("column", "require", "ignore", "held", "range")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

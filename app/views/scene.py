@@ -15,6 +15,7 @@ Array = NDArray[np.float64]
 # The colour-blind-safe set of Okabe and Ito. No meaning rests on colour alone.
 BLUE, SKY, GREEN, ORANGE, RED, PURPLE = "#0072B2", "#56B4E9", "#009E73", "#E69F00", "#D55E00", "#CC79A7"
 BLACK, GREY, SILVER = "#1A1A1A", "#6E6E6E", "#A8A8A8"
+SERIES = (BLUE, ORANGE, PURPLE, SKY, RED, BLACK)  # of several lines on one plot
 
 SIMULATED = "Dry run on a simulated tool"
 
@@ -117,6 +118,16 @@ class Shade(NamedTuple):
     high: float
 
 
+class Line(NamedTuple):
+    """One of several named lines on a plot, with the readings that belong to it. With none it is dashed."""
+
+    label: str
+    colour: str
+    xs: Array
+    ys: Array
+    measured: Array | None = None  # (n, 2), with NaN for a reading that is missing
+
+
 @dataclass(frozen=True, eq=False)
 class Scene:
     """One plot of growth against one value."""
@@ -135,11 +146,16 @@ class Scene:
     title: str = ""
     from_zero: bool = True  # or close up, for changes of a few percent
     log: bool = False  # whether a linear axis would squeeze the change into a corner
+    lines: tuple[Line, ...] = ()
+    top: float | None = None  # of the upright axis, if the values should not set it
 
     @property
     def y_range(self) -> tuple[float, float]:
         """Room for what is believed. A wild reading or a wide band may stretch it only so far."""
+        if self.top is not None:
+            return 0.0, self.top
         believed = [dot.y for dot in self.dots if dot.kind not in ("Outlier", "Excluded")]
+        believed += [end for line in self.lines for end in (line.ys.min(), line.ys.max())]
         others = [dot.y + sign * dot.error for dot in self.dots for sign in (-1, 1)]
         if self.truth is not None:
             believed.append(self.truth[-1])
@@ -186,6 +202,27 @@ class Map(NamedTuple):
         return float(min(highest.max(), 1.5 * np.median(highest))) or 1.0
 
 
+class WaferMap(NamedTuple):
+    """Growth at the positions of one wafer. NaN stands for a position that was not read."""
+
+    title: str
+    points: Array  # (n, 2)
+    values: Array
+    labels: tuple[str, str, str]  # of x, y and the values
+
+    @property
+    def spot(self) -> float:
+        """The width at which to draw a position, so that the spots about fill the wafer."""
+        return float(np.ptp(self.points, axis=0).max() / (1.25 * np.sqrt(len(self.points)) + 1))
+
+    @property
+    def value_range(self) -> tuple[float, float]:
+        """Of the colour scale. It spans 2% at least, so that noise does not look like a pattern."""
+        low, high = np.nanmin(self.values), np.nanmax(self.values)
+        half = max(high - low, 0.02 * abs(high), 1e-12) / 2
+        return float((low + high) / 2 - half), float((low + high) / 2 + half)
+
+
 @dataclass(frozen=True, eq=False)
 class Picture:
     """The plots of one assessment, and its measurements."""
@@ -195,6 +232,7 @@ class Picture:
     tracked: Mark | None  # the estimate to follow from one measurement to the next
     map: Map | None = None
     choices: Mapping[str, Scene] = field(default_factory=dict)  # that may take the last scene's place
+    wafers: tuple[WaferMap, ...] = ()
 
 
 class Chart(NamedTuple):

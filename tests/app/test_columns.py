@@ -95,10 +95,6 @@ def test_a_script_gets_the_options_that_choose_between_two_responses(fit, say):
         assert (summary["saturation_time"]["median"], codes(summary)) == (pytest.approx(0.9, rel=0.08), set())
 
 
-def test_an_index_alone_is_not_fitted(say):
-    assert "'n at 633 nm') is a property" in say(SHEETS / "index_only.csv", code=1).err
-
-
 def test_films_on_their_way_are_not_suggested_again(fit, say):
     arguments = SHEETS / "pending_rows.csv", "--window", 0.1, 10, "--resolution", 0.05, "--next", 3
     summary = fit(*arguments)

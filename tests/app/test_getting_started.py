@@ -40,7 +40,7 @@ def set_keys(path, **values):
     path.write_text(text, encoding="utf-8")
 
 
-@pytest.mark.parametrize("study", STUDIES)
+@pytest.mark.parametrize("study", [study for study in STUDIES if study != "wafer"])
 @pytest.mark.parametrize("detector", REHEARSED)
 def test_a_new_profile_builds_its_drivers_with_every_comment_taken_up(
     study, detector, satcurve, tmp_path, monkeypatch
@@ -68,6 +68,7 @@ def test_a_new_simulated_profile_can_be_checked_at_once(study, satcurve):
     ("line", "message"),
     [
         ("init --detector sqm161", "give one of sqm160"),
+        ("init --study wafer", "reads no map"),
         ("init --study curves", "give one of curve"),
         ("init --detector filmsense --kind qcm", "filmsense is no qcm"),
         ("init --reactor simulated --detector log", "both or neither"),

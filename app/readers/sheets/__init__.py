@@ -11,10 +11,12 @@ from satcurve.app.readers.sheets._series import (
     Curve,
     CycleSeries,
     Films,
+    Property,
     Recipes,
     Series,
     Surface,
     TemperatureSeries,
+    Wafers,
 )
 
 __all__ = [
@@ -23,11 +25,13 @@ __all__ = [
     "Curve",
     "CycleSeries",
     "Films",
+    "Property",
     "Question",
     "Recipes",
     "Role",
     "Series",
     "Surface",
     "TemperatureSeries",
+    "Wafers",
     "read_curves",
 ]

@@ -72,7 +72,7 @@ class Divider:
         points, part_rows = self._points, list(parts.values())
         rivals = points.rivals(part_rows)
         disagree = points.any_disagree(rivals)
-        if entry.role in _HARMLESS or group.temperature or _is_one_place(entry):
+        if entry.role in _HARMLESS or group.temperature or is_one_place(entry):
             return self._pooled(group, entry, parts) if disagree else [group]
         is_label = entry.role is Role.GROUP or (entry.role is Role.POSITION and not entry.column.unit)
         if self._is_surface and not disagree:
@@ -203,7 +203,7 @@ def _precedence(entry: Entry) -> tuple[bool, ...]:
     return tuple(not test for test in is_first)
 
 
-def _is_one_place(entry: Entry) -> bool:
+def is_one_place(entry: Entry) -> bool:
     """Whether these are the coordinates of a stage that was set down at about the same spot."""
     unit = entry.column.unit.lower()
     scale = _MILLIMETRES.get(unit) or (1e-7 if in_angstroms(unit) else np.nan)

@@ -105,13 +105,6 @@ def _unnamed_response(columns: Columns) -> Entry:
         )
         sheet.doubt("columns_assumed", message)
         return y
-    if not unnamed and (properties := columns.numeric(Kind.PROPERTY)):
-        raise Question(
-            f"{sheet.name}: no column holds growth or thickness, and {either(properties)} is a property of the "
-            "film, which does not start from zero as growth does",
-            [(entry, Role.GROWTH) for entry in properties],
-            f"the sheet a column of growth, or {properties[0].option(Role.GROWTH)} if that one is growth",
-        )
     what = "column holds the response" if has_input else "columns hold the pulse time and the response"
     raise columns.ask(f"cannot tell which {what}", unnamed, "y", "--y" if has_input else "--x and --y")
 

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from satcurve.app.readers.sheets._mapping import ROLE_WORDS, Choices, Statement
-from satcurve.app.readers.sheets._propose import propose
+from satcurve.app.readers.sheets._exports import spread_exports
+from satcurve.app.readers.sheets._layouts import read_table
+from satcurve.app.readers.sheets._mapping import ROLE_WORDS, Choices, Role, Statement
 from satcurve.app.readers.sheets._saved import save, saved_path, saved_statements
 from satcurve.app.readers.sheets._sections import read_sheets
 from satcurve.app.readers.sheets._series import Curve, Series
-from satcurve.app.readers.sheets._studied import series_of
 from satcurve.app.readers.text import Sheet, read_source
 from satcurve.errors import InputError
 
@@ -28,6 +28,7 @@ def read_curves(
     encoding: str | None = None,
     decimal: str | None = None,
     columns: Iterable[tuple[str | int, str]] = (),
+    required: Iterable[str] = (),
     save_columns: bool = False,
     study: Choices | None = None,
     **short_forms: Any,
@@ -43,6 +44,8 @@ def read_curves(
         The page of a workbook, and what settles an ambiguous file.
     columns
         Pairs of a column, by its heading or its number from 1, and one of `ROLE_WORDS`.
+    required
+        The columns that a requirement names, which are therefore properties.
     save_columns
         Keep the roles that were given beside the file, where later calls find them.
     study
@@ -54,7 +57,10 @@ def read_curves(
     tables = read_sheets(path.name, read_source(path, sheet, encoding, MAX_ROWS), decimal)
     if not tables[0].columns:
         return [Curve(x=np.empty(0), y=np.empty(0), notes=tables[0].notes)]
+    for table in tables:
+        spread_exports(table, path.parent, encoding)
     given, without = _statements(columns, short_forms)
+    given += [Statement(column, Role.PROPERTY, "--require") for column in required]
     chosen = _chosen(tables, given)
     file = saved_path(path, sheet)
     statements = [*given, *saved_statements(file, tables, given)]
@@ -62,9 +68,9 @@ def read_curves(
     for table in chosen:
         own = [statement for statement in statements if table.has(statement.column)]
         choices = replace(study or Choices(), statements=own, without=without)
-        mapping = propose(table, choices)
+        mapping, own_series = read_table(table, choices, titled=len(chosen) > 1)
         mappings.append(mapping)
-        found += [(table, series) for series in series_of(mapping, titled=len(chosen) > 1)]
+        found += [(table, series) for series in own_series]
     if save_columns:
         save(file, tables, mappings)
     return _with_distinct_names([replace(series, notes=table.notes) for table, series in found])

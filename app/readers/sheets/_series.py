@@ -39,6 +39,7 @@ class Series:
     y_label: str = ""
     y_unit: str = ""
     films: Films | None = None
+    lines: tuple[int, ...] = ()  # of the file, for each reading
     properties: Mapping[Column, Array] = field(default_factory=dict)  # NaN where a film has none
     pending: tuple[Mapping[str, float], ...] = ()
     columns: tuple[Mapping[str, str], ...] = ()
@@ -57,6 +58,23 @@ class _OfOneInput(Series):
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Curve(_OfOneInput):
     """Growth against one dose, or a response against another input."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Wafers(Curve):
+    """Films that were measured at several ``positions``: distances, ``(x, y)`` pairs or names.
+
+    ``maps`` has a row for each film, with NaN where it was not measured, and ``y`` holds the means of its rows.
+    """
+
+    maps: Array
+    positions: tuple[float | tuple[float, float] | str, ...]
+    position_unit: str = ""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Property(Curve):
+    """A property of the film against one dose, from a sheet that holds no growth."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

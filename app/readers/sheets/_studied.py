@@ -171,6 +171,7 @@ class _Part:
             "y_label": response.label,
             "y_unit": response.unit,
             "films": response.films,
+            "lines": tuple(columns.sheet.rows[row].line for row in group.rows[order]),
             "properties": {
                 entry.column: entry.values[group.rows[order]]
                 for entry in columns.having(Role.PROPERTY)

@@ -73,6 +73,11 @@ class Sheet(Table):
             self.rows = [row for row, is_unwanted in zip(self.rows, unwanted, strict=True) if not is_unwanted]
             self._glances.clear()
 
+    def reshape(self, rows: list[Row], columns: tuple[Column, ...]) -> None:
+        """Hold the same readings in another arrangement. Several rows may then share a line."""
+        self.rows, self.columns = rows, columns
+        self._glances.clear()
+
     def only(self, rows: list[Row]) -> "Sheet":
         """A sheet of these rows alone, whose notes and doubts are its own."""
         part = copy.copy(self)

@@ -14,6 +14,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.collections import EllipseCollection
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, PercentFormatter
 
@@ -32,6 +33,7 @@ from satcurve.app.views.scene import (
     Mark,
     Picture,
     Scene,
+    WaferMap,
 )
 from satcurve.app.views.studies import VIEWS
 from satcurve.errors import InputError
@@ -125,13 +127,19 @@ def _grid(count: int) -> tuple[int, int]:
     return math.ceil(count / columns), columns
 
 
+def _plot_grid(picture: Picture) -> tuple[int, int]:
+    """A page has room for two plots abreast."""
+    count = _plot_count(picture)
+    return math.ceil(count / 2), min(count, 2)
+
+
 def _plot_count(picture: Picture) -> int:
-    return len(picture.scenes) + (1 if picture.map else 0)
+    return len(picture.scenes) + (1 if picture.map else 0) + len(picture.wafers)
 
 
 def _size(subject: Subject) -> tuple[float, float]:
     """In inches."""
-    rows, _ = _grid(_plot_count(subject.picture))
+    rows, _ = _plot_grid(subject.picture)
     return 7.5, 1.0 + 2.7 * rows
 
 
@@ -139,7 +147,7 @@ def _draw_scenes(figure: Figure | SubFigure, picture: Picture) -> None:
     """With one legend: beside a single plot, and under several."""
     entries: dict[str, Any] = {}
     scenes = picture.scenes
-    cells = figure.add_gridspec(*_grid(_plot_count(picture)))
+    cells = figure.add_gridspec(*_plot_grid(picture))
     if picture.map:
         _draw_map(figure, figure.add_subplot(cells[0, :]), picture.map)
     for index, scene in enumerate(scenes, start=cells.ncols if picture.map else 0):
@@ -147,6 +155,9 @@ def _draw_scenes(figure: Figure | SubFigure, picture: Picture) -> None:
         _draw_growth(axes, scene)
         handles, labels = axes.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
+        _draw_lines(axes, scene)
+    for index, wafer in enumerate(picture.wafers, start=len(scenes)):
+        _draw_wafer(figure, figure.add_subplot(cells[index]), wafer)
     if entries and len(scenes) == 1:
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     elif entries:
@@ -166,6 +177,36 @@ def _draw_map(figure: Figure | SubFigure, axes: Axes, shown: Map) -> None:
     axes.set(xlabel=x_label, ylabel=y_label, yscale="log")
     _write_plainly(axes.yaxis)
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0.2)
+
+
+def _draw_wafer(figure: Figure | SubFigure, axes: Axes, shown: WaferMap) -> None:
+    x_label, y_label, value_label = map(_one_line, shown.labels)
+    spots = EllipseCollection(
+        shown.spot, shown.spot, 0, units="xy", offsets=shown.points, offset_transform=axes.transData
+    )
+    spots.set(array=shown.values, cmap="viridis", clim=shown.value_range)
+    axes.add_collection(spots)
+    axes.update_datalim([shown.points.min(axis=0) - shown.spot, shown.points.max(axis=0) + shown.spot])
+    axes.autoscale_view()
+    axes.set(xlabel=x_label, ylabel=y_label, aspect="equal", adjustable="datalim")
+    axes.set_title(_one_line(shown.title), size=8, color=GREY)
+    figure.colorbar(spots, ax=axes, label=value_label)
+
+
+def _draw_lines(axes: Axes, scene: Scene) -> None:
+    """They have a legend of their own, since their colours mean something else on each plot."""
+    drawn = []
+    for line in scene.lines:
+        style = "--" if line.measured is None else "-"
+        drawn += axes.plot(
+            line.xs, line.ys, style, color=line.colour, linewidth=1, label=_one_line(line.label)
+        )
+        if line.measured is not None:
+            axes.plot(*line.measured.T, "o", ms=3, color=line.colour)
+    if drawn:
+        axes.add_artist(
+            axes.legend(drawn, [str(each.get_label()) for each in drawn], fontsize=7, labelspacing=0.2)
+        )
 
 
 def _draw_growth(axes: Axes, scene: Scene) -> None:

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QLabel, QVBoxLayout, QWidget
 
-from satcurve.app.views.scene import Map, Scene
+from satcurve.app.views.scene import Map, Scene, WaferMap
 from satcurve.app.views.window import _plots
 from satcurve.app.views.window._frames import Frame
 from satcurve.app.views.window._map import MapPlot
+from satcurve.app.views.window._wafer_map import WaferMapPlot
 
 _COLUMNS = 2
 
@@ -23,6 +24,7 @@ class Board(QWidget):
         self.plots: list[_plots.GrowthPlot] = []  # those on show
         self._made: dict[tuple[bool, int, int], _plots.GrowthPlot] = {}
         self._map: MapPlot | None = None
+        self._wafers: list[WaferMapPlot] = []
         self._legend = QLabel(wordWrap=True)
         self._legend.setContentsMargins(16, 0, 0, 0)
         self._grid = QGridLayout()
@@ -47,6 +49,16 @@ class Board(QWidget):
             plot.setVisible(plot in self.plots)
         for plot, scene in zip(self.plots, scenes, strict=True):
             plot.draw(scene, log)
+
+    def draw_wafers(self, wafers: Sequence[WaferMap]) -> None:
+        """One above the other, beside the scenes."""
+        while len(self._wafers) < len(wafers):
+            self._wafers.append(WaferMapPlot())
+            self._grid.addWidget(self._wafers[-1], len(self._wafers) - 1, _COLUMNS)
+        for index, plot in enumerate(self._wafers):
+            plot.setVisible(index < len(wafers))
+        for plot, wafer in zip(self._wafers, wafers, strict=False):
+            plot.draw(wafer)
 
     def _plot(self, small: bool, row: int, column: int) -> _plots.GrowthPlot:
         if (small, row, column) not in self._made:

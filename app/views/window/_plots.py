@@ -144,6 +144,8 @@ class GrowthPlot(_ScenePlot):
         self._recommended = self.upright(GREEN, Qt.PenStyle.DotLine)
         self._next = self.upright(RED, Qt.PenStyle.DashLine)
         self._bars = self.curve(BLACK, 1.5)
+        self._lines: list[pg.GraphicsObject] = []
+        self._key = pg.LabelItem(parent=self.getViewBox(), size="11px")
         self.scatters = {}
         for kind, (colour, shape) in KINDS.items():
             size = {"dot": 8, "circle": 11, "square": 12, "star": 20}.get(shape, 16) * (0.8 if small else 1)
@@ -194,6 +196,24 @@ class GrowthPlot(_ScenePlot):
                 item.setData(x=x, y=y, data=found.number)
                 bars.append(np.array([x.repeat(2), np.c_[y - found.error, y + found.error].ravel()]))
         self._bars.setData(*np.hstack(bars), connect="pairs")
+        self._draw_lines(scene)
+
+    def _draw_lines(self, scene: Scene) -> None:
+        while self._lines:
+            self.removeItem(self._lines.pop())
+        for line in scene.lines:
+            style = Qt.PenStyle.DashLine if line.measured is None else Qt.PenStyle.SolidLine
+            curve = self.curve(line.colour, 2, style)
+            curve.setData(self.place(line.xs), line.ys)
+            self._lines.append(curve)
+            if line.measured is not None:
+                x, y = line.measured[np.isfinite(line.measured[:, 1])].T
+                self._lines.append(pg.ScatterPlotItem(self.place(x), y, size=6, brush=line.colour, pen=None))
+                self.addItem(self._lines[-1])
+        names = (f'<b style="color: {line.colour}">{html.escape(line.label)}</b>' for line in scene.lines)
+        self._key.setText("<br>".join(names))
+        corner = (0 if scene.shortest is None else 1, 1)  # Curves rise with the pulse, and profiles fall.
+        self._key.anchor(corner, corner)
 
 
 def legend(scenes: Sequence[Scene]) -> str:

@@ -20,6 +20,7 @@ from satcurve.app.views.scene import BLACK, GREY, ORANGE, Picture, Scene
 from satcurve.app.views.window._answer import Banner, Details
 from satcurve.app.views.window._board import Board, Strip
 from satcurve.app.views.window._frames import Frame
+from satcurve.app.views.window._places import place_headings, readings_of
 from satcurve.app.views.window._qt import button, label, spin_or_interrupt
 from satcurve.core.quantities import labelled
 from satcurve.errors import InputError, SatcurveError
@@ -158,10 +159,11 @@ class Window(QWidget):
         units |= {"gpc": campaign.y_unit, "gpc_error": campaign.y_unit}
         header = [labelled(name, unit) for name, unit in units.items()]
         rows = (
-            (*m.point.values(), m.gpc, m.error or None, m.number, m.purpose, status, m.excluded)
+            (*m.point.values(), growth, m.error or None, *place, m.number, m.purpose, status, m.excluded)
             for m, status in self.frame.picture.rows
+            for place, growth in readings_of(campaign, m)
         )
-        write_csv(path, [*header, "number", "purpose", "status", "note"], rows)
+        write_csv(path, [*header, *place_headings(campaign), "number", "purpose", "status", "note"], rows)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self._timer.stop()
@@ -179,6 +181,7 @@ class Window(QWidget):
         self.banner.draw(self.frame)
         self.details.draw(self.frame)
         self.board.draw(scenes, picture.map, self.log_axis.isChecked())
+        self.board.draw_wafers(picture.wafers)
         self._strip.draw(self.frame, self.log_axis.isChecked())
 
     def _chosen_scenes(self, picture: Picture) -> list[Scene]:

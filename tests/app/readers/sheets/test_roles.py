@@ -129,17 +129,16 @@ def test_coordinates_are_never_fitted(read, pair):
         read(sheet(f"{pair}|Thickness (nm)", x, y, GROWN))
 
 
-def test_coupons_far_apart_are_a_doubt_and_a_map_is_a_curve_for_each_place(read):
+def test_coupons_far_apart_are_a_doubt_and_a_map_is_of_wafers(read):
     (found,) = read(sheet("Position (mm)|Pulse (s)|GPC", [0, 150, 20, 90, 0, 40], X, GPC))
     assert codes(found) == ["pooled"]
     found = read(sheet("X (mm)|Y (mm)|Pulse (s)|GPC", 0, [0] * 6 + [80] * 6, X + X, [*GPC, *GPC**2]))
-    assert [(each.name, each.x.tolist()) for each in found] == [("0, 0", X), ("0, 80", X)]
+    assert [(each.positions, each.x.tolist()) for each in found] == [((0, 80), X)]
 
 
-def test_a_column_for_each_position_is_a_question_and_then_a_doubt(read):
+def test_a_column_for_each_position_is_a_wafer_and_one_alone_is_a_doubt(read):
     text = sheet("TMA (s)|Cycles|Inlet (nm)|Outlet (nm)", X, 100, GROWN, GROWN**2 / 11)
-    with pytest.raises(Question, match=r'--column "Outlet \(nm\)=thickness"'):
-        read(text)
+    assert read(text)[0].positions == ("Inlet", "Outlet")
     (found,) = read(text, columns=[("Inlet", "thickness")])
     assert (roles(found), codes(found)) == ("dose cycles thickness position", ["other_positions"])
 
@@ -192,8 +191,7 @@ def test_a_property_is_never_growth_in_silence(read, heading):
         [INDEX],
     )
     alone = sheet(f"Pulse (s)|{heading}", X, INDEX)
-    with pytest.raises(Question, match="is a property"):
-        read(alone)
+    assert roles(*read(alone)) == "dose property"
     assert codes(*read(alone, y=2)) == ["response_assumed"]
 
 

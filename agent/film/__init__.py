@@ -1,0 +1,1 @@
+"""Requirements on the film, laid over any study of one dose."""

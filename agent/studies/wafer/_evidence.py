@@ -1,0 +1,150 @@
+"""A wafer's fit beside its readings, and the checks that only a wafer has."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+
+import numpy as np
+
+from satcurve.agent.checks import Evidence, Stage, check
+from satcurve.agent.checks.evidence import APART, NEAR_END, NEAR_TOP
+from satcurve.agent.checks.trend import falls_after
+from satcurve.agent.inference.basis import Array
+from satcurve.agent.inference.data import Data
+from satcurve.agent.inference.wafer import Maps, WaferFit
+from satcurve.agent.studies.wafer._settings import WaferSettings, spelled_position
+from satcurve.agent.summary import spelled_pulse
+from satcurve.core.findings import Code
+
+_AS_SLOW = 0.9  # a position whose time is this share of the longest speaks for the slowest
+_LEAST_FILMS = 3
+
+
+class WaferEvidence(Evidence):
+    """``maps`` includes any films at zero. ``unit`` follows the pulses that messages name.
+
+    The ``x`` of a reading is its pulse and the index of its position.
+    """
+
+    def __init__(self, fit: WaferFit, maps: Maps, settings: WaferSettings, unit: str = "") -> None:
+        self.fit, self.settings, self.unit, self.mixed = fit, settings, unit, fit.mixed
+        self._undosed, self.maps = maps.of_films(maps.pulses == 0), maps.of_films(maps.pulses > 0)
+        self.readings, self.wild = _readings(self.maps), fit.wild[self.maps.read]
+
+    @cached_property
+    def expected(self) -> Array:
+        """The fit's growth at every position of every film."""
+        return self.fit.wafers.mean(self.maps.pulses)
+
+    @property
+    def fitted(self) -> Array:
+        return self.expected[self.maps.read]
+
+    @cached_property
+    def plateaus(self) -> Array:
+        return self.fit.wafers.plateaus.mean(axis=0)
+
+    @property
+    def plateau(self) -> float:
+        return float(np.median(self.plateaus[self.plateaus >= self.plateaus.max() / 2]))
+
+    def scatter(self, growth: Array | float) -> Array | float:
+        return np.hypot(self.fit.noise, self.fit.film_noise * growth)
+
+    def place(self, index: int) -> str:
+        pulse, position = self.readings.x[index]
+        return f"{self.position(int(position))} of the film at {spelled_pulse(pulse, self.unit)}"
+
+    def position(self, index: int) -> str:
+        return spelled_position(self.settings.positions[index], self.settings.position_unit)
+
+    def shortfall(self) -> str | None:
+        if (pulses := len(np.unique(self.maps.pulses))) < _LEAST_FILMS:
+            return f"films at {pulses} different pulses above zero. A verdict needs {_LEAST_FILMS}"
+        unread = np.flatnonzero(~self.maps.read.any(axis=0))
+        if unread.size and not self.settings.coordinates.size:
+            return f"none at {self.position(unread[0])}. Measure there, or leave that position out"
+        return None
+
+    def undosed(self) -> Mapping[str, Data]:
+        return {"dose": _readings(self._undosed)}
+
+    @cached_property
+    def times(self) -> Array:
+        """Draws of each position's saturation time."""
+        return self.fit.wafers.times(self.settings.level)
+
+    @cached_property
+    def slowest(self) -> int:
+        """The index of the position that saturates last. Of several, the deepest."""
+        times = np.median(self.times, axis=0)
+        return int(np.where(times >= 0.999 * times.max(), self.fit.layout.depth, -1).argmax())
+
+    @cached_property
+    def believed(self) -> np.ndarray:
+        """Which positions of which films were read, and are no outliers."""
+        return self.maps.read & (self.fit.wild <= 0.5)
+
+    @cached_property
+    def _far_end(self) -> np.ndarray:
+        """The believed readings of the positions that saturate last."""
+        times = np.median(self.times, axis=0)
+        return self.believed & (times >= _AS_SLOW * times.max())
+
+    @property
+    def anchored(self) -> bool:
+        """Whether readings pin the plateau at the end of the window, and show the far end on its own."""
+        near_end = self.maps.pulses >= NEAR_END * self.settings.domain.longest
+        finished = self.expected >= self.settings.level * self.plateaus
+        return bool(self.believed[near_end].any() and np.any(self._far_end & (finished | near_end[:, None])))
+
+    @property
+    def plateau_seen(self) -> bool:
+        """Flatness needs two different pulses near the top at the far end. With fewer it is the prior's opinion."""
+        high = self.maps.pulses[np.any(self._far_end & (self.expected >= NEAR_TOP * self.plateaus), axis=1)]
+        return bool(high.size and high.max() >= APART * high.min())
+
+
+def _readings(maps: Maps) -> Data:
+    films, positions = np.nonzero(maps.read)
+    return Data(
+        np.column_stack([maps.pulses[films], positions]), maps.growth[maps.read], maps.error[maps.read]
+    )
+
+
+@check(Code.NON_MONOTONE, blocks=True, stage=Stage.READINGS)
+def falling(evidence: WaferEvidence) -> Iterator[str]:
+    """Each film is judged as one reading, since its positions err together."""
+    maps = evidence.maps
+    if not len(maps.pulses):
+        return
+    typical = np.nanmedian(maps.growth / evidence.plateaus.clip(evidence.plateau / 2), axis=1)
+    if (peak := falls_after(Data(maps.pulses, typical, np.zeros_like(typical)))) is not None:
+        yield (
+            f"The films get thinner beyond {spelled_pulse(peak, evidence.unit)}, so this is not saturation and "
+            "the fit cannot be trusted. Look for etching, desorption or a drifting chamber."
+        )
+
+
+@check(Code.PLATEAU_NOT_MEASURED, blocks=True)
+def plateau_not_measured(evidence: WaferEvidence) -> Iterator[str]:
+    if not evidence.anchored:
+        end = spelled_pulse(evidence.settings.domain.longest, evidence.unit)
+        yield (
+            f"No trustworthy reading shows the plateau at {evidence.position(evidence.slowest)}, the slowest "
+            f"position. Grow a film at {end} and measure it there, or shorten the window."
+        )
+
+
+@check(Code.POOR_FIT, blocks=True)
+def lagging_position(evidence: WaferEvidence) -> Iterator[str]:
+    """A point that fails does so at any pulse. One that is thin only until it is first right is slow."""
+    maps = evidence.maps
+    thin = maps.read & ~evidence.believed & (maps.growth < evidence.expected)
+    grown = evidence.believed & (evidence.expected >= NEAR_TOP * evidence.plateaus)
+    first_grown = np.where(grown, maps.pulses[:, None], np.inf).min(axis=0, initial=np.inf)
+    late = np.sum(thin & (maps.pulses[:, None] < first_grown), axis=0)
+    for index in np.flatnonzero((late >= 2) & np.isfinite(first_grown))[:1].tolist():
+        yield (
+            f"{evidence.position(index)} fills later than any front across the wafer explains. If it matters, "
+            "fit its readings as a curve of their own; if not, leave it out."
+        )
