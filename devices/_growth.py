@@ -23,7 +23,7 @@ class Growth(NamedTuple):
     drift: Drift | None
 
 
-class _Purge(NamedTuple):
+class Purge(NamedTuple):
     """The quiet stretch at whose end each cycle's level is taken."""
 
     title: str
@@ -39,7 +39,7 @@ def measured_growth(
     A tool's drift, noise and time constants change slowly, so the ``earlier`` recipe helps to tell them.
     """
     samples = Samples.of(times, film)
-    purge = _last_purge(recipe)
+    purge = last_purge(recipe)
     edges = np.subtract(ends, purge.before_end)
     levels = reduction.cycle_levels(samples, edges).since(recipe.discard)
     if np.isfinite(levels.values).mean() <= 0.5:
@@ -55,22 +55,22 @@ def measured_growth(
     return Growth(float(steady.growth.value), error, doubts, steady, drift)
 
 
-def _last_purge(recipe: Recipe) -> _Purge:
+def last_purge(recipe: Recipe) -> Purge:
     """With any purges and waits beside it."""
     if recipe.cycle is None:
-        return _Purge("co-reactant purge", recipe.coreactant_purge, 0.0)
+        return Purge("co-reactant purge", recipe.coreactant_purge, 0.0)
     before_end = 0.0
     for is_quiet, group in groupby(reversed(recipe.sequence), lambda step: step.kind in ("purge", "wait")):
         steps = tuple(group)
         if is_quiet and (purges := [step for step in steps if step.kind == "purge"]):
-            return _Purge(f"purge {purges[0].name}", cycle_time(steps), before_end)
+            return Purge(f"purge {purges[0].name}", cycle_time(steps), before_end)
         if not recipe.discard:  # The first cycle counts, and no purge has a whole cycle before it.
             break
         before_end += cycle_time(steps)
-    return _Purge("purge at the end of the cycle", 0.0, 0.0)
+    return Purge("purge at the end of the cycle", 0.0, 0.0)
 
 
-def _sampling_doubts(purge: _Purge, step: float, drift: Drift | None) -> list[Doubt]:
+def _sampling_doubts(purge: Purge, step: float, drift: Drift | None) -> list[Doubt]:
     doubts = []
     if purge.seconds < 0.9 * reduction.LEAST_SAMPLES * step:
         period = purge.seconds / reduction.LEAST_SAMPLES

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from satcurve.devices._deadlines import in_time
-from satcurve.devices._growth import _last_purge
+from satcurve.devices._growth import last_purge
 from satcurve.devices._monitors import GrowthMonitor
 from satcurve.devices.recipe import Recipe
 from satcurve.devices.reduction import Array
@@ -68,7 +68,7 @@ def baseline(times: Array, film: Array) -> Baseline | None:
 
 def reading_purge(recipe: Recipe) -> tuple[str, float]:
     """The purge in which each cycle's thickness is read: what to call it, and its seconds."""
-    purge = _last_purge(recipe)
+    purge = last_purge(recipe)
     return purge.title, purge.seconds
 
 

@@ -17,7 +17,7 @@ from satcurve.profiles._profile import Profile, validated
 from satcurve.records import Document
 
 # Any other option of a detector, known or not, is taken to change the scale of its readings.
-_HARMLESS_OPTIONS = ("period", "pvs", "baudrate", "timeout", "reply_timeout", "address")
+_HARMLESS_OPTIONS = ("period", "pvs", "baudrate", "timeout", "reply_timeout", "address", "write_function")
 _SAME_SCALE = 0.02
 _KEPT_FROM_THE_RUN = ("campaign", "recipe")
 

@@ -164,8 +164,9 @@ def _steps(summary: Summary) -> dict[str, Step]:
 
 
 def _heading(step: Step) -> str:
-    """Only the usual steps get a capital, since a person's own name may be a formula."""
-    return step.in_words.capitalize() if step.name in STEPS else step.in_words
+    """A person's own name for a step gets no capital, since it may be a formula."""
+    is_plain = step.name in STEPS or step.name.rstrip("_0123456789") == step.kind
+    return step.in_words.capitalize() if is_plain else step.in_words
 
 
 def _whole(summary: Summary) -> dict[str, float]:
