@@ -47,6 +47,12 @@ with Session(profile, data) as session:
 """
 
 
+@pytest.fixture(scope="module", autouse=True)
+def desktop():
+    """Wine starts its desktop for the first process that needs one, and it would keep that one's pipes open."""
+    ctypes.windll.user32.GetDesktopWindow()
+
+
 def started(*arguments):
     """As from a plain console, whose Python has not been told to use UTF-8."""
     environment = {
