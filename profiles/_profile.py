@@ -44,7 +44,7 @@ class ReactorSection:
 @dataclass(frozen=True)
 class DetectorSection:
     driver: str
-    kind: Literal["qcm", "ellipsometer", "mapper"] = "qcm"
+    kind: Literal["qcm", "ellipsometer"] = "qcm"
     prefix: str = ""
     options: dict[str, Any] = field(default_factory=dict)
 

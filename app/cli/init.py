@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--kind", choices=("qcm", "ellipsometer"), help="of a detector that may be either (qcm)"
     )
     source = parser.add_mutually_exclusive_group()
-    source.add_argument("--study", default="curve", help="curve (the default), recipe or surface")
+    source.add_argument("--study", default="curve", help="curve (the default), recipe, surface or wafer")
     source.add_argument(
         "--like",
         metavar="PROFILE",

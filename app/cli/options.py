@@ -30,7 +30,7 @@ def add_profile(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--profile",
         metavar="NAME_OR_FILE",
-        help="qcm (the default), recipe, hold, plasma, surface, ellipsometer, ideal, epics, or a TOML file",
+        help="qcm (the default), recipe, hold, plasma, surface, wafer, ellipsometer, ideal, epics, or a TOML file",
     )
 
 

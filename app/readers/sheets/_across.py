@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 from satcurve.app.readers.sheets._lexicon import RESPONSES, Kind, kind_of, says
 from satcurve.app.readers.sheets._mapping import Choices, Columns, Role, Statement
+from satcurve.app.readers.sheets._pending import AWAITED
 from satcurve.app.readers.sheets._propose import propose
-from satcurve.app.readers.text import Column, Sheet, is_missing, parse_heading
+from satcurve.app.readers.text import Column, Sheet, is_missing, parse_heading, quantity
 from satcurve.errors import InputError
 
 _NUMBERED = re.compile(r"(.*\b)?(p|pt|point|site|pos|position)[ _.#]*\d+\b.*", re.IGNORECASE)
@@ -46,10 +47,14 @@ class Across:
         first, *others = self.places
         if differing := [column for column in others if column.unit not in ("", first.unit)]:
             raise InputError(f"{sheet.name}: {differing[0]} is not in the unit of {first}; convert it")
+        for column in others:  # While a faulty cell can still be named by its own column.
+            cells = ["" if _is_unread(cell) else quantity(cell).number for cell in sheet.cells(column)]
+            sheet.numbers(column, "--y", cells)
+        sheet.note(f"Read {len(self.places)} columns as positions on a wafer, each as {first} is read.")
         labels, unit = self._labels()
         rows = []
         for row in sheet.rows:
-            read = {c: row.cells[c.index] for c in self.places if not is_missing(row.cells[c.index])}
+            read = {c: row.cells[c.index] for c in self.places if not _is_unread(row.cells[c.index])}
             for column, reading in read.items() or [(first, "")]:
                 moved = {other.index: "" for other in others} | {first.index: reading}
                 cells = [moved.get(index, cell) for index, cell in enumerate(row.cells)]
@@ -78,6 +83,10 @@ class Across:
         return {
             column: column.name or column.heading or f"column {column.index + 1}" for column in self.places
         }, ""
+
+
+def _is_unread(cell: str) -> bool:
+    return is_missing(cell) or bool(AWAITED.fullmatch(cell))
 
 
 def _names_a_place(column: Column) -> bool:

@@ -14,7 +14,7 @@ from satcurve.app.readers.sheets._points import Group
 from satcurve.app.readers.text import Row, quantity
 from satcurve.errors import InputError
 
-_AWAITED = re.compile(r"|[-–—?]+|tb[dm]|to ?do|pending|planned|queued|running|in progress", re.IGNORECASE)
+AWAITED = re.compile(r"|[-–—?]+|tb[dm]|to ?do|pending|planned|queued|running|in progress", re.IGNORECASE)
 _MOST = 200  # A template may have thousands of numbered rows.
 
 
@@ -27,7 +27,7 @@ def set_aside_pending(columns: Columns) -> None:
             if cell and not any(others):
                 sheet.settle_mark([cell])
                 sheet.parse(quantity(cell).number, row, first.column, "--x")
-    awaited = [bool(_AWAITED.fullmatch(cell)) for cell in sheet.cells(columns.response.column)]
+    awaited = [bool(AWAITED.fullmatch(cell)) for cell in sheet.cells(columns.response.column)]
     columns.pending = [row for row, is_awaited in zip(sheet.rows, awaited, strict=True) if is_awaited]
     sheet.drop(awaited, "no response yet")
 

@@ -10,7 +10,7 @@ from satcurve.app.views.studies._curve import CurveView, _scores
 from satcurve.app.views.studies._film import NOT_SHOWN
 from satcurve.app.views.studies._view import Summary
 from satcurve.app.views.studies._wafer_plots import wafer_picture
-from satcurve.core.quantities import amount, brief_interval, labelled
+from satcurve.core.quantities import amount, brief_interval
 
 _MOST_LISTED = 12  # positions
 
@@ -45,11 +45,11 @@ class WaferView(CurveView):
             [
                 _place(summary, entry["position"]),
                 brief_interval(entry["saturation_time"], units["x"]),
-                amount(entry["plateau"]["median"]),
+                amount(entry["plateau"]["median"], units["y"]),
             ]
             for entry in entries
         ]
-        header = ["Position", "Time (95% interval)", labelled("Plateau", units["y"])]
+        header = ["Position", "Time (95% interval)", "Plateau"]
         return Table("positions", header, rows, [e["position"] for e in entries].index(summary["slowest"]))
 
     def facts(self, summary: Summary) -> list[tuple[str, str]]:

@@ -27,6 +27,11 @@ def test_a_column_a_position(read):
     assert [column["role"] for column in wafers.columns] == ["dose", "cycles", *3 * ["position"]]
 
 
+def test_a_faulty_cell_is_named_by_its_own_column(read):
+    with pytest.raises(InputError, match=r"line 3, column 5 .*'8x8'"):
+        read(WIDE.replace(",8\n", ",8x8\n"))
+
+
 def test_naming_one_of_the_columns_fits_it_alone(read):
     assert type(read(WIDE, y="Outlet")[0]) is Curve
 
