@@ -1,8 +1,9 @@
 """What the settings and the learners share that choose one pulse for each film."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -40,16 +41,13 @@ class PulseSettings(StudySettings):
 S = TypeVar("S", bound=PulseSettings)
 
 
-class PulseLearner(BaseLearner[S, P]):
-    """A survey, then the pulses that teach most. A subclass says what a film would teach."""
-
-    _survey: Sequence[float]  # as shares of the longest pulse
+class PulseChooser(BaseLearner[S, P]):
+    """A survey, then the pulses that score best."""
 
     def survey_left(self, pending: Sequence[float] = ()) -> list[float]:
-        """The survey pulses still to grow. Any pulse that is measured or ``pending`` stands in for the nearest."""
-        survey = [self.settings.allowed(share * self.settings.domain.longest) for share in self._survey]
-        measured = {reading.point[0] for reading in self._readings}
-        dosed = sorted(pulse for pulse in [*measured, *pending] if pulse > 0)
+        """The survey pulses still to measure. Any pulse that is measured or ``pending`` stands in for the nearest."""
+        survey = [self.settings.allowed(pulse) for pulse in self._survey_pulses()]
+        dosed = sorted(pulse for pulse in [*self._measured_pulses(), *pending] if pulse > 0)
         distances = np.abs(np.subtract.outer(np.log(survey), np.log(dosed)))
         return [survey[index] for index in unmeasured(distances)]
 
@@ -58,14 +56,29 @@ class PulseLearner(BaseLearner[S, P]):
         return self.next_pulses(1)[0]
 
     def next_pulses(self, count: int, pending: Sequence[float] = ()) -> list[float]:
-        """``count`` pulses that are informative together, beside the ``pending`` ones that await their results."""
-        return self.pulses_towards(None, count, pending)
+        """``count`` pulses that are informative together: each is chosen as if those before were read.
 
-    def pulses_towards(self, times: Array | None, count: int, pending: Sequence[float] = ()) -> list[float]:
-        """As `next_pulses`, to learn other ``times`` than of saturation: one for each draw of the quick posterior.
-
-        A time is infinite where what it waits for never comes.
+        So are the ``pending`` pulses, whose results are still to come. They are not suggested again.
         """
+        return self._batch(count, pending, self.scores)
+
+    @abstractmethod
+    def scores(self, pending: Sequence[float] = ()) -> tuple[Array, Array]:
+        """Candidate pulses, and how much each is worth measuring once the ``pending`` ones are."""
+
+    @abstractmethod
+    def _survey_pulses(self) -> Iterable[float]: ...
+
+    @abstractmethod
+    def _is_anchored(self) -> bool:
+        """Whether readings that are not in doubt pin the end of the window."""
+
+    def _measured_pulses(self) -> Iterable[float]:
+        return [reading.point[0] for reading in self._readings]
+
+    def _batch(
+        self, count: int, pending: Sequence[float], score: Callable[[Sequence[float]], tuple[Array, Array]]
+    ) -> list[float]:
         check_batch(count, "pulses")
         pending = [checked_time("pending pulse", pulse) for pulse in pending]
         longest = self.settings.domain.longest
@@ -75,11 +88,24 @@ class PulseLearner(BaseLearner[S, P]):
             batch.append(longest)
         while len(batch) < count:
             planned = [*pending, *batch]
-            pulses, scores = self.scores(planned, times)
+            pulses, scores = score(planned)
             # Replicates are often best, but a batch that is all replicates cannot find a surprise.
             fresh = [not np.isclose(pulse, planned, rtol=REPLICATE, atol=0).any() for pulse in pulses]
             batch.append(float(pulses[rounded(scores / (scores.max() or 1) + fresh).argmax()]))
         return batch
+
+
+class PulseLearner(PulseChooser[S, P]):
+    """Scores a film by what it would teach of one time. A subclass says what that is."""
+
+    _survey: Sequence[float]  # as shares of the longest pulse
+
+    def pulses_towards(self, times: Array | None, count: int, pending: Sequence[float] = ()) -> list[float]:
+        """As `next_pulses`, to learn other ``times`` than of saturation: one for each draw of the quick posterior.
+
+        A time is infinite where what it waits for never comes.
+        """
+        return self._batch(count, pending, partial(self.scores, times=times))
 
     def scores(self, pending: Sequence[float] = (), times: Array | None = None) -> tuple[Array, Array]:
         """Candidate pulses, and how much a film at each is worth once the ``pending`` ones are read."""
@@ -96,9 +122,12 @@ class PulseLearner(BaseLearner[S, P]):
             scores *= settings.overhead / (settings.overhead + pulses)
         return pulses, scores
 
-    @abstractmethod
-    def _is_anchored(self) -> bool:
-        """Whether readings that are not in doubt pin the end of the window."""
+    def _survey_pulses(self) -> Iterable[float]:
+        return [share * self.settings.domain.longest for share in self._survey]
+
+    def _measured_pulses(self) -> Iterable[float]:
+        """A film may have many readings, and counts once."""
+        return set(super()._measured_pulses())
 
     @abstractmethod
     def _saturation_times(self) -> Array:

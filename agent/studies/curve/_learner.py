@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from satcurve.agent.checks.evidence import NEAR_END
 from satcurve.agent.inference.basis import Array
-from satcurve.agent.inference.data import Data, rounded
-from satcurve.agent.learning import REPLICATE, BaseLearner, check_batch, checked_time, unmeasured
+from satcurve.agent.inference.data import Data
+from satcurve.agent.learning import checked_time
 from satcurve.agent.studies.curve import _acquisition
 from satcurve.agent.studies.curve._methods import METHODS
 from satcurve.agent.studies.curve._posterior import Posterior
 from satcurve.agent.studies.curve._settings import Settings
+from satcurve.agent.studies.pulse import PulseChooser
 
 _SURVEY, _FIT, _SCORE = range(3)  # independent random streams
 
 
-class Learner(BaseLearner[Settings, Posterior]):
+class Learner(PulseChooser[Settings, Posterior]):
     """Learns one saturation curve, and chooses the pulses to measure.
 
     Every answer depends only on the settings and the set of measurements: not on their order, their
@@ -53,40 +53,6 @@ class Learner(BaseLearner[Settings, Posterior]):
         """What the measurements say. A ``quick`` one is the rougher, unchecked fit that steers."""
         return super().posterior(quick and self._method.has_quick_fit)
 
-    def survey_left(self, pending: Sequence[float] = ()) -> list[float]:
-        """The survey pulses still to measure. Any pulse that is measured or ``pending`` stands in for the nearest."""
-        survey = self._method.survey(self.settings.domain, self._rng(_SURVEY))
-        pulses = [self.settings.allowed(pulse) for pulse in survey]
-        measured = [reading.point[0] for reading in self._readings]
-        dosed = sorted(x for x in [*measured, *pending] if x > 0)
-        distances = np.abs(np.subtract.outer(np.log(pulses), np.log(dosed)))
-        return [pulses[index] for index in unmeasured(distances)]
-
-    def next_pulse(self) -> float:
-        """The survey first, then the most informative pulse. The same until `add` is called."""
-        return self.next_pulses(1)[0]
-
-    def next_pulses(self, count: int, pending: Sequence[float] = ()) -> list[float]:
-        """``count`` pulses that are informative together: each is chosen as if those before were read.
-
-        So are the ``pending`` pulses, whose results are still to come. They are not suggested again.
-        """
-        check_batch(count, "pulses")
-        pending = [checked_time("pending pulse", x) for x in pending]
-        longest = self.settings.domain.longest
-        batch = self.survey_left(pending)[:count]
-        end_is_pending = max(pending, default=0) >= NEAR_END * longest
-        if not (batch or end_is_pending or self.posterior(quick=True).anchored):
-            batch.append(longest)
-        while len(batch) < count:
-            planned = [*pending, *batch]
-            xs, scores = self.scores(planned)
-            # Replicates are often best, but a batch that is all replicates cannot find a surprise.
-            fresh = [not np.isclose(x, planned, rtol=REPLICATE, atol=0).any() for x in xs]
-            best = rounded(scores / (scores.max() or 1) + fresh).argmax()
-            batch.append(float(xs[best]))
-        return batch
-
     def scores(self, pending: Sequence[float] = ()) -> tuple[Array, Array]:
         """Candidate pulses, and how much each is worth measuring once the ``pending`` ones are."""
         xs = np.unique([self.settings.allowed(x) for x in _acquisition.candidates(self.settings.domain)])
@@ -95,6 +61,12 @@ class Learner(BaseLearner[Settings, Posterior]):
         if self.settings.overhead is not None:
             scores = scores * self.settings.overhead / (self.settings.overhead + xs)
         return xs, scores
+
+    def _survey_pulses(self) -> Array:
+        return self._method.survey(self.settings.domain, self._rng(_SURVEY))
+
+    def _is_anchored(self) -> bool:
+        return self.posterior(quick=True).anchored
 
     def _fit(self, quick: bool) -> Posterior:
         data = Data.sorted(self._readings).along(0).pooled().with_rounding_error()

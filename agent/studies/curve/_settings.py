@@ -2,9 +2,9 @@
 
 from dataclasses import KW_ONLY, dataclass
 
-from satcurve.agent.inference.curves import Domain
-from satcurve.agent.settings import StudySettings, by_position
+from satcurve.agent.settings import by_position
 from satcurve.agent.studies.curve._methods import METHODS
+from satcurve.agent.studies.pulse import PulseSettings
 
 
 @by_position(
@@ -12,7 +12,7 @@ from satcurve.agent.studies.curve._methods import METHODS
     "max_dose conditioning reference_every retries"
 )
 @dataclass(frozen=True)
-class Settings(StudySettings):
+class Settings(PulseSettings):
     """How to study one saturation curve. `StudySettings` describes the fields that every study has.
 
     Parameters
@@ -28,23 +28,12 @@ class Settings(StudySettings):
     >>> settings = Settings(window=(0.05, 5), budget=12, precision=0.2)
     """
 
-    window: tuple[float, float]
     method: str = "default"
     _: KW_ONLY
     jitter: float | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        object.__setattr__(self, "window", self._checked_window("window", self.window))
         self._require("method", self.method in list(METHODS), f"one of {', '.join(METHODS)}")
         if self.jitter is not None:
             self._require_zero_or_more("jitter")
-
-    @property
-    def domain(self) -> Domain:
-        """The pulses that can be suggested."""
-        return self._domain(self.window)
-
-    def allowed(self, pulse: float) -> float:
-        """The nearest pulse that can be suggested."""
-        return self._nearest(pulse, self.domain)

@@ -10,15 +10,14 @@ from satcurve.agent.history import History
 from satcurve.agent.studies.curve._learner import Learner
 from satcurve.agent.studies.curve._posterior import Posterior
 from satcurve.agent.studies.curve._settings import Settings
-from satcurve.agent.study import Column, Study
-from satcurve.agent.summary import Verdict
-from satcurve.agent.vocabulary import PULSE, Decision, Measurement, Point, Purpose, StopReason
-from satcurve.core.findings import Code, has_any
+from satcurve.agent.studies.pulse_study import PulseStudy
+from satcurve.agent.study import Column
+from satcurve.agent.vocabulary import Measurement
 
 _LEAST_FOR_PRECISION = 8  # with fewer measurements the noise level is a guess
 
 
-class CurveStudy(Study[Settings, Learner]):
+class CurveStudy(PulseStudy[Settings, Learner]):
     name = "curve"
     settings_type = Settings
     estimates: ClassVar[Mapping[str, Column]] = {
@@ -29,36 +28,11 @@ class CurveStudy(Study[Settings, Learner]):
         "recommended_pulse": Column("s", ("recommended_pulse",)),
     }
 
-    @property
-    def axes(self) -> Mapping[str, str]:
-        return {PULSE: "s"}
-
-    @property
-    def next_keys(self) -> Mapping[str, str]:
-        return {PULSE: "next_pulse"}
-
-    @property
-    def shortest(self) -> Point:
-        return {PULSE: self.settings.domain.shortest}
-
-    @property
-    def longest(self) -> Point:
-        return {PULSE: self.settings.domain.longest}
-
     def learner(self, readings: Sequence[Measurement]) -> Learner:
         learner = Learner.from_settings(self.settings)
         for measurement in readings:
             learner.add(measurement.pulse_time, measurement.gpc, measurement.error)
         return learner
-
-    def decide(self, campaign: History, learner: Learner) -> Decision:
-        if self._is_precise(campaign, learner):
-            return Decision(None, StopReason.PRECISION)
-        if learner.survey_left():
-            return Decision({PULSE: learner.next_pulse()}, Purpose.SURVEY)
-        if reference := self.reference_due(campaign):
-            return Decision({PULSE: self.settings.allowed(reference[PULSE])}, Purpose.REFERENCE)
-        return Decision({PULSE: learner.next_pulse()}, Purpose.ADAPTIVE)
 
     def answer(self, campaign: History, posterior: Posterior) -> dict[str, Any]:
         return dict(posterior.summary(campaign.x_unit))
@@ -74,15 +48,5 @@ class CurveStudy(Study[Settings, Learner]):
 
     def _is_precise(self, campaign: History, learner: Learner) -> bool:
         """The quick fit says when it is worth asking; only the checked one can stop a campaign."""
-        precision = self.settings.precision
-        if precision is None or len(campaign.fitted) < _LEAST_FOR_PRECISION:
-            return False
-        for quick in (True, False):
-            summary = self.summary(campaign, learner.posterior(quick))
-            time = summary["saturation_time"]
-            poorly_mixed = has_any(summary["warnings"], {Code.POOR_MIXING})
-            if summary["verdict"] != Verdict.SATURATED or poorly_mixed:
-                return False
-            if max(time["high"] - time["median"], time["median"] - time["low"]) > precision * time["median"]:
-                return False
-        return True
+        summaries = (self.summary(campaign, learner.posterior(quick)) for quick in (True, False))
+        return len(campaign.fitted) >= _LEAST_FOR_PRECISION and all(map(self._meets_precision, summaries))

@@ -9,12 +9,12 @@ from satcurve.agent import checks
 from satcurve.agent.history import History
 from satcurve.agent.inference.basis import Array
 from satcurve.agent.studies.curve._study import CurveStudy
+from satcurve.agent.studies.pulse_study import PulseStudy
 from satcurve.agent.studies.wafer._learner import WaferLearner
 from satcurve.agent.studies.wafer._posterior import WaferPosterior
 from satcurve.agent.studies.wafer._settings import WaferSettings
-from satcurve.agent.study import Column, Study
-from satcurve.agent.vocabulary import PULSE, Decision, Measurement, Point, Purpose, StopReason
-from satcurve.core.findings import Code, has_any
+from satcurve.agent.study import Column
+from satcurve.agent.vocabulary import Measurement
 from satcurve.errors import ReadingError
 
 _MAP, _READ = "gpc_map", "gpc_map_read"
@@ -33,7 +33,7 @@ def map_of(measurement: Measurement) -> Array:
     return np.where(measurement.extras[_READ], measurement.extras[_MAP], np.nan)
 
 
-class WaferStudy(Study[WaferSettings, WaferLearner]):
+class WaferStudy(PulseStudy[WaferSettings, WaferLearner]):
     """A measurement's ``gpc`` is one figure for the film, such as its mean. Only its map is fitted."""
 
     name = "wafer"
@@ -42,22 +42,6 @@ class WaferStudy(Study[WaferSettings, WaferLearner]):
         **CurveStudy.estimates,
         "non_uniformity": Column("", ("non_uniformity", "median")),
     }
-
-    @property
-    def axes(self) -> Mapping[str, str]:
-        return {PULSE: "s"}
-
-    @property
-    def next_keys(self) -> Mapping[str, str]:
-        return {PULSE: "next_pulse"}
-
-    @property
-    def shortest(self) -> Point:
-        return {PULSE: self.settings.domain.shortest}
-
-    @property
-    def longest(self) -> Point:
-        return {PULSE: self.settings.domain.longest}
 
     @property
     def extras(self) -> Mapping[str, Any]:
@@ -84,15 +68,6 @@ class WaferStudy(Study[WaferSettings, WaferLearner]):
             learner.add(measurement.pulse_time, map_of(measurement), measurement.error)
         return learner
 
-    def decide(self, campaign: History, learner: WaferLearner) -> Decision:
-        if self._is_precise(campaign, learner):
-            return Decision(None, StopReason.PRECISION)
-        if learner.survey_left():
-            return Decision({PULSE: learner.next_pulse()}, Purpose.SURVEY)
-        if reference := self.reference_due(campaign):
-            return Decision({PULSE: self.settings.allowed(reference[PULSE])}, Purpose.REFERENCE)
-        return Decision({PULSE: learner.next_pulse()}, Purpose.ADAPTIVE)
-
     def answer(self, campaign: History, posterior: WaferPosterior) -> dict[str, Any]:
         return posterior.summary(campaign.x_unit)
 
@@ -104,11 +79,5 @@ class WaferStudy(Study[WaferSettings, WaferLearner]):
 
     def _is_precise(self, campaign: History, learner: WaferLearner) -> bool:
         """Films take hours, so the checked fit is always worth its seconds."""
-        precision = self.settings.precision
-        if precision is None or len(campaign.fitted) < _LEAST_FOR_PRECISION:
-            return False
-        summary = self.summary(campaign, learner.posterior())
-        if summary["recommended_pulse"] is None or has_any(summary["warnings"], {Code.POOR_MIXING}):
-            return False
-        time = summary["saturation_time"]
-        return max(time["high"] - time["median"], time["median"] - time["low"]) <= precision * time["median"]
+        is_enough = len(campaign.fitted) >= _LEAST_FOR_PRECISION
+        return is_enough and self._meets_precision(self.summary(campaign, learner.posterior()))
