@@ -40,10 +40,10 @@ def reference_data():
 @pytest.fixture
 def light_fits(monkeypatch):
     """Cheap final fits, for tests of everything but the statistics."""
-    from satcurve.agent.inference import default, recipe
+    from satcurve.agent.inference import default, recipe, surface, wafer
 
-    monkeypatch.setattr(default, "ATTEMPTS", (default.QUICK,))
-    monkeypatch.setattr(recipe, "ATTEMPTS", (recipe.QUICK,))
+    for model in (default, recipe, surface, wafer):
+        monkeypatch.setattr(model, "ATTEMPTS", (model.QUICK,))
 
 
 @pytest.fixture

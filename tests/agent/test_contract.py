@@ -17,6 +17,7 @@ from satcurve.agent import (
     Record,
     Settings,
     SurfaceSettings,
+    WaferSettings,
     assess,
     study_of,
 )
@@ -36,6 +37,11 @@ class Example(NamedTuple):
 
 def plain(growth):
     return lambda point, read: {"gpc": read(growth(**point))}
+
+
+def mapped(point, read):
+    growth = np.array([read(-np.expm1(-rate * point["pulse_time"])) for rate in (8, 6, 4)])
+    return {"gpc": growth.mean(), "gpc_map": growth.tolist(), "gpc_map_read": [1.0] * 3}
 
 
 PULSES = [3.0, 0.6, 0.12, 1.5, 0.3, 0.9]
@@ -58,6 +64,9 @@ EXAMPLES = {
         SurfaceSettings((0.02, 3.0), (100, 300)),
         [{"pulse_time": pulse, "condition": c} for c in (100, 200, 300) for pulse in PULSES + PULSES[:3]],
         plain(lambda pulse_time, condition: -np.expm1(-pulse_time * condition / 40)),
+    ),
+    "wafer": Example(
+        WaferSettings((0.02, 3.0), (0, 50, 100)), [{"pulse_time": pulse} for pulse in PULSES * 3], mapped
     ),
 }
 

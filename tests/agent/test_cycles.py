@@ -63,8 +63,9 @@ def test_every_draw_of_any_cycle_is_monotone(kinds, held, rows):
         for other in (0.03, 8):
             draws = posterior.draws({**dict.fromkeys(windows, other), step.name: grid})
             rises = np.diff(draws) * (-1 if step.kind == "purge" else 1)
-            assert (rises >= -1e-9 * draws.max(axis=1, keepdims=True)).all()
-            assert step.kind != "wait" or not rises.any()
+            rounding = 1e-9 * draws.max(axis=1, keepdims=True)
+            assert (rises >= -rounding).all()
+            assert step.kind != "wait" or (rises <= rounding).all()
     json.dumps(posterior.summary(), allow_nan=False)
     for recipe in learner.next_recipes(2):
         assert recipe == learner.settings.allowed(recipe)

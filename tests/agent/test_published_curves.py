@@ -90,6 +90,7 @@ def test_soft_saturation_is_said(fit):
     assert summary["last_doubling"]["median"] == pytest.approx(0.06, abs=0.015)
 
 
+@pytest.mark.slow
 def test_two_time_scales_are_both_followed(fit):
     """One fit's mean at 20 s moves by 0.3 with the seed or the processor, so several are pooled."""
     means = [fit("tin_nh3_120C", seed=seed)[2]([0.25, 2, 6, 20, 40]) for seed in range(8)]
