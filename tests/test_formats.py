@@ -13,6 +13,7 @@ from satcurve.records import read_documents
 
 FIXTURES = Path(__file__).parent / "fixtures" / "format-1"
 FORMAT_2 = FIXTURES.with_name("format-2")
+FORMAT_3 = FIXTURES.with_name("format-3")
 
 
 def test_the_profile_opens():
@@ -75,8 +76,8 @@ def test_an_old_run_that_assumed_the_wrong_crystal_is_not_carried_on(tmp_path, c
         assert "took its crystal for 6 MHz, and it read 5 MHz" in capsys.readouterr().err
 
 
-def last_campaign(study):
-    return read_campaign(read_documents(max(FORMAT_2.glob(f"{study}/runs/*"), key=started)))
+def last_campaign(study, folder=FORMAT_2):
+    return read_campaign(read_documents(max(folder.glob(f"{study}/runs/*"), key=started)))
 
 
 def test_a_recorded_recipe_campaign_opens_whole():
@@ -115,3 +116,19 @@ def test_format_2_is_reported_and_resumed(tmp_path, capsys, light_fits, study, c
         assert main([*command, "--data", str(tmp_path), "--json"]) == 0
         summary = json.loads(capsys.readouterr().out)
         assert (summary["study"], summary["n_measurements"]) == (study, count + more)
+
+
+def test_a_recorded_cycle_of_seven_steps_opens_whole():
+    assert load_profile(FORMAT_3 / "plasma" / "profile.toml").recipe.sequence[0].pulses == 3
+    campaign = last_campaign("plasma", FORMAT_3)
+    assert list(campaign.measurements[1].point.values()) == [0.141, 6, 3, 7.5, 3, 20, 5]
+    assert campaign.valve_limits == {"precursor": 3000, "coreactant": 3000, "plasma": 20000}
+    # Two blocks of 12 cycles, after 30 s each; the first dose is three pulses with two gaps of 0.5 s.
+    assert campaign.time_spent == pytest.approx(60 + 12 * (67 + 45.923))
+    assert campaign.dose_spent == pytest.approx(12 * 3 * 1.141)
+
+
+def test_a_recorded_wafer_opens_whole():
+    assert len(load_profile(FORMAT_3 / "wafer" / "profile.toml").campaign.positions) == 9
+    film = last_campaign("wafer", FORMAT_3).measurements[1]
+    assert film.extras["gpc_map"][::4] == pytest.approx([1.077, 0.796, 0.144], abs=1e-3)
