@@ -232,7 +232,7 @@ ABC, HOLDS = ABC_TUNED | ABC_HELD_OUT, HOLD_TUNED | HOLD_HELD_OUT
 @cache
 def process(name: str, seed: int) -> Process:
     """A process of the named kind, whose constants and windows ``seed`` draws."""
-    between = drawing(name, seed)
+    _, between = drawing(name, seed)
     if name in ABC:
         return in_ample_windows(ABC[name](between), between, ABC_STEPS)
     growth, hold = HOLDS[name](between)

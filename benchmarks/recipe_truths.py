@@ -258,22 +258,22 @@ def _too_soon(name: str, process: Process, column: int, between: Between) -> Pro
     return replace(process, windows={**process.windows, step: (min(process.windows[step][0], end / 8), end)})
 
 
-def drawing(name: str, seed: int) -> Between:
-    """Draws the constants of one process."""
+def drawing(name: str, seed: int) -> tuple[np.random.Generator, Between]:
+    """The random numbers of one process, and a function that draws its constants from them."""
     rng = np.random.default_rng([seed, 2, *name.encode()])
-    return lambda low, high: float(low * (high / low) ** rng.random())
+    return rng, lambda low, high: float(low * (high / low) ** rng.random())
 
 
 @cache
 def process(name: str, seed: int) -> Process:
     """A published process, or one of the named kind whose constants and windows ``seed`` draws."""
-    between = drawing(name, seed)
+    rng, between = drawing(name, seed)
     if name in PUBLISHED:
         return PUBLISHED[name]
     if name in ALDENV:
         return _aldenv(name, between)
     if name in TOO_SOON:
         ample = [*PUBLISHED, *OTHERS]
-        column = 2 * int(between(1, 4) > 2)
+        column = 2 * int(rng.integers(2))
         return _too_soon(name, process(ample[seed % len(ample)], seed), column, between)
     return in_ample_windows(OTHERS[name](between), between)
