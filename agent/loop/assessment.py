@@ -99,7 +99,7 @@ def _supply_check(campaign: Campaign) -> Decision:
     supply = campaign.supply
     good = [block.point for block in supply.known_good]
     point = campaign.study.supply_check(good, supply.last_blank, supply.failed_checks)
-    nucleating = not supply.has_grown and supply.blocks_in_run < campaign.settings.nucleation_wait
+    nucleating = not supply.grew_in_run and supply.blocks_in_run < campaign.settings.nucleation_wait
     return Decision(point, Purpose.CONDITIONING if nucleating else Purpose.SUPPLY_CHECK)
 
 

@@ -37,6 +37,7 @@ class Supply:
     alarm: bool = False  # whether the next block should be a check
     failed_checks: int = 0  # in a row, in this run
     blocks_in_run: int = 0
+    grew_in_run: bool = False
     _grown: list[Block] = field(default_factory=list)
     _negatives: list[float] = field(default_factory=list)
     _suspects: list[Block] = field(default_factory=list)  # from the first blank since anything grew
@@ -44,8 +45,9 @@ class Supply:
     _rightly_blank: list[Point] = field(default_factory=list)
 
     def begin_run(self) -> None:
-        """A person may have refilled the bottle, so the checks start again."""
+        """A person may have refilled the bottle, or put in a fresh surface that has yet to nucleate."""
         self.failed_checks = self.blocks_in_run = 0
+        self.grew_in_run = False
 
     def take(self, block: Block) -> None:
         self.blocks_in_run += 1
@@ -54,6 +56,7 @@ class Supply:
         if self._shows_growth(block, _GROWS):
             self._rightly_blank += [] if self._confirmed else [suspect.point for suspect in self._suspects]
             self._grown.append(block)
+            self.grew_in_run = True
             self._clear()
         elif block.is_check and self._shows_growth(block, _ALIVE):
             self._clear()
@@ -90,7 +93,7 @@ class Supply:
         if self._confirmed:
             self.dead |= _numbers([*self._fading(), *self._suspects])
         self.failed_checks += block.is_check
-        self.alarm = self.alarm or is_missing or len(self._suspects) >= 2
+        self.alarm = self.alarm or (is_missing and self.grew_in_run) or len(self._suspects) >= 2
 
     def _clear(self) -> None:
         self.alarm = self._confirmed = False

@@ -48,6 +48,17 @@ def resume(tool):
     return tool.agent.summary()
 
 
+def nucleate_after(tool, blocks):
+    play = tool.chamber.run
+
+    def run(recipe):
+        if tool.chamber.recipes_run == blocks:
+            tool.chamber.refill()
+        return play(recipe)
+
+    tool.chamber.run = run
+
+
 def messages(summary):
     return {warning["code"]: warning["message"] for warning in summary["warnings"]}
 
@@ -92,17 +103,20 @@ def test_conditioning_does_not_put_the_stop_off(rig):
 @pytest.mark.parametrize("study", STUDIES)
 def test_a_profile_can_wait_for_slow_nucleation(rig, study):
     tool = tool_for(rig, study, empty_after={"precursor": 0})
-    play = tool.chamber.run
-
-    def nucleate_in_the_seventh(recipe):
-        if tool.chamber.recipes_run == 6:
-            tool.chamber.refill()
-        return play(recipe)
-
-    tool.chamber.run = nucleate_in_the_seventh
+    nucleate_after(tool, 6)
     summary = start(tool, study, nucleation_wait=10, budget=5)
     assert (summary["stop_reason"], summary["n_measurements"]) == ("budget", 5)
     assert "no_supply" not in messages(summary)
+
+
+@pytest.mark.parametrize(("bare_for", "nucleation_wait"), [(1, 0), (5, 8)])
+def test_a_fresh_surface_may_nucleate_again_on_resuming(rig, bare_for, nucleation_wait):
+    first = tool_for(rig, "curve")
+    start(first, "curve", budget=4, conditioning=4, nucleation_wait=nucleation_wait)
+    tool = tool_for(rig, "curve", empty_after={"precursor": 0})
+    nucleate_after(tool, bare_for)
+    tool.RE(adaptive_scan(tool.reactor, tool.detector, first.agent.campaign, **tool.shared, budget=6))
+    assert [event["purpose"] for event in tool.events("primary")] == ["adaptive"] * 2
 
 
 def test_a_dead_time_is_no_fault_and_its_readings_are_fitted(rig):
