@@ -180,12 +180,15 @@ def test_options_that_do_not_suit_a_recipe_are_named(say, options, message):
 
 @pytest.mark.slow
 def test_published_alumina_creeps_in_both_doses(checked_fit, reference_data):
-    summary = checked_fit(reference_data / "recipes" / "al2o3_four_steps_58C.csv")
+    path = reference_data / "recipes" / "al2o3_four_steps_58C.csv"
+    summaries = [checked_fit(path, "--seed", seed) for seed in range(5)]
+    summary = summaries[0]
     gains = [summary["steps"][step]["last_doubling"]["median"] for step in STEPS[::2]]
     assert gains == pytest.approx([1 - 29.0 / 30.7, 1 - 32.8 / 34.9], abs=0.02)
     assert summary["verdict"] != "saturated" or "soft_saturation" in codes(summary)
     assert needs(summary)["precursor_purge"] <= 2
-    assert 10 <= needs(summary)["coreactant_purge"] <= 30
+    # One fit's median moves from 8 to 12 s with the seed or the processor.
+    assert 10 <= np.median([needs(each)["coreactant_purge"] for each in summaries]) <= 30
 
 
 def test_published_tin_oxide_needs_only_its_second_purge_long(checked_fit, reference_data):
