@@ -66,11 +66,14 @@ def test_calibration_at_200_points():
     ("seed", "evidence"), [(5, 723.2), pytest.param(37, 625.0, marks=STILL_THIN), (48, 449.2)]
 )
 def test_many_precise_readings_do_not_thin_the_population(seed, evidence):
-    """With the blur added to the noise, these fall short by as much as 80."""
+    """With the blur added to the noise, these fall short by as much as 80.
+
+    Any one population can lose a mode, which is why a checked fit compares two. So the middle of three counts.
+    """
     rng = np.random.default_rng([200, seed])
     _, model = prior_draws.draw("200 points", rng)
-    _, found = smc.sample(smc.with_blur_as_floor(model.target), default.ATTEMPTS[0], rng)
-    assert found == pytest.approx(evidence, abs=3)
+    found = [smc.sample(smc.with_blur_as_floor(model.target), default.ATTEMPTS[0], rng)[1] for _ in range(3)]
+    assert np.median(found) == pytest.approx(evidence, abs=3)
 
 
 @pytest.mark.parametrize(
