@@ -103,7 +103,8 @@ def test_a_dry_run_keeps_no_other_from_running(tmp_path, write_profile):
     try:
         while first.poll() is None and not events(tmp_path, "doses"):
             time.sleep(0.05)
-        assert json.loads(satcurve(tmp_path, "run").communicate()[0])["n_measurements"] == BUDGET
+        second = satcurve(tmp_path, "run", "--budget", BUDGET)
+        assert json.loads(second.communicate()[0])["n_measurements"] == BUDGET
     finally:
         first.terminate()
     assert "--resume" in first.communicate()[1]
