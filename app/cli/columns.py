@@ -5,12 +5,14 @@ from __future__ import annotations
 import argparse
 import math
 import os
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from satcurve.app.cli import questions
+from satcurve.app.cli.options import settings
 from satcurve.errors import InputError
 
 if TYPE_CHECKING:
+    from satcurve.app.analysis import Request
     from satcurve.app.readers.sheets import Series
 
 
@@ -108,7 +110,7 @@ def read(path: str | os.PathLike[str], args: argparse.Namespace) -> list[Series]
     passed: set[str] = set()
     while True:
         try:
-            found = _read(path, args)
+            found = request(args).read(path, save_columns=bool(args.save_columns))
         except Question as question:
             if not questions.settle(question, args):
                 raise
@@ -121,23 +123,22 @@ def read(path: str | os.PathLike[str], args: argparse.Namespace) -> list[Series]
             return found
 
 
-def _read(path: str | os.PathLike[str], args: argparse.Namespace) -> list[Series]:
-    from satcurve.app.cli.film import required_columns
-    from satcurve.app.readers.sheets import Choices, read_curves
+def request(args: argparse.Namespace) -> Request:
+    """What these options, and those of the analysis, ask of a sheet."""
+    from satcurve.app.analysis import CONDITION_RANGE, Request
 
-    study = Choices(
-        held=held(args),
-        vary=[*windows(args)],
-        vary_dose=args.window is not None,
-        vary_condition=condition_range(args) is not None,
-    )
-    return read_curves(
-        path,
-        columns=map(_column_and_role, args.column or ()),
-        required=required_columns(args.require or ()),
-        save_columns=bool(args.save_columns),
-        study=study,
-        **{name: getattr(args, name) for name in (*_SHORT_FORMS, *_FILE_FORMAT)},
+    def given(names: tuple[str, ...]) -> dict[str, Any]:
+        return {name: value for name in names if (value := getattr(args, name)) is not None}
+
+    condition = _condition_range(args)
+    return Request(
+        roles=[_column_and_role(text) for text in args.column or ()],
+        short_forms=given(_SHORT_FORMS),
+        file_format=given(_FILE_FORMAT),
+        require=args.require or (),
+        held=_held(args),
+        ranges=_windows(args) | ({CONDITION_RANGE: condition} if condition else {}),
+        settings=settings(args),
     )
 
 
@@ -154,15 +155,15 @@ def _as_name(text: str) -> str:
     return "_".join(text.lower().replace("co-", "co").replace("-", " ").split())
 
 
-def held(args: argparse.Namespace) -> dict[str, float]:
+def _held(args: argparse.Namespace) -> dict[str, float]:
     return {step: seconds for step, (seconds,) in _times("--held", args.held).items()}
 
 
-def windows(args: argparse.Namespace) -> dict[str, tuple[float, ...]]:
+def _windows(args: argparse.Namespace) -> dict[str, tuple[float, ...]]:
     return _times("--range", [entry for entry in args.range or [] if entry[0] != "condition"])
 
 
-def condition_range(args: argparse.Namespace) -> tuple[float, ...] | None:
+def _condition_range(args: argparse.Namespace) -> tuple[float, ...] | None:
     ranges = [ends for name, *ends in args.range or [] if name == "condition"]
     try:
         return tuple(map(float, ranges[-1])) if ranges else None

@@ -8,8 +8,7 @@ from satcurve.errors import InputError
 
 if TYPE_CHECKING:
     from satcurve.agent import Assessment
-
-_BEYOND_MORE_POINTS = {"non_monotone", "no_growth"}
+    from satcurve.app.analysis import Finding
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,17 +23,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> None:
-    from satcurve.app.cli.analysis import assess_file
+    from satcurve.app.analysis import MOST_SUGGESTED
 
-    if args.next is not None and not 1 <= args.next <= 50:
-        raise InputError(f"--next is {args.next}; give 1 to 50")
+    if args.next is not None and not 1 <= args.next <= MOST_SUGGESTED:
+        raise InputError(f"--next is {args.next}; give 1 to {MOST_SUGGESTED}")
     outputs.check(args)
-    found, _ = assess_file(args.table, args)
-    answers = {name: _answer(assessment, args.next) for name, assessment in found}
+    found = assess_file(args.table, args)
+    answers = {series.name: _answer(assessment, args.next) for series, assessment in found}
     if args.plot:
         from satcurve.app.views.report.figure import Subject, save_figure
 
-        save_figure([Subject.of(assessment, name) for name, assessment in found], args.plot)
+        save_figure([Subject.of(assessment, series.name) for series, assessment in found], args.plot)
     mappings = [assessment.summary["columns"] for _, assessment in found]
     shown = [
         line for n, mapping in enumerate(mappings) if mapping not in mappings[:n] for line in _listed(mapping)
@@ -46,6 +45,16 @@ def main(args: argparse.Namespace) -> None:
     groups = [{"group": name, **result} for name, (result, _) in answers.items()]
     blocks = ["\n".join([f"Group {name!r}", *lines]) for name, (_, lines) in answers.items()]
     options.show(args, {"groups": groups, "columns": mappings[0]}, ["\n\n".join(blocks), *shown])
+
+
+def assess_file(path: str, args: argparse.Namespace) -> "list[Finding]":
+    """Assess each series of a table as the options say, and print the notes on its reading."""
+    from satcurve.app.analysis import assess_sheet, notes_of
+
+    found = columns.read(path, args)
+    for note in notes_of(found):
+        options.note(f"note: {note}")
+    return assess_sheet(found, columns.request(args))
 
 
 def _listed(mapping: list[dict[str, str]]) -> list[str]:
@@ -61,24 +70,21 @@ def _listed(mapping: list[dict[str, str]]) -> list[str]:
 
 def _answer(assessment: "Assessment", count: int | None) -> tuple[dict[str, Any], list[str]]:
     """As JSON and as lines. An empty table gets the whole survey."""
-    from satcurve.app.cli.suggestions import SUGGESTIONS
+    from satcurve.app.analysis import more_points_help, suggest
     from satcurve.app.views import wording
 
     summary = assessment.summary
-    suggest = SUGGESTIONS.get(summary["study"])
-    if suggest is None:
+    suggestion = suggest(assessment, count)
+    if suggestion is None:
         return summary, wording.answer(summary)
-    measured = bool(assessment.campaign.fitted)
-    if count is None:
-        count = 1 if measured else len(assessment.learner.survey_left())
-    keys, text = suggest(assessment, count)
+    text = suggestion.text
     if waiting := len(summary["pending"]):
         text += f"\nThat allows for {waiting} {'row' if waiting == 1 else 'rows'} with no result yet."
-    if not measured:
+    if not assessment.campaign.fitted:
         lines = [f"No measurements yet. Start with the survey: {text}"]
         lines += wording.warnings(assessment.campaign.doubts)
-    elif any(warning["code"] in _BEYOND_MORE_POINTS for warning in summary["warnings"]):
-        lines = wording.answer(summary)
-    else:
+    elif more_points_help(assessment):
         lines = [*wording.answer(summary), f"Measure next: {text}"]
-    return {**summary, **keys}, lines
+    else:
+        lines = wording.answer(summary)
+    return {**summary, **suggestion.keys}, lines

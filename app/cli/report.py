@@ -5,7 +5,7 @@ import shlex
 from dataclasses import replace
 from pathlib import Path
 
-from satcurve.app.cli import columns, options, outputs, source
+from satcurve.app.cli import columns, fit, options, outputs, source
 
 _DOCUMENTS = (".jsonl", ".json", ".msgpack")
 _NOT_REPEATED = ("main", "run", "json", "save_columns")
@@ -51,13 +51,14 @@ def _report_run(args: argparse.Namespace) -> None:
 
 
 def _report_table(args: argparse.Namespace) -> None:
-    from satcurve.app.cli.analysis import assess_file
+    from satcurve.app.analysis import notes_of
     from satcurve.app.views import wording
     from satcurve.app.views.report.figure import Subject
     from satcurve.app.views.report.page import write_page
 
-    found, remarks = assess_file(args.run, args)
-    subjects = [Subject.of(assessment, name) for name, assessment in found]
+    found = fit.assess_file(args.run, args)
+    subjects = [Subject.of(assessment, series.name) for series, assessment in found]
+    remarks = notes_of(finding.series for finding in found)
     write_page(subjects, args.out, Path(args.run).name, _command(args.run, args), remarks)
     groups = [{"group": subject.name, **subject.assessment.summary} for subject in subjects]
     if found[0].name is None:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from satcurve.app.cli.analysis import assess_table
+from satcurve.app.analysis import assess_table
 from satcurve.app.readers.sheets import read_curves
 
 

@@ -11,7 +11,7 @@ import pytest
     [
         ("satcurve.records", {"numpy", "tiled"}),
         (
-            "satcurve.app.cli.analysis, satcurve.app.views.wording",
+            "satcurve.app.analysis, satcurve.app.views.wording",
             {"scipy.optimize", "event_model", "matplotlib"},
         ),
         ("satcurve.devices.sim.chamber", {"ophyd", "bluesky"}),

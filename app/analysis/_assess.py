@@ -1,6 +1,5 @@
 """Tables, put through the agent that steers a live campaign."""
 
-import argparse
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from typing import Any, NamedTuple
@@ -28,8 +27,8 @@ from satcurve.agent import (
     coupon_settings,
     map_keys,
 )
-from satcurve.app.cli import columns, options
-from satcurve.app.cli.film import with_requirements
+from satcurve.app.analysis._film import with_requirements
+from satcurve.app.analysis._request import CONDITION_RANGE, Request
 from satcurve.app.readers.sheets import (
     Curve,
     CycleSeries,
@@ -58,29 +57,37 @@ _ONLY_FOR: dict[str, tuple[str, tuple[type[Series], ...], str]] = {
 
 
 class Finding(NamedTuple):
-    name: str | None  # None where the file holds one series
+    """One series of a sheet, and what the agent makes of it. Measurement 1 is the series' first reading."""
+
+    series: Series
     assessment: Assessment
 
+    @property
+    def name(self) -> str | None:
+        """None where the file holds one series."""
+        return self.series.name
 
-def assess_file(path: str, args: argparse.Namespace) -> tuple[list[Finding], list[str]]:
-    """Assess each series of a table as the options say. The notes on its reading are printed, and returned."""
-    found = columns.read(path, args)
-    notes = list(dict.fromkeys(note for series in found for note in series.notes))
-    for note in notes:
-        options.note(f"note: {note}")
-    settings = options.settings(args)
-    if windows := columns.windows(args):
-        settings["windows"] = windows
-    if condition := columns.condition_range(args):
-        settings["condition"] = condition
+
+def notes_of(found: Iterable[Series]) -> list[str]:
+    """What was converted or skipped in reading these series, each said once."""
+    return list(dict.fromkeys(note for series in found for note in series.notes))
+
+
+def assess_sheet(found: list[Series], request: Request) -> list[Finding]:
+    """Assess each series that ``request`` has read from a sheet."""
+    settings = dict(request.settings)
+    if request.windows:
+        settings["windows"] = request.windows
+    if CONDITION_RANGE in request.ranges:
+        settings["condition"] = tuple(request.ranges[CONDITION_RANGE])
     for name, (option, kinds, subject) in _ONLY_FOR.items():
         if name in settings and not any(isinstance(series, kinds) for series in found):
             raise InputError(f"{option} is for {subject}, and this table is not read as one; leave it out")
-    _check_steps(found, {"--range": windows, "--held": columns.held(args)})
-    answers = [
-        with_requirements(assess_table(series, **settings), series, args.require or ()) for series in found
+    _check_steps(found, {"--range": request.windows, "--held": request.held})
+    return [
+        Finding(series, with_requirements(assess_table(series, **settings), series, request.require))
+        for series in found
     ]
-    return [Finding(series.name, answer) for series, answer in zip(found, answers, strict=True)], notes
 
 
 def _check_steps(found: list[Series], named: Mapping[str, Iterable[str]]) -> None:

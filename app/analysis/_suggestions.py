@@ -1,12 +1,40 @@
-"""What to measure next by hand, for each study: as keys of the JSON answer, and as text."""
+"""What to measure next by hand, for each study."""
 
 from statistics import median_high
-from typing import Any
+from typing import Any, NamedTuple
 
 from satcurve.agent import CYCLES, Assessment, CouponSettings, FilmAssessment, StreamName
+from satcurve.core.findings import Code, has_any
 from satcurve.core.quantities import amount
 
-Suggestion = tuple[dict[str, Any], str]
+MOST_SUGGESTED = 50
+
+
+class Suggestion(NamedTuple):
+    """Films to grow. Each of the ``points`` has the keys that a summary's ``pending`` rows have."""
+
+    points: list[dict[str, float]]
+    keys: dict[str, Any]  # of the JSON answer
+    text: str
+
+
+def suggest(assessment: Assessment, count: int | None = None) -> Suggestion | None:
+    """``count`` films that are informative together, and with those on their way.
+
+    The default is one film, or the whole survey if nothing is measured. A study that only describes its
+    table suggests nothing.
+    """
+    choose = _CHOOSERS.get(assessment.summary["study"])
+    if choose is None:
+        return None
+    if count is None:
+        count = 1 if assessment.campaign.fitted else len(assessment.learner.survey_left())
+    return choose(assessment, count)
+
+
+def more_points_help(assessment: Assessment) -> bool:
+    """They do not while growth is absent, or falls with the dose."""
+    return not has_any(assessment.summary["warnings"], (Code.NON_MONOTONE, Code.NO_GROWTH))
 
 
 def _next_pulses(assessment: Assessment, count: int) -> Suggestion:
@@ -16,7 +44,8 @@ def _next_pulses(assessment: Assessment, count: int) -> Suggestion:
     pending = [point["pulse"] for point in summary["pending"]]
     pulses = [_as_set(pulse, settings) for pulse in _steering(assessment).next_pulses(count, pending=pending)]
     text = f"{', '.join(f'{pulse:g}' for pulse in pulses)} {summary['units']['x']}".strip()
-    return {"next_pulse": pulses[0], "next_pulses": pulses}, _past_the_window(summary, text)
+    keys = {"next_pulse": pulses[0], "next_pulses": pulses}
+    return Suggestion([{"pulse": pulse} for pulse in pulses], keys, _past_the_window(summary, text))
 
 
 def _next_films(assessment: Assessment, count: int) -> Suggestion:
@@ -31,7 +60,7 @@ def _next_films(assessment: Assessment, count: int) -> Suggestion:
     doses = (f"{pulse:g} {summary['units']['x']}".strip() for pulse in pulses)
     text = ", ".join(f"{dose} for {film['cycles']} cycles" for dose, film in zip(doses, films, strict=True))
     keys = {"next_pulse": pulses[0], "next_pulses": pulses, "next_film": films[0], "next_films": films}
-    return keys, _past_the_window(summary, text)
+    return Suggestion(films, keys, _past_the_window(summary, text))
 
 
 def _for_a_requirement(assessment: Assessment, count: int, pending: list[Any]) -> list[tuple[float, int]]:
@@ -64,7 +93,8 @@ def _next_recipes(assessment: Assessment, count: int) -> Suggestion:
         recipes.append({step: whole[step] for step in settings.steps if step in whole})
     order = ", ".join(settings.steps[step].in_words for step in recipes[0])
     rows = [f"  {'-'.join(f'{time:g}' for time in recipe.values())} s" for recipe in recipes]
-    return {"next_recipe": recipes[0], "next_recipes": recipes}, "\n".join([order, *rows])
+    keys = {"next_recipe": recipes[0], "next_recipes": recipes}
+    return Suggestion(recipes, keys, "\n".join([order, *rows]))
 
 
 def _next_points(assessment: Assessment, count: int) -> Suggestion:
@@ -75,7 +105,7 @@ def _next_points(assessment: Assessment, count: int) -> Suggestion:
         for pulse, condition in assessment.learner.next_points(count, anywhere=True, pending=pending)
     ]
     texts = (f"{amount(point['pulse'], unit)} at {settings.spelled(point['condition'])}" for point in points)
-    return {"next_point": points[0], "next_points": points}, ", ".join(texts)
+    return Suggestion(points, {"next_point": points[0], "next_points": points}, ", ".join(texts))
 
 
 def _as_set(pulse: float, settings: Any) -> float:
@@ -92,7 +122,7 @@ def _as_typed(time: float, resolution: float) -> float:
     return time if resolution else float(f"{time:.3g}")
 
 
-SUGGESTIONS = {
+_CHOOSERS = {
     "curve": _next_pulses,
     "wafer": _next_pulses,
     "property": _next_pulses,

@@ -1,0 +1,18 @@
+"""From a sheet to its answer and its next rows. ``fit``, ``report`` and the workbench all call these."""
+
+from satcurve.app.analysis._assess import Finding, assess_sheet, assess_table, notes_of
+from satcurve.app.analysis._request import CONDITION_RANGE, Request
+from satcurve.app.analysis._suggestions import MOST_SUGGESTED, Suggestion, more_points_help, suggest
+
+__all__ = [
+    "CONDITION_RANGE",
+    "MOST_SUGGESTED",
+    "Finding",
+    "Request",
+    "Suggestion",
+    "assess_sheet",
+    "assess_table",
+    "more_points_help",
+    "notes_of",
+    "suggest",
+]
