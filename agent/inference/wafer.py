@@ -1,7 +1,7 @@
 """The model of a wafer: the prior of `front`, with noise that a film's positions share, sampled and checked."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -66,6 +66,7 @@ class Wafers:
     span: float  # the window's end, or a longer pulse if one was measured
     height: float
     domain: Domain
+    _times: dict[float, Array] = field(default_factory=dict, init=False, repr=False)  # by level, once found
 
     def draws(self, pulses: ArrayLike) -> Array:
         """Growth, shape ``(draws, len(pulses), positions)``."""
@@ -97,9 +98,13 @@ class Wafers:
         """The pulse at which each position reaches ``level`` times its own plateau, shape ``(draws, positions)``."""
         if not 0 < level < 1:
             raise InputError(f"level is {level}; give a fraction between 0 and 1, such as 0.95")
-        wanted = (level * self.plateaus.T / self.height).astype(np.float32)
-        times = self.fronts.pulses_for(wanted).T.astype(float) * self.span
-        return np.where(self._reached, times.clip(0, self.domain.longest), self.domain.longest)
+        if level not in self._times:
+            wanted = (level * self.plateaus.T / self.height).astype(np.float32)
+            times = self.fronts.pulses_for(wanted).T.astype(float) * self.span
+            self._times[level] = np.where(
+                self._reached, times.clip(0, self.domain.longest), self.domain.longest
+            )
+        return self._times[level].copy()
 
     def crossings(self, level: float) -> Array:
         """The pulse at which the last position of each draw does."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -12,28 +12,22 @@ from satcurve.agent.inference import linearity
 from satcurve.agent.inference.basis import Array
 from satcurve.agent.inference.data import Data
 from satcurve.agent.inference.linearity import Line
-from satcurve.agent.learning import BaseLearner
 from satcurve.agent.studies.coupon import _start
 from satcurve.agent.studies.coupon._evidence import CLEARLY, FilmEvidence
 from satcurve.agent.studies.coupon._films import checked_cycles
 from satcurve.agent.studies.coupon._settings import CYCLES, LinearitySettings
-from satcurve.agent.studies.table import TableStudy
+from satcurve.agent.studies.table import TableLearner, TableStudy
 from satcurve.agent.summary import Verdict, interval
-from satcurve.agent.vocabulary import Measurement, Point
+from satcurve.agent.vocabulary import Measurement
 from satcurve.core.findings import Caution, Code, warning
 
 _LEAST_COUNTS = 3
 _MOST_SCATTER = 0.05  # of the thickest film
 
 
-class _Series(BaseLearner[LinearitySettings, Line]):
-    """Stands where other studies have a learner."""
-
+class _Series(TableLearner[LinearitySettings, Line]):
     def add(self, cycles: float, thickness: float, error: float | None = None) -> None:
         self._keep((checked_cycles(cycles, least=0),), thickness, error, where=f"{cycles:g} cycles")
-
-    def survey_left(self) -> list[Point]:
-        return []
 
     def _fit(self, quick: bool) -> Line:
         films = Data.sorted(self._readings).along(0).pooled()
@@ -88,10 +82,7 @@ class LinearityStudy(TableStudy[LinearitySettings, _Series]):
 
     name = "linearity"
     settings_type = LinearitySettings
-
-    @property
-    def axes(self) -> Mapping[str, str]:
-        return {CYCLES: "cycles"}
+    axis_units: ClassVar[Mapping[str, str]] = {CYCLES: "cycles"}
 
     def learner(self, readings: Sequence[Measurement]) -> _Series:
         series = _Series(self.settings)

@@ -1,7 +1,7 @@
 """A sheet of coupons as a study. Its films are grown by hand, so the loop is asked for no point."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 from satcurve.agent.history import History
 from satcurve.agent.studies.coupon._learner import CouponLearner
@@ -16,10 +16,7 @@ class CouponStudy(TableStudy[CouponSettings, CouponLearner]):
 
     name = "coupon"
     settings_type = CouponSettings
-
-    @property
-    def axes(self) -> Mapping[str, str]:
-        return {PULSE: "s", CYCLES: "cycles"}
+    axis_units: ClassVar[Mapping[str, str]] = {PULSE: "s", CYCLES: "cycles"}
 
     def learner(self, readings: Sequence[Measurement]) -> CouponLearner:
         learner = CouponLearner(self.settings)

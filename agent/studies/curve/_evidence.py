@@ -5,21 +5,24 @@ from functools import cached_property
 
 import numpy as np
 
-from satcurve.agent.checks import Evidence, Stage, check
-from satcurve.agent.checks.evidence import APART, NEAR_END, NEAR_TOP
+from satcurve.agent.checks import Stage, check
+from satcurve.agent.checks.evidence import NEAR_END, NEAR_TOP
 from satcurve.agent.checks.trend import falls_after
 from satcurve.agent.inference.basis import Array
 from satcurve.agent.inference.curves import Fit
 from satcurve.agent.inference.data import Data
+from satcurve.agent.studies.saturation import PulseEvidence
 from satcurve.agent.summary import spelled_pulse
 from satcurve.core.findings import Code
 
 
-class CurveEvidence(Evidence):
-    """``data`` includes any readings at zero. ``unit`` follows the pulses that messages name."""
+class CurveEvidence(PulseEvidence):
+    """``data`` includes any readings at zero."""
+
+    remedy = "Lengthen the window, or look for CVD (decomposition, or too short a purge)."
 
     def __init__(self, fit: Fit, data: Data, unit: str = "") -> None:
-        self.fit, self.data, self.unit = fit, data, unit
+        self.fit, self.draws, self.data, self.unit = fit, fit.curves, data, unit
         self.readings, self.wild, self.mixed = data.dosed, fit.wild, fit.mixed
 
     @cached_property
@@ -47,15 +50,16 @@ class CurveEvidence(Evidence):
 
     @property
     def anchored(self) -> bool:
-        """Whether a reading that is not in doubt pins the plateau."""
         near_end = self.readings.x >= NEAR_END * self.fit.curves.domain.longest
         return bool(np.any(near_end & self.beyond_doubt))
 
     @property
-    def plateau_seen(self) -> bool:
-        """Flatness needs two different pulses near the top. With fewer it is only the prior's opinion."""
-        high = self.readings.x[self.trusted & (self.fitted >= NEAR_TOP * self.fit.curves.plateaus.mean())]
-        return bool(high.size and high.max() >= APART * high.min())
+    def pulses(self) -> Array:
+        return self.readings.x
+
+    @property
+    def pulses_near_top(self) -> Array:
+        return self.pulses[self.trusted & (self.fitted >= NEAR_TOP * self.fit.curves.plateaus.mean())]
 
 
 @check(Code.NON_MONOTONE, blocks=True, stage=Stage.READINGS)
@@ -65,10 +69,3 @@ def falling(evidence: CurveEvidence) -> Iterator[str]:
             f"The response is decreasing beyond {spelled_pulse(peak, evidence.unit)}, so this is not a saturation "
             "curve and the fit cannot be trusted. Look for etching, desorption or a drifting chamber."
         )
-
-
-@check(Code.PLATEAU_NOT_MEASURED, blocks=True)
-def plateau_not_measured(evidence: CurveEvidence) -> Iterator[str]:
-    if not evidence.anchored:
-        end = spelled_pulse(evidence.fit.curves.domain.longest, evidence.unit)
-        yield f"No trustworthy reading lies near the end of the window. Measure at {end}, or shorten the window."

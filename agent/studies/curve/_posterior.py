@@ -1,19 +1,16 @@
 """The posterior with its answer: a verdict, a recommended pulse and warnings."""
 
-import math
 from dataclasses import dataclass
 from typing import TypedDict
 
-import numpy as np
-
-from satcurve.agent import checks
 from satcurve.agent.inference.basis import Array
 from satcurve.agent.inference.curves import Curves, Fit
 from satcurve.agent.inference.data import Data
+from satcurve.agent.studies.curve._cvd import about_cvd
 from satcurve.agent.studies.curve._evidence import CurveEvidence
 from satcurve.agent.studies.curve._settings import Settings
-from satcurve.agent.studies.curve._shape import about_shape
-from satcurve.agent.summary import SURE, Interval, Verdict, interval
+from satcurve.agent.studies.saturation import judge
+from satcurve.agent.summary import Interval, interval
 from satcurve.core.findings import Caution
 
 
@@ -96,25 +93,16 @@ class Posterior(Curves):
         ``x_unit`` follows the pulses that warnings name.
         """
         settings = self.settings
-        times = self.crossings(settings.level)
-        flat = float(np.mean(self.last_doubling <= settings.tolerance))
-        evidence = self.evidence(x_unit)
-        warnings = checks.findings(evidence)
-        verdict = Verdict.UNDETERMINED
-        rejected = checks.blocks(warnings)
-        if not rejected:
-            if flat >= SURE and evidence.plateau_seen:
-                verdict = Verdict.SATURATED
-            elif flat <= 1 - SURE:
-                verdict = Verdict.NOT_SATURATED
-            warnings += about_shape(self.fit, self.data, settings, verdict, x_unit)
+        verdict, rejected, times, flat, pulse, warnings = judge(self.evidence(x_unit), settings)
+        if not rejected and self.fit.cvd is not None:
+            warnings.append(about_cvd(self.fit.cvd, settings.level, x_unit))
         return {
             "n_measurements": self.n_measurements,
             "verdict": verdict.value,
             "rejected": rejected,
             "plateau": self._interval(self.plateaus),
             "saturation_time": {"level": settings.level, **self._interval(times)},
-            "recommended_pulse": self._recommend(times) if verdict == Verdict.SATURATED else None,
+            "recommended_pulse": pulse,
             "confidence": settings.confidence,
             "last_doubling": {"tolerance": settings.tolerance, **self._interval(self.last_doubling)},
             "probability_saturated": flat if len(self.data.dosed) else None,
@@ -136,7 +124,3 @@ class Posterior(Curves):
             "self_limiting_plateau": interval(cvd.limited.plateaus),
             "self_limiting_time": interval(cvd.limited.crossings(self.settings.level)),
         }
-
-    def _recommend(self, times: Array) -> float:
-        enough = max(float(np.quantile(times, self.settings.confidence)), self.data.dosed.x.min())
-        return self.settings.on_grid(enough, math.ceil)

@@ -1,7 +1,7 @@
 """Learning one property, and a sheet that holds nothing else as a study."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -54,10 +54,7 @@ class PropertyStudy(TableStudy[PropertySettings, PropertyLearner]):
 
     name = "property"
     settings_type = PropertySettings
-
-    @property
-    def axes(self) -> Mapping[str, str]:
-        return {PULSE: "s"}
+    axis_units: ClassVar[Mapping[str, str]] = {PULSE: "s"}
 
     def learner(self, readings: Sequence[Measurement]) -> PropertyLearner:
         learner = PropertyLearner(self.settings)

@@ -2,17 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from satcurve.agent.history import History
 from satcurve.agent.inference.data import Data
-from satcurve.agent.learning import BaseLearner
 from satcurve.agent.settings import StudySettings
-from satcurve.agent.studies.table import TableStudy
+from satcurve.agent.studies.table import TableLearner, TableStudy
 from satcurve.agent.studies.temperature._slope import even_slope
 from satcurve.agent.studies.temperature._window import Growths
 from satcurve.agent.summary import Verdict
-from satcurve.agent.vocabulary import Measurement, Point
+from satcurve.agent.vocabulary import Measurement
 from satcurve.core.findings import Code, warning
 
 TEMPERATURE = "temperature"
@@ -26,14 +25,9 @@ class TemperatureSettings(StudySettings):
     spread: float = 0.15
 
 
-class _Series(BaseLearner[TemperatureSettings, Growths]):
-    """Stands where other studies have a learner."""
-
+class _Series(TableLearner[TemperatureSettings, Growths]):
     def add(self, temperature: float, growth: float) -> None:
         self._keep((temperature,), growth, None, where=f"{temperature:g}")
-
-    def survey_left(self) -> list[Point]:
-        return []
 
     def _fit(self, quick: bool) -> Growths:
         data = Data.sorted(self._readings).along(0)
@@ -43,10 +37,7 @@ class _Series(BaseLearner[TemperatureSettings, Growths]):
 class TemperatureStudy(TableStudy[TemperatureSettings, _Series]):
     name = TEMPERATURE
     settings_type = TemperatureSettings
-
-    @property
-    def axes(self) -> Mapping[str, str]:
-        return {TEMPERATURE: ""}
+    axis_units: ClassVar[Mapping[str, str]] = {TEMPERATURE: ""}
 
     def learner(self, readings: Sequence[Measurement]) -> _Series:
         series = _Series(self.settings)

@@ -5,12 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from satcurve.agent.checks import Evidence, Stage, check
-from satcurve.agent.checks.evidence import APART, NEAR_END, NEAR_TOP
+from satcurve.agent.checks import Stage, check
+from satcurve.agent.checks.evidence import NEAR_END, NEAR_TOP
 from satcurve.agent.checks.trend import falls_after
 from satcurve.agent.inference.basis import Array
 from satcurve.agent.inference.data import Data
 from satcurve.agent.inference.wafer import Maps, WaferFit
+from satcurve.agent.studies.saturation import PulseEvidence
 from satcurve.agent.studies.wafer._settings import WaferSettings, spelled_position
 from satcurve.agent.summary import spelled_pulse
 from satcurve.core.findings import Code
@@ -19,14 +20,14 @@ _AS_SLOW = 0.9  # a position whose time is this share of the longest speaks for 
 _LEAST_FILMS = 3
 
 
-class WaferEvidence(Evidence):
-    """``maps`` includes any films at zero. ``unit`` follows the pulses that messages name.
+class WaferEvidence(PulseEvidence):
+    """``maps`` includes any films at zero. The ``x`` of a reading is its pulse and the index of its position."""
 
-    The ``x`` of a reading is its pulse and the index of its position.
-    """
+    remedy = "Lengthen the window or supply more precursor; if every position still rises, look for CVD."
 
     def __init__(self, fit: WaferFit, maps: Maps, settings: WaferSettings, unit: str = "") -> None:
-        self.fit, self.settings, self.unit, self.mixed = fit, settings, unit, fit.mixed
+        self.fit, self.draws, self.mixed = fit, fit.wafers, fit.mixed
+        self.settings, self.unit = settings, unit
         self._undosed, self.maps = maps.of_films(maps.pulses == 0), maps.of_films(maps.pulses > 0)
         self.readings, self.wild = _readings(self.maps), fit.wild[self.maps.read]
 
@@ -68,7 +69,7 @@ class WaferEvidence(Evidence):
     def undosed(self) -> Mapping[str, Data]:
         return {"dose": _readings(self._undosed)}
 
-    @cached_property
+    @property
     def times(self) -> Array:
         """Draws of each position's saturation time."""
         return self.fit.wafers.times(self.settings.level)
@@ -98,10 +99,16 @@ class WaferEvidence(Evidence):
         return bool(self.believed[near_end].any() and np.any(self._far_end & (finished | near_end[:, None])))
 
     @property
-    def plateau_seen(self) -> bool:
-        """Flatness needs two different pulses near the top at the far end. With fewer it is the prior's opinion."""
-        high = self.maps.pulses[np.any(self._far_end & (self.expected >= NEAR_TOP * self.plateaus), axis=1)]
-        return bool(high.size and high.max() >= APART * high.min())
+    def pulses(self) -> Array:
+        return self.maps.pulses
+
+    @property
+    def pulses_near_top(self) -> Array:
+        return self.pulses[np.any(self._far_end & (self.expected >= NEAR_TOP * self.plateaus), axis=1)]
+
+    @property
+    def where(self) -> str:
+        return f" at the slowest position, {self.position(self.slowest)},"
 
 
 def _readings(maps: Maps) -> Data:
@@ -122,16 +129,6 @@ def falling(evidence: WaferEvidence) -> Iterator[str]:
         yield (
             f"The films get thinner beyond {spelled_pulse(peak, evidence.unit)}, so this is not saturation and "
             "the fit cannot be trusted. Look for etching, desorption or a drifting chamber."
-        )
-
-
-@check(Code.PLATEAU_NOT_MEASURED, blocks=True)
-def plateau_not_measured(evidence: WaferEvidence) -> Iterator[str]:
-    if not evidence.anchored:
-        end = spelled_pulse(evidence.settings.domain.longest, evidence.unit)
-        yield (
-            f"No trustworthy reading shows the plateau at {evidence.position(evidence.slowest)}, the slowest "
-            f"position. Grow a film at {end} and measure it there, or shorten the window."
         )
 
 

@@ -1,17 +1,15 @@
 """The posterior of a wafer with its answer: a verdict, a pulse for every position, and how even the film is."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from satcurve.agent import checks
-from satcurve.agent.checks.evidence import SOFT
 from satcurve.agent.inference.wafer import Maps, WaferFit, Wafers
+from satcurve.agent.studies.saturation import judge
 from satcurve.agent.studies.wafer._evidence import WaferEvidence
 from satcurve.agent.studies.wafer._settings import WaferSettings
-from satcurve.agent.summary import SURE, Interval, Verdict, interval, spelled_pulse
+from satcurve.agent.summary import Interval, interval
 from satcurve.core.findings import Caution, Code, warning
 
 _MOST_OUTLIERS_LISTED = 5
@@ -49,18 +47,7 @@ class WaferPosterior(Wafers):
         """
         settings, evidence = self.settings, self.evidence(x_unit)
         dosed = bool(len(evidence.readings))
-        times = evidence.times.max(axis=1)
-        flat = float(np.mean(self.last_doubling <= settings.tolerance))
-        warnings = _abridged(checks.findings(evidence))
-        rejected = checks.blocks(warnings)
-        verdict, pulse = Verdict.UNDETERMINED, None
-        if not rejected:
-            if flat >= SURE and evidence.plateau_seen:
-                enough = max(float(np.quantile(times, settings.confidence)), evidence.maps.pulses.min())
-                verdict, pulse = Verdict.SATURATED, settings.on_grid(enough, math.ceil)
-            elif flat <= 1 - SURE:
-                verdict = Verdict.NOT_SATURATED
-            warnings += self._about_shape(evidence, verdict)
+        verdict, rejected, times, flat, pulse, warnings = judge(evidence, settings)
 
         def estimate(draws: np.ndarray) -> Interval:
             return interval(draws if dosed else None)
@@ -92,37 +79,13 @@ class WaferPosterior(Wafers):
             "tilt": estimate(2 * self.non_uniformity(self.domain.longest)),
             "window": list(self.domain),
             "method": "default",
-            "warnings": warnings,
+            "warnings": _abridged(warnings),
         }
 
     def recommending(self, pulse: float | None) -> dict[str, Any]:
         """The keys of a summary that follow from its pulse."""
         draws = self.non_uniformity(pulse or self.domain.longest) if self.maps.pulses.any() else None
         return {"recommended_pulse": pulse, "non_uniformity": interval(draws)}
-
-    def _about_shape(self, evidence: WaferEvidence, verdict: Verdict) -> list[Caution]:
-        """What an engineer should know about a fit that the readings do support."""
-        found, gain = [], np.median(self.last_doubling)
-        slowest, first = evidence.position(evidence.slowest), evidence.maps.pulses.min()
-        if verdict == Verdict.NOT_SATURATED:
-            message = (
-                f"At {slowest} growth gains {gain:.0%} over the last doubling of the pulse. Lengthen the window "
-                "or supply more precursor; if every position still rises, look for CVD."
-            )
-            found.append(warning(Code.NOT_SATURATED, message))
-        elif gain > SOFT:
-            message = (
-                f"Saturation is soft: at {slowest} growth still gains about {gain:.0%} over the last doubling of "
-                "the pulse, so the plateaus and the saturation time depend on where the window ends."
-            )
-            found.append(warning(Code.SOFT_SATURATION, message))
-        if np.median(evidence.times.max(axis=1)) <= first:
-            message = (
-                f"The shortest pulse measured, {spelled_pulse(first, evidence.unit)}, seems to saturate the whole "
-                "wafer already, so the saturation time is only an upper bound. Try shorter pulses."
-            )
-            found.append(warning(Code.SATURATED_AT_FIRST_PULSE, message))
-        return found
 
 
 def _abridged(warnings: list[Caution]) -> list[Caution]:
