@@ -40,6 +40,7 @@ class Kind(Enum):
     LABEL = auto()
     RECORD = auto()
     WARNINGS = auto()
+    EXCLUDE = auto()
     UNKNOWN = auto()
 
 

@@ -35,6 +35,7 @@ class Role(StrEnum):
     CONDITION = auto()
     GROUP = auto()
     WARNINGS = auto()
+    EXCLUDE = auto()  # a mark in it leaves the row out
     IGNORE = auto()
     UNKNOWN = auto()
 

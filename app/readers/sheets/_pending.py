@@ -34,17 +34,17 @@ def set_aside_pending(columns: Columns) -> None:
 
 def pending_points(
     columns: Columns, group: Group, axes: Mapping[str, Input], held: Sequence[Input]
-) -> tuple[dict[str, float], ...]:
-    """The ``axes`` of each row that belongs with the group. A row that gives no whole point is passed over."""
-    points = []
+) -> dict[int, dict[str, float]]:
+    """The ``axes`` of each row that belongs with the group, by line. One with no whole point is passed over."""
+    points = {}
     for row in columns.pending[:_MOST]:
         with suppress(InputError):
             values = _values(columns, row)
             point = {name: values.get(_key(found), np.nan) for name, found in axes.items()}
             differs = any(np.any(np.abs(step.values - values.get(_key(step), np.nan)) > 0) for step in held)
             if np.isfinite([*point.values()]).all() and not differs and _belongs(columns, row, group):
-                points.append(point | _cycles(columns, row))
-    return tuple(points)
+                points[row.line] = point | _cycles(columns, row)
+    return points
 
 
 def _values(columns: Columns, row: Row) -> dict[tuple[int, str], float]:

@@ -30,10 +30,12 @@ _ROLES = {
     Role.PROPERTY: (Kind.PROPERTY, Kind.LENGTH),
     Role.GROUP: (Kind.LABEL,),
     Role.WARNINGS: (Kind.WARNINGS,),
+    Role.EXCLUDE: (Kind.EXCLUDE,),
     Role.IGNORE: (*RESPONSES, Kind.EXTREME, Kind.INITIAL, Kind.ERROR, Kind.RECORD),
 }
 _AS_TEXT = {Role.UNKNOWN: Role.GROUP, Role.CYCLES: Role.IGNORE}
 _NEEDED = (*STEP_KINDS, Kind.X, Kind.TIME, Kind.CYCLES, Kind.ERROR)  # so that their empty cells are named
+_UNMARKED = {"", "-", "0", "n", "no", "false", "nein", "falsch", "non", "faux", "falso"}
 _EXPORTED = {"number", "purpose", "status"}  # by the window, which writes all three
 
 
@@ -85,8 +87,13 @@ def _mark_coordinates(columns: Columns) -> None:
 
 
 def _drop_excluded(columns: Columns) -> None:
-    """The window's export says which readings were excluded, beside columns that tell a fit nothing."""
+    """Leave out the marked rows. The window's export has a status instead, beside columns that tell a fit nothing."""
     sheet = columns.sheet
+    for entry in columns.having(Role.EXCLUDE):
+        sheet.drop(
+            [cell.lower() not in _UNMARKED for cell in sheet.cells(entry.column)], f"marked in {entry}"
+        )
+        entry.settled = True
     statuses = [column.index for column in sheet.columns if column.words == {"status"}]
     excluded = [any(row.cells[index].lower() == "excluded" for index in statuses) for row in sheet.rows]
     sheet.drop(excluded, "status is 'excluded'")

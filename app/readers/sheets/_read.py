@@ -15,7 +15,7 @@ from satcurve.app.readers.sheets._mapping import ROLE_WORDS, Choices, Role, Stat
 from satcurve.app.readers.sheets._saved import save, saved_path, saved_statements
 from satcurve.app.readers.sheets._sections import read_sheets
 from satcurve.app.readers.sheets._series import Curve, Series
-from satcurve.app.readers.text import Sheet, read_source
+from satcurve.app.readers.text import Sheet, Source, read_source
 from satcurve.errors import InputError
 
 MAX_ROWS = 100_000
@@ -31,6 +31,7 @@ def read_curves(
     required: Iterable[str] = (),
     save_columns: bool = False,
     study: Choices | None = None,
+    source: Source | None = None,
     **short_forms: Any,
 ) -> list[Series]:
     """Read each series in a file. A table with no measurements gives one empty series.
@@ -50,13 +51,15 @@ def read_curves(
         Keep the roles that were given beside the file, where later calls find them.
     study
         What is to be held and varied, beyond what the sheet shows.
+    source
+        Rows to read in place of the file's, such as those of `read_source` after an edit.
     short_forms
         Such as ``y="GPC"``: a role's column, or "none" to do without. ``ignore`` takes a list.
     """
     path = Path(path)
-    tables = read_sheets(path.name, read_source(path, sheet, encoding, MAX_ROWS), decimal)
+    tables = read_sheets(path.name, source or read_source(path, sheet, encoding, MAX_ROWS), decimal)
     if not tables[0].columns:
-        return [Curve(x=np.empty(0), y=np.empty(0), notes=tables[0].notes)]
+        return [Curve(x=np.empty(0), y=np.empty(0), notes=tables[0].notes, origin=tables[0].origin)]
     for table in tables:
         spread_exports(table, path.parent, encoding)
     given, without = _statements(columns, short_forms)
@@ -73,7 +76,9 @@ def read_curves(
         found += [(table, series) for series in own_series]
     if save_columns:
         save(file, tables, mappings)
-    return _with_distinct_names([replace(series, notes=table.notes) for table, series in found])
+    return _with_distinct_names(
+        [replace(series, notes=table.notes, origin=table.origin) for table, series in found]
+    )
 
 
 def _statements(

@@ -27,7 +27,7 @@ def read_sheets(name: str, source: Source, decimal: str | None) -> list[Sheet]:
     sheets: dict[tuple[Column, ...], Sheet] = {}
     preamble, *sections = _stacked([row for row in source.rows if not is_blank(row)])
     for rows in sections:
-        sheet = Sheet(name, source._replace(rows=iter(rows), notes=[*source.notes]), decimal)
+        sheet = Sheet(name, source._replace(rows=rows), decimal)
         if sheet.columns in sheets:
             sheets[sheet.columns].extend(sheet)
         else:

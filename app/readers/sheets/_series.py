@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from satcurve.app.readers.sheets._mapping import Question
-from satcurve.app.readers.text import Array, Column, Doubt
+from satcurve.app.readers.text import Array, Column, Doubt, Origin
 from satcurve.core.cycle import Cycle
 
 
@@ -42,7 +42,9 @@ class Series:
     lines: tuple[int, ...] = ()  # of the file, for each reading
     properties: Mapping[Column, Array] = field(default_factory=dict)  # NaN where a film has none
     pending: tuple[Mapping[str, float], ...] = ()
+    pending_lines: tuple[int, ...] = ()
     columns: tuple[Mapping[str, str], ...] = ()
+    origin: Origin = field(default_factory=Origin)  # whose columns are in the same order
     notes: tuple[str, ...] = ()
     doubts: tuple[Doubt, ...] = ()
     questions: tuple[Question, ...] = ()
@@ -68,6 +70,7 @@ class Wafers(Curve):
     """
 
     maps: Array
+    map_lines: tuple[tuple[int, ...], ...] = ()  # all the lines of each film
     positions: tuple[float | tuple[float, float] | str, ...]
     position_unit: str = ""
 

@@ -164,6 +164,7 @@ class _Part:
         held = [found for found in inputs if not found.varies and found.step not in ("", *axes)]
         doubts = [*columns.sheet.doubts, *group.doubts, *self._recorded_doubts(inputs), *guesses]
         roles = {found.column: found.role for found in inputs if found.kind is Kind.TIME}
+        pending = {} if group.temperature else pending_points(columns, group, axes, held)
         return {name: found.values[order] for name, found in axes.items()}, {
             "name": ", ".join(group.names) or None,
             "y": response.y,
@@ -177,7 +178,8 @@ class _Part:
                 for entry in columns.having(Role.PROPERTY)
                 if entry.values is not None
             },
-            "pending": () if group.temperature else pending_points(columns, group, axes, held),
+            "pending": tuple(pending.values()),
+            "pending_lines": tuple(pending),
             "columns": tuple(entry.shown(roles.get(entry.column)) for entry in columns.entries),
             "doubts": tuple(dict.fromkeys(doubts)),
             "questions": tuple(columns.questions),

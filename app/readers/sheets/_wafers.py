@@ -41,7 +41,8 @@ def wafers_of(columns: Columns, titled: bool) -> list[Series] | None:
     response = read_response(columns)
     properties = {e.column: e.values for e in columns.having(Role.PROPERTY) if e.values is not None}
     typical = [rows[np.argsort(response.y[rows], kind="stable")[len(rows) // 2]] for rows in films]
-    by_line = {sheet.rows[row].line: rows for row, rows in zip(typical, films, strict=True)}
+    lines = [row.line for row in sheet.rows]
+    by_line = {lines[row]: rows for row, rows in zip(typical, films, strict=True)}
     if any(len(rows) > len({positions[row] for row in rows}) for rows in films):
         sheet.note("Averaged the readings that repeat a position on one film.")
     sheet.reshape([sheet.rows[row] for row in sorted(typical)], sheet.columns)
@@ -53,12 +54,15 @@ def wafers_of(columns: Columns, titled: bool) -> list[Series] | None:
         listed = list(dict.fromkeys(positions[row] for row in np.sort(np.concatenate(own))))
         listed = listed if isinstance(listed[0], str) else sorted(listed)
         maps = np.array([_map(listed, [positions[row] for row in rows], response.y[rows]) for rows in own])
+        waiting = {point["x"]: n for n, point in enumerate(curve.pending)}.values()
         changes = {
             "y": np.nanmean(maps, axis=1),
             "error": None if response.error is None else _medians(response.error, own),
             "films": None,
             "properties": {column: _medians(values, own) for column, values in properties.items()},
-            "pending": tuple({point["x"]: point for point in curve.pending}.values()),
+            "pending": tuple(curve.pending[n] for n in waiting),
+            "pending_lines": tuple(curve.pending_lines[n] for n in waiting),
+            "map_lines": tuple(tuple(sorted({lines[row] for row in rows})) for rows in own),
         }
         kept = {field.name: getattr(curve, field.name) for field in fields(curve)}
         return Wafers(**kept | changes, maps=maps, positions=tuple(listed), position_unit=unit)

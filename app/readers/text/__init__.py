@@ -5,8 +5,8 @@ from satcurve.app.readers.text._headings import STATED_CONDITION, Column, in_sec
 from satcurve.app.readers.text._layout import as_headings, is_blank, is_comment
 from satcurve.app.readers.text._log import Log, open_log
 from satcurve.app.readers.text._numbers import is_missing, is_number, is_value
-from satcurve.app.readers.text._sheet import Array, Block, Doubt, Sheet, count_distinct, rounded
-from satcurve.app.readers.text._source import Row, Source, abridged
+from satcurve.app.readers.text._sheet import Array, Block, Doubt, Origin, Sheet, count_distinct, rounded
+from satcurve.app.readers.text._source import Row, Source, abridged, tidy
 from satcurve.app.readers.text._table import read_source
 
 __all__ = [
@@ -17,6 +17,7 @@ __all__ = [
     "Column",
     "Doubt",
     "Log",
+    "Origin",
     "Row",
     "Sheet",
     "Source",
@@ -37,4 +38,5 @@ __all__ = [
     "quantity",
     "read_source",
     "rounded",
+    "tidy",
 ]

@@ -26,7 +26,7 @@ def read_text(path: Path, encoding: str | None, max_rows: int) -> Source:
         delimiter, head[0] = declared[1], "\n"
     else:
         delimiter = _find_delimiter(head)
-    return Source(_rows(path.name, chain(head, lines), delimiter), delimiter, notes)
+    return Source(_rows(path.name, chain(head, lines), delimiter), delimiter, notes, encoding)
 
 
 def _lines(path: Path, encoding: str) -> Iterator[str]:

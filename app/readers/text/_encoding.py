@@ -16,7 +16,7 @@ _MARKS = {
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF8: "utf-8-sig",
 }
 _CODE_PAGES = {"cp1252": "Windows-1252 (Latin-1)", "mac-roman": "Mac Roman"}
 
@@ -29,7 +29,7 @@ def find_encoding(path: Path, stated: str | None, max_rows: int) -> tuple[str, l
         except LookupError:
             raise InputError(f"--encoding {encoding} is not known; try utf-8, cp1252 or shift-jis") from None
         except UnicodeError:
-            if encoding == "utf-8" and not stated and (line := _stray_line(path)):
+            if encoding.startswith("utf-8") and not stated and (line := _stray_line(path)):
                 _scan(path, encoding, max_rows, errors="replace")
                 note = f"Read as UTF-8, which line {line} is not; give --encoding if a name looks wrong."
                 return encoding, [note]

@@ -23,6 +23,7 @@ class Layout:
     titles: tuple[Row, ...]
     first_line: int
     numeric: frozenset[int]
+    heading_lines: tuple[int, ...] = ()
 
 
 def is_blank(row: Row) -> bool:
@@ -64,9 +65,9 @@ def find_layout(head: list[Row]) -> Layout:
     unit_cells = dict(enumerate(units.cells)) if units else {}
     columns = tuple(parse_heading(n, cell, unit_cells.get(n, "")) for n, cell in enumerate(header.cells))
     last = max(row.line for row in wordy if row.line in shapes or row in (header, units))
-    heading_lines = {row.line for row in (header, units) if row}
+    heading_lines = tuple(row.line for row in (header, units) if row)
     titles = tuple(row for row in above if row.line <= last and row.line not in heading_lines)
-    return Layout(columns, titles, last + 1, numeric)
+    return Layout(columns, titles, last + 1, numeric, heading_lines)
 
 
 def find_log_layout(head: list[Row]) -> Layout:

@@ -2,7 +2,7 @@
 
 import copy
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import compress
 from typing import NamedTuple
 
@@ -42,6 +42,22 @@ class Block(NamedTuple):
         return self.title or f"from line {self.line}"
 
 
+class Origin(NamedTuple):
+    """Where and how a table stands in its file, for a program that shows the file or writes to it.
+
+    ``heading_lines`` are those of the header and of any row of units. ``skipped`` gives the reason for each line
+    that holds no reading. A workbook has a ``page``, and no delimiter or encoding.
+    """
+
+    columns: tuple[Column, ...] = ()
+    heading_lines: tuple[int, ...] = ()
+    skipped: Mapping[int, str] = {}
+    page: str = ""
+    delimiter: str = ""
+    decimal: str = "."
+    encoding: str = ""
+
+
 class Sheet(Table):
     """``rows`` are the rows of data, each with a cell for every column; ``blocks`` is by their lines."""
 
@@ -55,12 +71,21 @@ class Sheet(Table):
         self._read(list(self._rows))
         self._rows = iter(())
 
+    @property
+    def origin(self) -> Origin:
+        skipped = {line: reason for reason, lines in self._skipped.items() for line in lines}
+        mark = self._mark_of([quantity(cell).number for row in self.sample for cell in row.cells])
+        return Origin(
+            self.columns, self._heading_lines, skipped, self._page, self._delimiter, mark, self._encoding
+        )
+
     def doubt(self, code: str, message: str) -> None:
         self.doubts.append(Doubt(code, message))
 
     def extend(self, other: "Sheet") -> None:
         """Take in the rows of a table with the same header, further down the file."""
         self.rows += other.rows
+        self._heading_lines += other._heading_lines
         self.blocks |= other.blocks
         self._glances.clear()
         for reason, lines in other._skipped.items():

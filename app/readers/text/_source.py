@@ -1,7 +1,7 @@
 """What text files and workbooks have in common: rows of cells, and limits on their size."""
 
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from satcurve.errors import InputError
@@ -24,11 +24,13 @@ class Row(NamedTuple):
 
 
 class Source(NamedTuple):
-    """The rows of a file, read as they are asked for. A workbook's delimiter is empty."""
+    """The rows of a file, read as they are asked for. A workbook has a ``page``, and no delimiter or encoding."""
 
-    rows: Iterator[Row]
-    delimiter: str
-    notes: list[str]
+    rows: Iterable[Row]
+    delimiter: str = ""
+    notes: Sequence[str] = ()
+    encoding: str = ""
+    page: str = ""
 
 
 def tidy(cell: str) -> str:

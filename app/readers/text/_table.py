@@ -11,7 +11,7 @@ from satcurve.app.readers.text._delimited import read_text
 from satcurve.app.readers.text._headings import Column
 from satcurve.app.readers.text._layout import Layout, find_layout, is_blank, is_comment, value_columns
 from satcurve.app.readers.text._numbers import is_value, proven_marks, readings
-from satcurve.app.readers.text._source import HEAD_ROWS, Row, Source, abridged, check_size, tidy
+from satcurve.app.readers.text._source import HEAD_ROWS, MAX_ROWS, Row, Source, abridged, check_size, tidy
 from satcurve.app.readers.text._workbook import read_workbook
 from satcurve.errors import InputError
 
@@ -34,10 +34,11 @@ class Table:
         self.columns = layout.columns
         self.titles = layout.titles
         self._numeric = layout.numeric
-        self._delimiter = source.delimiter
+        self._heading_lines = layout.heading_lines
+        self._delimiter, self._encoding, self._page = source.delimiter, source.encoding, source.page
         self._stated_mark = decimal
         self._mark = decimal or "."
-        self._notes = source.notes
+        self._notes = [*source.notes]
         self._skipped: dict[str, list[int]] = defaultdict(list)
         for row in layout.titles:
             self.skip(row, "above the table")
@@ -87,14 +88,8 @@ class Table:
         self.settle_mark([row.cells[c.index] for c in columns for row in rows if c.index < len(row.cells)])
 
     def settle_mark(self, cells: Sequence[str]) -> None:
-        if self._stated_mark:
-            return
-        proven = proven_marks(cells)
-        commas = any("," in cell for cell in cells)
-        points = any("." in cell for cell in cells)
-        implied = not proven and self._delimiter == ";" and (commas or not points)
-        self._mark = "," if proven == {","} or implied else "."
-        if commas and self._mark == ",":
+        self._mark = self._mark_of(cells)
+        if self._mark == "," and not self._stated_mark and any("," in cell for cell in cells):
             self.note("Read commas as decimal marks.")
 
     def number(self, row: Row, column: Column, option: str) -> float:
@@ -123,6 +118,12 @@ class Table:
                 "use one mark throughout, and name it with --decimal",
             )
         return found[self._mark]
+
+    def _mark_of(self, cells: Sequence[str]) -> str:
+        """The user's decimal mark, or the one that the cells prove. Failing both, semicolons imply commas."""
+        proven, text = proven_marks(cells), "".join(cells)
+        implied = not proven and self._delimiter == ";" and ("," in text or "." not in text)
+        return self._stated_mark or ("," if proven == {","} or implied else ".")
 
     def _layout(self, head: list[Row]) -> Layout:
         return find_layout(head)
@@ -169,7 +170,10 @@ class Table:
 
 
 def read_source(
-    path: str | os.PathLike[str], sheet: str | None, encoding: str | None, max_rows: int
+    path: str | os.PathLike[str],
+    sheet: str | None = None,
+    encoding: str | None = None,
+    max_rows: int = MAX_ROWS,
 ) -> Source:
     """Open CSV, TSV, space-separated text or xlsx. The content decides which, not the extension."""
     try:

@@ -23,7 +23,7 @@ def read_workbook(path: Path, sheet: str | None, max_rows: int) -> Source:
         titles = [page.title for page in book.worksheets]
         title = _named_sheet(path, titles, sheet) if sheet else _sheet_with_data(path, book)
     notes = [f"Read the sheet {title!r}, the only one with data."] if len(titles) > 1 and not sheet else []
-    return Source(_rows(path, title, max_rows), "", notes)
+    return Source(_rows(path, title, max_rows), notes=notes, page=title)
 
 
 @contextmanager
