@@ -28,8 +28,13 @@ def write_csv(path: str | os.PathLike[str], header: Sequence[str], rows: Iterabl
         raise InputError(f"cannot write {path}: {error.strerror}") from error
 
 
+def escaped(text: str) -> str:
+    """With a leading apostrophe where a spreadsheet would run it, or a reader take it for a comment."""
+    return f"'{text}" if _ACTIVE.match(text) and not _NUMBER.fullmatch(text) else text
+
+
 def unescaped(text: str) -> str:
-    """The text as it was before ``write_csv`` made it safe."""
+    """The text as it was before it was `escaped`."""
     return text[1:] if text.startswith("'") and _ACTIVE.match(text) else str(text)
 
 
@@ -39,4 +44,4 @@ def _cell(value: object) -> str | float:
     if isinstance(value, Real):
         return float(value) if math.isfinite(value) else ""
     text = "" if value is None else re.sub(r"[\s\x00-\x1f]+", " ", str(value)).strip()
-    return f"'{text}" if _ACTIVE.match(text) and not _NUMBER.fullmatch(text) else text
+    return escaped(text)

@@ -6,6 +6,8 @@ The names in ``__all__`` are public. The others serve the rest of satcurve and m
 from satcurve.records._archive import Archive as Archive
 from satcurve.records._files import Document as Document
 from satcurve.records._files import read_documents
+from satcurve.records._files import sync_folder as sync_folder
+from satcurve.records._files import when_free as when_free
 from satcurve.records._journal import Journal
 from satcurve.records._lookup import fetch as fetch
 from satcurve.records._mirror import Mirror as Mirror

@@ -166,10 +166,15 @@ def _assess(
     )
     assessment = assess(campaign)
     assessment.summary["columns"] = list(series.columns)
-    assessment.summary["pending"] = [
+    assessment.summary["pending"] = pending_of(series)
+    return assessment
+
+
+def pending_of(series: Series) -> list[dict[str, float]]:
+    """The rows with no result yet, as an answer lists them."""
+    return [
         {"pulse" if name == "x" else name: value for name, value in point.items()} for point in series.pending
     ]
-    return assessment
 
 
 def _temperature_settings(series: TemperatureSeries, settings: dict[str, Any]) -> TemperatureSettings:

@@ -6,7 +6,7 @@ parts the rows, and `_studied` puts each part together as a `Series`.
 """
 
 from satcurve.app.readers.sheets._mapping import ROLE_WORDS, Choices, Question, Role
-from satcurve.app.readers.sheets._read import read_curves
+from satcurve.app.readers.sheets._read import MAX_ROWS, read_curves
 from satcurve.app.readers.sheets._series import (
     Curve,
     CycleSeries,
@@ -20,6 +20,7 @@ from satcurve.app.readers.sheets._series import (
 )
 
 __all__ = [
+    "MAX_ROWS",
     "ROLE_WORDS",
     "Choices",
     "Curve",

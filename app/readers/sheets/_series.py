@@ -42,6 +42,7 @@ class Series:
     lines: tuple[int, ...] = ()  # of the file, for each reading
     properties: Mapping[Column, Array] = field(default_factory=dict)  # NaN where a film has none
     pending: tuple[Mapping[str, float], ...] = ()
+    inputs: Mapping[str, Column] = field(default_factory=dict)  # by ``x``, ``condition`` or step
     pending_lines: tuple[int, ...] = ()
     columns: tuple[Mapping[str, str], ...] = ()
     origin: Origin = field(default_factory=Origin)  # whose columns are in the same order

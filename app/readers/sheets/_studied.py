@@ -164,6 +164,7 @@ class _Part:
         held = [found for found in inputs if not found.varies and found.step not in ("", *axes)]
         doubts = [*columns.sheet.doubts, *group.doubts, *self._recorded_doubts(inputs), *guesses]
         roles = {found.column: found.role for found in inputs if found.kind is Kind.TIME}
+        named = [(found.step, found) for found in inputs if found.step]
         pending = {} if group.temperature else pending_points(columns, group, axes, held)
         return {name: found.values[order] for name, found in axes.items()}, {
             "name": ", ".join(group.names) or None,
@@ -179,6 +180,7 @@ class _Part:
                 if entry.values is not None
             },
             "pending": tuple(pending.values()),
+            "inputs": {name: found.column for name, found in [*named, *axes.items()]},
             "pending_lines": tuple(pending),
             "columns": tuple(entry.shown(roles.get(entry.column)) for entry in columns.entries),
             "doubts": tuple(dict.fromkeys(doubts)),
