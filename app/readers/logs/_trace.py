@@ -1,23 +1,21 @@
 """The time, signal and valve columns of a log, as arrays."""
 
 import math
-from array import array
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from satcurve.app.readers.logs import _columns
-from satcurve.app.readers.logs._clock import elapsed, stamp_seconds
+from satcurve.app.readers.logs._clock import elapsed
 from satcurve.app.readers.logs._crystal import Converted, Crystal, converted
-from satcurve.app.readers.text import Column, Log, Row, is_missing
+from satcurve.app.readers.logs._rows import MIN_ROWS, Rows, read_rows
+from satcurve.app.readers.text import Column, Log, Row
 from satcurve.devices.reduction import Array, Doubt, Levels, Mask, Samples, cycle_levels
 from satcurve.errors import InputError
 
-_MIN_ROWS = 3
 _PAUSE = 3  # steps; after a longer wait, a repeated header starts a session and not just a page
 
 
@@ -54,14 +52,6 @@ class Trace:
         return cycle_levels(self.samples, edges - self.step / 4)
 
 
-class _Rows(NamedTuple):
-    lines: Array
-    times: Array
-    readings: Array
-    failed: Array
-    states: Array  # a column for each valve
-
-
 def read_traces(
     log: Log,
     *,
@@ -73,7 +63,7 @@ def read_traces(
     crystal: Crystal = Crystal(),  # noqa: B008
 ) -> list[Trace]:
     """Read a log in one pass, keeping only these columns. Each session appended to it is a trace."""
-    if len(log.sample) < _MIN_ROWS:
+    if len(log.sample) < MIN_ROWS:
         raise InputError(f"{log.name} has {len(log.sample)} rows of readings, too few to hold a cycle")
     if sample_period is not None and not 0 < sample_period < math.inf:
         raise InputError(f"--sample-period must be a positive number of seconds, not {sample_period:g}")
@@ -89,7 +79,7 @@ def read_traces(
         log.check_reach(switch, "--valve")
     log.settle_decimal_mark(log.sample, used)
 
-    rows = _read_rows(log, clock, sensor, switches)
+    rows = read_rows(log, clock, sensor, switches)
     doubts: list[Doubt] = []
     if clock is None:
         rows = rows._replace(times=np.arange(rows.lines.size, dtype=float) * (sample_period or 1.0))
@@ -131,48 +121,6 @@ def _valve_names(switches: list[Column]) -> list[str]:
     return [s.name if s.name and names.count(s.name) == 1 else f"valve {s.index + 1}" for s in switches]
 
 
-def _read_rows(log: Log, clock: Column | None, sensor: Column, switches: list[Column]) -> _Rows:
-    flag = _columns.crystal_flag(log)
-    stamped = clock is not None and _columns.is_stamped(log, clock)
-    cells = array("d")
-    cut_short: InputError | None = None
-    last: Row | None = None
-    for row in log.rows():
-        if cut_short:
-            raise cut_short
-        last = row
-        if empty := [c for c in (clock, *switches) if c and not row.cells[c.index]]:
-            if sum(map(bool, row.cells)) == 1:
-                log.skip(row, "a lone number among the rows")
-            else:
-                cut_short = log.fault(row, empty[0], "the cell is empty; fill it in or remove the line")
-            continue
-        time = _time(log, row, clock, stamped) if clock else 0.0
-        reading = math.nan if is_missing(row.cells[sensor.index]) else log.number(row, sensor, "--signal")
-        states = [_state(log, row, switch) for switch in switches]
-        failed = flag is not None and _columns.is_off(row.cells[flag.index])
-        cells.extend((row.line, time, reading, failed, *states))
-    if cut_short and last:
-        log.skip(last, "the log ends in the middle of it")
-    fixed = len(_Rows._fields) - 1
-    table = np.frombuffer(cells).reshape(-1, fixed + len(switches))
-    if len(table) < _MIN_ROWS:
-        raise InputError(f"{log.name} has {len(table)} whole rows of readings, too few to hold a cycle")
-    return _Rows._make([*table.T[:fixed], table[:, fixed:]])
-
-
-def _time(log: Log, row: Row, clock: Column, stamped: bool) -> float:
-    time = stamp_seconds(row.cells[clock.index]) if stamped else log.number(row, clock, "--time")
-    if time is None:
-        raise log.fault(row, clock, "not a time stamp; correct it, or choose another column with --time")
-    return time
-
-
-def _state(log: Log, row: Row, column: Column) -> float:
-    word = row.cells[column.index].lower()
-    return _columns.STATES[word] if word in _columns.STATES else log.number(row, column, "--valve")
-
-
 def _unused_clocks(log: Log) -> list[Doubt]:
     clocks = _columns.time_columns(log)
     if not clocks:
@@ -184,7 +132,7 @@ def _unused_clocks(log: Log) -> list[Doubt]:
     return [Doubt("time_ignored", message)]
 
 
-def _in_order(log: Log, rows: _Rows) -> _Rows:
+def _in_order(log: Log, rows: Rows) -> Rows:
     """The rows, less the odd one whose time does not lie between its neighbours'. It holds other numbers."""
     before, own, after = rows.times[:-2], rows.times[1:-1], rows.times[2:]
     strays = 1 + np.flatnonzero((before <= after) & ((own < before) | (own > after)))
@@ -192,12 +140,12 @@ def _in_order(log: Log, rows: _Rows) -> _Rows:
         return rows
     for line in rows.lines[strays]:
         log.skip(Row(int(line), []), "out of order in time")
-    return _Rows(*(np.delete(column, strays, axis=0) for column in rows)) if strays.size else rows
+    return Rows(*(np.delete(column, strays, axis=0) for column in rows)) if strays.size else rows
 
 
-def _film(log: Log, sensor: Column, rows: _Rows, crystal: Crystal) -> Converted:
+def _film(log: Log, sensor: Column, rows: Rows, crystal: Crystal) -> Converted:
     """The signal, less the readings of a failed crystal. A log with none is refused with the cause."""
-    failed, missing = rows.failed > 0, np.isnan(rows.readings)
+    failed, missing = rows.health == 0, np.isnan(rows.readings)
     film = converted(np.where(failed, np.nan, rows.readings), sensor, crystal)
     lost = np.isnan(film.signal) & ~failed & ~missing
     causes = [
@@ -212,7 +160,7 @@ def _film(log: Log, sensor: Column, rows: _Rows, crystal: Crystal) -> Converted:
     usable = film.signal[np.isfinite(film.signal)]
     if usable.size and np.ptp(usable) == 0:
         causes.append(f"{sensor} never changes")
-    if usable.size < _MIN_ROWS or np.ptp(usable) == 0:
+    if usable.size < MIN_ROWS or np.ptp(usable) == 0:
         raise InputError(
             f"{log.name} has no usable signal: {', and '.join(causes) or 'too few rows'}; "
             "check the crystal or detector and its cable, or choose another column with --signal"
@@ -222,7 +170,7 @@ def _film(log: Log, sensor: Column, rows: _Rows, crystal: Crystal) -> Converted:
     return film
 
 
-def _sessions(log: Log, clock: Column | None, rows: _Rows) -> list[slice]:
+def _sessions(log: Log, clock: Column | None, rows: Rows) -> list[slice]:
     """A session starts where the clock starts again, or after a header at which it does not run on."""
     times = rows.times
     steps = np.diff(times, prepend=times[0])
@@ -235,7 +183,7 @@ def _sessions(log: Log, clock: Column | None, rows: _Rows) -> list[slice]:
     firsts = [0]
     for row in np.flatnonzero((steps < 0) | (headed & paused)):
         began = times[firsts[-1]]
-        restarts = times[row] - began <= (times[row - 1] - began) / 10 and row - firsts[-1] >= _MIN_ROWS
+        restarts = times[row] - began <= (times[row - 1] - began) / 10 and row - firsts[-1] >= MIN_ROWS
         if not (headed[row] or restarts):
             raise InputError(
                 f"{log.name}, line {rows.lines[row]:.0f}, {clock}: time runs backwards; put the oldest row "

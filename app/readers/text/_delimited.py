@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from pathlib import Path
+from typing import TextIO
 
 from satcurve.app.readers.text._cells import PLUS_MINUS, is_datum, is_row_of_data
 from satcurve.app.readers.text._encoding import find_encoding
@@ -29,8 +30,17 @@ def read_text(path: Path, encoding: str | None, max_rows: int) -> Source:
     return Source(_rows(path.name, chain(head, lines), delimiter), delimiter, notes, encoding)
 
 
+def open_text(path: Path, encoding: str) -> TextIO:
+    return path.open(encoding=encoding, errors="backslashreplace")
+
+
+def rows_of(name: str, lines: Iterable[str], delimiter: str, first: int) -> Iterator[Row]:
+    """The rows in a part of a file. Its ``lines`` have lost their ends, and the ``first`` has that number."""
+    return _rows(name, (_INVISIBLE.sub("", line) + "\n" for line in lines), delimiter, first)
+
+
 def _lines(path: Path, encoding: str) -> Iterator[str]:
-    with path.open(encoding=encoding, errors="backslashreplace") as file:
+    with open_text(path, encoding) as file:
         for line in file:
             yield _INVISIBLE.sub("", line)
 
@@ -79,19 +89,19 @@ def _without_remark(line: str, delimiter: str) -> str:
     return data if cells and is_number(cells[-1]) else line
 
 
-def _rows(name: str, lines: Iterable[str], delimiter: str) -> Iterator[Row]:
+def _rows(name: str, lines: Iterable[str], delimiter: str, first: int = 1) -> Iterator[Row]:
     lines = (_without_remark(line, delimiter) for line in lines)
     if delimiter == " ":
-        yield from (Row(n, _split(line, " "), tidy(line)) for n, line in enumerate(lines, 1))
+        yield from (Row(n, _split(line, " "), tidy(line)) for n, line in enumerate(lines, first))
         return
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    line = 1
+    line = first
     try:
         for cells in reader:
-            if reader.line_num > line and any(_swallows_data(cell, delimiter) for cell in cells):
+            if first + reader.line_num > line + 1 and any(_swallows_data(cell, delimiter) for cell in cells):
                 raise csv.Error
             yield Row(line, list(map(tidy, cells)))
-            line = reader.line_num + 1
+            line = first + reader.line_num
     except csv.Error:
         raise InputError(
             f'{name}, line {line}: a cell runs on and on; close or remove its quotation mark (")'

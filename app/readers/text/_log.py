@@ -2,20 +2,26 @@
 
 import os
 from collections import deque
-from collections.abc import Iterator
-from itertools import chain
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import chain, filterfalse, groupby, islice
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import NDArray
+
+from satcurve.app.readers.text._bulk import Converter, Format, Stretch
+from satcurve.app.readers.text._delimited import open_text, rows_of
 from satcurve.app.readers.text._headings import Column
 from satcurve.app.readers.text._layout import (
     Layout,
     find_log_layout,
+    is_blank,
     is_comment,
     usual_width,
     value_columns,
 )
 from satcurve.app.readers.text._numbers import is_missing, is_number, is_value
-from satcurve.app.readers.text._source import MAX_ROWS, Row, Source
+from satcurve.app.readers.text._source import HEAD_ROWS, MAX_ROWS, Row, Source
 from satcurve.app.readers.text._table import Table, read_source
 from satcurve.errors import InputError
 
@@ -23,8 +29,9 @@ from satcurve.errors import InputError
 class Log(Table):
     """``events`` and ``sessions`` grow as ``rows`` is read."""
 
-    def __init__(self, name: str, source: Source, decimal: str | None) -> None:
-        super().__init__(name, source, decimal)
+    def __init__(self, path: Path, source: Source, decimal: str | None) -> None:
+        super().__init__(path.name, source, decimal)
+        self._path = path
         self.events: list[Row] = []
         """The lines of text among and below the rows. Comments are not among them."""
         self.sessions: list[int] = []
@@ -59,6 +66,46 @@ class Log(Table):
             except InputError:
                 if not skip_faulty:
                     raise
+
+    def read_in_bulk(
+        self, wanted: Mapping[Column, Converter], take: Callable[[NDArray[np.float64]], object]
+    ) -> None:
+        """Let ordinary lines bypass `rows`, which is far quicker. Call it once the decimal mark is settled.
+
+        As `rows` is read, ``take`` gets them as tables: the line's number, then the ``wanted`` columns. A
+        converter gives the number of a cell that holds a word or a time stamp, or is empty.
+        """
+        converters = {column.index: convert for column, convert in wanted.items()}
+        if not self._delimiter or max(converters) >= min(self._width, len(self.columns)):
+            return
+        usual = [row for row in self.sample[-20:] if len(row.cells) == self._width]
+        checked = {*converters, *self._telling}
+        plain = frozenset(index for index in checked if any(is_number(row.cells[index]) for row in usual))
+        ordinary = Format(self._delimiter, self._mark, self._width, len(self.columns), converters, plain)
+        self._rows = self._odd_rows(self._rows, ordinary, take)
+
+    def _odd_rows(
+        self, rows: Iterator[Row], ordinary: Format, take: Callable[[NDArray[np.float64]], object]
+    ) -> Iterator[Row]:
+        """The first rows, which have been read already, and then only those about lines that are not ordinary."""
+        yield from islice(rows, HEAD_ROWS)
+        if not (following := next(rows, None)):
+            return
+        with open_text(self._path, self._encoding) as file:
+            deque(islice(file, following.line - 1), maxlen=0)
+            stretches = ordinary.stretches(file, following.line)
+            for is_odd, alike in groupby(stretches, lambda stretch: not stretch.table.size):
+                if is_odd:
+                    yield from self._rows_in(alike)
+                    continue
+                for stretch in alike:
+                    take(stretch.table)
+
+    def _rows_in(self, stretches: Iterator[Stretch]) -> Iterable[Row]:
+        """Those of stretches that follow one another, read as one so that a quoted cell may span them."""
+        opening = next(stretches)
+        lines = chain(opening.lines, chain.from_iterable(stretch.lines for stretch in stretches))
+        return filterfalse(is_blank, rows_of(self.name, lines, self._delimiter, opening.first))
 
     def _layout(self, head: list[Row]) -> Layout:
         return find_log_layout(head)
@@ -115,7 +162,7 @@ def open_log(
     decimal: str | None = None,
 ) -> Log:
     """Open a log in any of the formats of a table."""
-    return Log(Path(path).name, read_source(path, sheet, encoding, MAX_ROWS), decimal)
+    return Log(Path(path), read_source(path, sheet, encoding, MAX_ROWS), decimal)
 
 
 def _words(row: Row) -> set[int]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from satcurve.errors import InputError
 
 MAX_BYTES = 2 * 10**9
-MAX_ROWS = 5_000_000
+MAX_ROWS = 20_000_000
 HEAD_ROWS = 1000
 """The layout of a file is worked out from this many rows."""
 
