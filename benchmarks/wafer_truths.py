@@ -152,3 +152,11 @@ def wafer(kind: str, seed: int, along: Array = LINE, needs: float | None = None)
     tilt, bow = rng.uniform(-0.1, 0.03), rng.uniform(-0.02, 0.02)
     plateaus = rng.uniform(0.5, 1.5) * (1 + tilt * (places - 0.5) + bow * (2 * places - 1) ** 2)
     return Wafer(_DOSES * (needs or drawn) / enough, covered * plateaus)
+
+
+def square_map(kind: str, seed: int, side: int) -> tuple[Array, Wafer]:
+    """A grid of ``(x, y)`` in mm, and a reactor that needs 1 s. The flow crosses the grid at a slant, or is radial."""
+    axis = np.linspace(-70, 70, side)
+    points = np.array([(x, y) for x in axis for y in axis])
+    from_centre = np.hypot(*points.T) if kind == "showerhead" else points @ [0.8, 0.5]
+    return points, wafer(kind, seed, 100 + from_centre, needs=1.0)

@@ -22,7 +22,8 @@ QUANTILES: dict[str, dict[float, float]] = {
     **prior.QUANTILES,
     # Of the shared curve, where it differs from a coupon's. Its half-rise is that of the deepest position.
     "log_order": {0: -1.6, 0.01: -1, 0.08: -0.3, 0.14: 0, 0.85: 0, 0.91: 0.3, 0.99: 1.1, 1: 2},
-    "tail": {0: -1.6, 0.03: -1.05, 0.12: -0.4, 0.17: 0, 0.86: 0, 0.92: 0.4, 0.95: 1, 0.99: 1, 1: 3},
+    # Where gas mixes back, uptake quickens as the wafer fills, which a tail below zero follows.
+    "tail": {0: -1.6, 0.03: -1.05, 0.15: -0.4, 0.3: 0, 0.86: 0, 0.92: 0.4, 0.95: 1, 0.99: 1, 1: 3},
     "slow_share": {0: 0, 0.68: 0, 0.69: 0.06, 0.97: 0.35, 1: 0.9},
     "log_slow_ratio": {0: 0.7, 0.1: 1.1, 0.85: 2.7, 1: 6},
     "endless_share": {0: 0, 0.92: 0, 0.923: 0.04, 0.988: 0.42, 1: 0.95},
@@ -34,37 +35,17 @@ QUANTILES: dict[str, dict[float, float]] = {
     # The log of the deepest position's half-rise, over what it would be if none of the precursor were used up.
     "log_delay": {0: 0, 0.18: 0, 0.3: 0.5, 0.9: 3.2, 0.99: 4.5, 1: 6},
     "log_width": {0: -2, 0.1: -0.6, 0.3: 0, 0.6: 0, 0.92: 0.9, 1: 2.5},  # of the front, over plug flow's
-    "bypass": {
-        0: 0,
-        0.7: 0,
-        0.93: 0.05,
-        1: 0.6,
-    },  # the share of the dose that gets everywhere, as by a showerhead
+    # The share of the dose that gets everywhere, as by a showerhead.
+    "bypass": {0: 0, 0.7: 0, 0.93: 0.05, 1: 0.6},
     "log_slowing": {0: 0, 0.55: 0, 0.92: 1, 1: 3},  # of the uptake at the deepest position
-    "lead_in": {
-        0: 0,
-        0.15: 0,
-        0.85: 0.25,
-        1: 0.8,
-    },  # the share of the path that lies before the first position
+    # The share of the path that lies before the first position.
+    "lead_in": {0: 0, 0.15: 0, 0.85: 0.25, 1: 0.8},
     "depth_power": {0: 0.4, 0.08: 0.75, 0.2: 1, 0.62: 1, 0.85: 1.8, 0.96: 2.1, 1: 3.5},
     "dose_power": {0: 0.4, 0.1: 0.8, 0.2: 1, 0.8: 1, 0.92: 1.2, 1: 2},  # a source that sags, or a slow valve
     "bend": {0: 0, 0.55: 0, 0.9: 0.08, 0.99: 0.3, 1: 0.8},  # the standard deviation of a depth
-    "tilt": {
-        0: -0.9,
-        0.02: -0.25,
-        0.3: -0.05,
-        0.65: 0,
-        0.98: 0.12,
-        1: 0.9,
-    },  # of the log plateau, over the path
-    "log_unevenness": {
-        0: -7.5,
-        0.25: -5.8,
-        0.8: -3.9,
-        0.98: -2.5,
-        1: -1,
-    },  # of the plateaus, beyond that tilt
+    # Of the log plateau over the path, and then of the plateaus beyond that tilt.
+    "tilt": {0: -0.9, 0.02: -0.25, 0.3: -0.05, 0.65: 0, 0.98: 0.12, 1: 0.9},
+    "log_unevenness": {0: -7.5, 0.25: -5.8, 0.8: -3.9, 0.98: -2.5, 1: -1},
     "log_film_noise": {0: -6.5, 0.05: -5.3, 0.5: -4.3, 0.93: -3.3, 0.995: -2.1, 1: -1},
 }
 TABLES = prior.tabulate(QUANTILES)
@@ -85,31 +66,47 @@ class Fronts(NamedTuple):
     gain: Particles  # (positions, particles), each position's own plateau over the curve's
 
     def growth(self, pulses: Array) -> Particles:
-        """Shape ``(pulses, positions, particles)``."""
-        return self.growth_and_slope(pulses)[0]
+        """At pulses above zero, shape ``(pulses, positions, particles)``."""
+        return self._growth(_log_column(pulses))
 
     def growth_and_slope(self, pulses: Array) -> tuple[Particles, Particles]:
-        """The growth at pulses above zero, and its derivative by the log of the dose."""
-        return self._at(np.log(pulses).astype(np.float32)[:, None, None])
+        """The same, and its derivative by the log of the dose."""
+        dose = self._dose(_log_column(pulses))
+        local, covered = self._local(dose)
+        curve, slope = self._curve(local)
+        # Of a little more precursor, the share that gets this far.
+        passing = covered * ((self.bypass - 1) / np.expm1(-dose)) + self.bypass
+        return self.gain * curve, self.gain * slope * passing * dose / local
 
-    def _at(self, log_pulses: Particles) -> tuple[Particles, Particles]:
-        dose = np.exp(log_pulses * self.dose_power) / self.width
-        passed = _after(dose, self.lag / self.width)
-        local = (1 - self.bypass) * passed + self.bypass * dose
-        log_local = np.log(local * self.width) - self.log_slowing
+    def _growth(self, log_pulses: Particles) -> Particles:
+        local, _ = self._local(self._dose(log_pulses))
+        return self.gain * self._curve(local)[0]
 
-        step = float(self.log_doses[1] - self.log_doses[0])
-        place = ((log_local - float(self.log_doses[0])) / step).clip(0, len(self.log_doses) - 1.001)
+    def _dose(self, log_pulses: Particles) -> Particles:
+        """At the inlet, in widths of the front."""
+        return (np.exp(log_pulses * self.dose_power) / self.width).clip(1e-12, np.inf)
+
+    def _local(self, dose: Particles) -> tuple[Particles, Particles]:
+        """What is left of it at each position, and the coverage that plug flow alone would give there."""
+        exponent = dose + np.log(-np.expm1(-dose.clip(0, 30))) - self.lag / self.width
+        bounded = exponent.clip(-30, 30)
+        odds = np.exp(bounded)
+        covered = odds / (1 + odds)
+        # This is log1p(exp(exponent)), which NumPy takes four times as long over.
+        passed = np.maximum(np.log(1 + odds), covered) + (exponent - bounded).clip(0, np.inf)
+        return (1 - self.bypass) * passed + self.bypass * dose, covered
+
+    def _curve(self, local: Particles) -> tuple[Particles, Particles]:
+        """The shared curve at those doses, and its derivative by their log."""
+        first, step = float(self.log_doses[0]), float(self.log_doses[1] - self.log_doses[0])
+        place = (np.log(local) + (np.log(self.width) - self.log_slowing - first)) / step
+        place = place.clip(0, len(self.log_doses) - 1.001)
         below = np.floor(place)
         particles = self.curve.shape[1]
         index = below.astype(np.intp) * particles + np.arange(particles)
         low = self.curve.take(index)
-        rise = self.curve.take(index + particles) - low
-        passing = np.expm1(-passed) / np.expm1(
-            -dose
-        )  # the share of further precursor that the film upstream lets by
-        log_steepness = ((1 - self.bypass) * passing + self.bypass) * dose / local
-        return self.gain * (low + (place - below) * rise), self.gain * rise * log_steepness / step
+        rise = self.curve[1:].take(index) - low
+        return low + (place - below) * rise, rise / step
 
     def pulses_for(self, growth: Particles) -> Particles:
         """The pulse at which each position of each particle reaches its value of ``growth``, by bisection."""
@@ -117,7 +114,7 @@ class Fronts(NamedTuple):
         log_pulses = np.full_like(growth, -step)
         for _ in range(_HALVINGS):
             step /= 2
-            log_pulses += step * np.sign(growth - self._at(log_pulses)[0])
+            log_pulses += step * np.sign(growth - self._growth(log_pulses))
         return np.exp(log_pulses)
 
     def slowed(self, factors: Particles) -> "Fronts":
@@ -133,10 +130,8 @@ class Fronts(NamedTuple):
         )
 
 
-def _after(dose: Particles, depth: Particles) -> Particles:
-    """What is left of a dose at some depth in plug flow."""
-    exponent = (dose - depth + np.log(-np.expm1(-dose.clip(1e-12, 30)))).clip(-30, None)
-    return np.maximum(exponent, 0) + np.log1p(np.exp(-np.minimum(np.abs(exponent), 30)))
+def _log_column(pulses: Array) -> Particles:
+    return np.log(pulses).astype(np.float32)[:, None, None]
 
 
 class FrontPrior:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from satcurve.agent.inference import checked, front, likelihood, prior, smc
+from satcurve.agent.inference import checked, front, likelihood, plateaus, prior, smc
 from satcurve.agent.inference.basis import Array
 from satcurve.agent.inference.curves import Domain
 from satcurve.agent.inference.data import Reading, rounded
@@ -18,9 +18,12 @@ from satcurve.agent.inference.prior import Particles
 from satcurve.errors import InputError
 
 QUICK = smc.Effort(particles=384, sweeps=4)
-ATTEMPTS = (smc.Effort(768, 12), smc.Effort(1536, 24))
+ATTEMPTS = (smc.Effort(512, 8), smc.Effort(768, 16), smc.Effort(1536, 24))
 _MODEL_ERROR = 0.02  # of the log time: no real reactor has quite these fronts, however well they fit
 _UNFITTED_ERROR = 0.1  # of the log dose, at a position whose own bend of the front was not sampled
+_UNREAD = 1e6  # the error given to a position that was not read, so that it moves nothing
+_WILD_FROM = 15.0  # the squared standard deviations at which a reading is about as likely wild as not
+_BLOCK = 128  # particles that are described at a time, since a large map would fill the memory
 _UNREACHED = 0.02  # of the thickest position: one with less at the end of the window has hardly begun
 
 
@@ -150,7 +153,8 @@ class _Model:
         self._pulses, self._read = rounded(maps.pulses / self._span), maps.read
         growth = rounded((maps.growth / self._height).clip(-1e6, 1e6))
         self._growth = np.nan_to_num(growth).astype(np.float32)[..., None]
-        self._stated = (maps.error / self._height).clip(0, 1e6).astype(np.float32)[..., None] ** 2
+        errors = np.where(self._read, (maps.error / self._height).clip(0, _UNREAD), _UNREAD)
+        self._stated = errors.astype(np.float32)[..., None] ** 2
         self._layout = lay_out(coordinates, growth)
         self._unfitted = np.full((len(coordinates), 1), _UNFITTED_ERROR**2, dtype=np.float32)
         self._unfitted[self._layout.fitted] = 0
@@ -180,20 +184,20 @@ class _Model:
         plateau = np.zeros_like(fronts.gain)
         plateau_variance = plateau + np.exp(2 * p["log_unevenness"])
         for film, (mean, scatter) in enumerate(zip(means, scatters, strict=True)):
-            read = self._read[film, positions, None]
             residual = self._growth[film, positions] - mean * (1 + plateau)
-            own = scatter + mean**2 * plateau_variance
-            pull = read * _ordinary(residual**2, own + mean**2 * film_variance) * mean / own
+            doubt = mean * plateau_variance
+            own = scatter + mean * doubt
+            pull = _belief(residual**2, own + mean**2 * film_variance) * mean / own
 
             # The film's factor: its precision and its mean before each position, and after the last.
-            precision = 1 / film_variance + _running_sums(pull * mean)
-            factor = _running_sums(pull * residual) / precision
+            precision = _running_sums(1 / film_variance, pull * mean)
+            factor = _running_sums(0, pull * residual) / precision
             squared[film] = (residual - mean * factor[:-1]) ** 2
             variance[film] = own + mean**2 / precision[:-1]
 
-            gain = read * _ordinary(squared[film], variance[film]) * mean * plateau_variance / own
-            plateau = plateau + gain * (residual - mean * factor[-1])
-            plateau_variance = plateau_variance * (1 - gain * mean)
+            gain = _belief(squared[film], variance[film]) * doubt / own
+            plateau += gain * (residual - mean * factor[-1])
+            plateau_variance -= gain * doubt
         return _Filtered(squared, variance, plateau, plateau_variance)
 
     def tilted(self, latents: Particles) -> Wafers:
@@ -205,9 +209,13 @@ class _Model:
         """Every position gets its own plateau and outliers here, whether it was fitted or not."""
         p, positions = prior.parameters(latents, front.TABLES), np.arange(len(self._layout.depth))
         fronts = self._prior.fronts(latents, p, positions)
-        found = self._filter(fronts, p, positions)
-        normal = rng.standard_normal(found.plateau.shape, dtype=np.float32)
-        own = 1 + found.plateau + np.sqrt(found.plateau_variance.clip(0)) * normal
+        blocks = [
+            self._by_position(block) for block in np.array_split(latents, latents.shape[1] // _BLOCK, axis=1)
+        ]
+        means, variances, wild = zip(*blocks, strict=True)
+        own = 1 + self._departures(
+            np.hstack(means), np.hstack(variances), np.exp(2 * p["log_unevenness"]), rng
+        )
         slowing = np.exp(_MODEL_ERROR * rng.standard_normal(latents.shape[1], dtype=np.float32))
         return WaferFit(
             wafers=self._wafers(fronts._replace(gain=fronts.gain * own.clip(1e-3)).slowed(slowing)),
@@ -215,25 +223,45 @@ class _Model:
             noise=float(np.exp(np.median(p["log_noise"]))) * self._height,
             film_noise=float(np.exp(np.median(p["log_film_noise"]))),
             dose_noise=float(np.median(p["jitter"])),
-            wild=self._read * (1 - _ordinary(found.squared, found.variance).mean(axis=2, dtype=float)),
+            wild=self._read * np.mean(wild, axis=0),
             mixed=mixed,
         )
+
+    def _by_position(self, latents: Particles) -> tuple[Particles, Particles, Array]:
+        """The mean and the variance of every position's own plateau, and the probability that each reading is wild."""
+        p, positions = prior.parameters(latents, front.TABLES), np.arange(len(self._layout.depth))
+        found = self._filter(self._prior.fronts(latents, p, positions), p, positions)
+        ordinary, wild = likelihood.densities(found.squared, found.variance)
+        return found.plateau, found.plateau_variance, np.mean(wild / (ordinary + wild), axis=2, dtype=float)
+
+    def _departures(
+        self, mean: Particles, variance: Particles, prior_variance: Particles, rng: np.random.Generator
+    ) -> Particles:
+        """Draws of the positions' own plateaus. The sampler saw too little of a large map to know how rough it is."""
+        variance = variance.clip(1e-12)
+        if len(self._layout.fitted) == len(mean):
+            return mean + np.sqrt(variance) * rng.standard_normal(mean.shape, dtype=np.float32)
+        precision = 1 / variance - 1 / prior_variance  # of the readings alone
+        typical = np.median(precision, axis=1).astype(float).clip(1)
+        alone = mean / variance / np.maximum(precision, typical[:, None] / 4)
+        return plateaus.pooled(alone, typical, self._layout.terms, rng).astype(np.float32)
 
     def _wafers(self, fronts: front.Fronts) -> Wafers:
         return Wafers(fronts, self._span, self._height, self._domain)
 
 
-def _ordinary(squared: Particles, variance: Particles) -> Particles:
-    """The probability that a reading is no outlier."""
-    ordinary, wild = likelihood.densities(squared, variance)
-    return ordinary / (ordinary + wild)
+def _belief(squared: Particles, variance: Particles) -> Particles:
+    """Nearly the probability that a reading is no outlier, for a fifth of the work."""
+    odds = (squared / (_WILD_FROM * variance)).clip(1e-2, 1e2)
+    return 1 / (1 + ((odds**2) ** 2) ** 2)
 
 
-def _running_sums(values: Particles) -> Particles:
-    """Of none of the rows, of the first, and so on to all of them. NumPy's own is slow along this axis."""
-    sums = np.zeros((len(values) + 1, values.shape[1]), dtype=values.dtype)
-    for index, row in enumerate(values):
-        np.add(sums[index], row, out=sums[index + 1])
+def _running_sums(start: Particles | float, rows: Particles) -> Particles:
+    """``start`` with none of the rows added, with the first, and so on. NumPy's own is slow along this axis."""
+    sums = np.empty((len(rows) + 1, rows.shape[1]), dtype=rows.dtype)
+    sums[0] = start
+    for before, row, after in zip(sums, rows, sums[1:], strict=False):
+        np.add(before, row, after)
     return sums
 
 

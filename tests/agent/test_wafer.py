@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from satcurve.agent import WaferLearner
-from satcurve.benchmarks.wafer_truths import LINE, WINDOW, wafer
+from satcurve.benchmarks.wafer_truths import LINE, WINDOW, Wafer, square_map, wafer
 from satcurve.errors import InputError
 
 PULSES = [5, 0.42, 0.8, 1.1]
@@ -112,7 +112,14 @@ def test_noise_alone_and_films_that_get_thinner_are_rejected():
 
 
 @pytest.mark.parametrize(
-    ("kind", "along"), [("diffusion", 100 + SQUARE @ [0.8, 0.5]), ("showerhead", 100 + np.hypot(*SQUARE.T))]
+    ("kind", "along"),
+    [
+        ("diffusion", 100 + SQUARE @ [0.8, 0.5]),
+        ("showerhead", 100 + np.hypot(*SQUARE.T)),
+        ("showerhead", 100 + 1.3 * np.abs(SQUARE[:, 0])),
+        ("plug flow", np.hypot(*(SQUARE + np.array([90, 0])).T)),
+    ],
+    ids=["slanted", "radial", "from a slit", "from a pipe"],
 )
 def test_a_large_map_is_fitted_on_some_points_and_answered_on_all(kind, along):
     pulses, case = [5, 1.2, 0.8, 0.6, 0.4, 0.2], wafer(kind, 1, along, needs=1.0)
@@ -120,6 +127,33 @@ def test_a_large_map_is_fitted_on_some_points_and_answered_on_all(kind, along):
     assert (summary["positions_fitted"], len(summary["positions"])) == (9, 49)
     assert along[SQUARE.tolist().index(summary["slowest"])] == along.max()
     assert 0.98 <= summary["recommended_pulse"] < 1.2
+    assert codes(summary).count("outlier") <= 1
+
+
+@pytest.mark.parametrize(("bow", "roughness"), [(0, 0), (0.06, 0), (0, 0.015)])
+def test_the_noise_of_many_points_is_not_taken_for_unevenness(bow, roughness):
+    points, smooth = square_map("plug flow", 2, side=11)
+    rough = roughness * np.random.default_rng(0).standard_normal(len(points))
+    case = Wafer(smooth.pulses, smooth.table * (1 - bow * (points[:, 1] / 70) ** 2 + rough))
+    tilt = answer(films(case), positions=points)["tilt"]
+    assert tilt["median"] == pytest.approx(2 * case.non_uniformity(5), abs=0.008 + roughness / 3)
+
+
+def test_films_that_share_no_position_are_all_fitted():
+    places = np.add.outer([6, 0, 2, 4], LINE - 6)
+    case = wafer("plug flow", 1, places.ravel(), needs=1.0)
+    maps = np.where(np.repeat(np.eye(4), 5, axis=1), films(case), np.nan)
+    summary = answer(maps, positions=places.ravel())
+    assert (summary["positions_fitted"], codes(summary)) == (20, [])
+    assert 1 <= summary["recommended_pulse"] < 1.15
+
+
+@pytest.mark.parametrize(("outlet_share", "verdict"), [(0.5, "saturated"), (0.05, "undetermined")])
+def test_the_rest_of_the_wafer_shows_the_plateau_once_the_front_reaches_the_outlet(outlet_share, verdict):
+    case = wafer("plug flow", 2, needs=1.0)
+    outlet = case.table[:, -1] / case.table[-1, -1]
+    pulses = [5, 0.25, 0.42, np.interp(outlet_share, outlet, case.pulses)]
+    assert answer(films(case, pulses), pulses)["verdict"] == verdict
 
 
 def test_a_slow_spot_that_no_front_explains_is_not_passed_over():

@@ -17,6 +17,7 @@ from satcurve.agent.summary import spelled_pulse
 from satcurve.core.findings import Code
 
 _AS_SLOW = 0.9  # a position whose time is this share of the longest speaks for the slowest
+_ARRIVED = 0.25  # of its plateau: a position with this much has been reached by the front
 _LEAST_FILMS = 3
 
 
@@ -104,7 +105,12 @@ class WaferEvidence(PulseEvidence):
 
     @property
     def pulses_near_top(self) -> Array:
-        return self.pulses[np.any(self._far_end & (self.expected >= NEAR_TOP * self.plateaus), axis=1)]
+        """The positions share a shape, so most of the wafer may show it, once the front has reached the far end."""
+        shares = self.expected / self.plateaus.clip(1e-6 * self.plateau)
+        high = self.believed & (shares >= NEAR_TOP)
+        mostly_high = 2 * high.sum(axis=1) > self.believed.sum(axis=1)
+        arrived = np.any(self._far_end & (shares >= _ARRIVED), axis=1)
+        return self.pulses[np.any(self._far_end & high, axis=1) | (mostly_high & arrived)]
 
     @property
     def where(self) -> str:

@@ -70,7 +70,7 @@ class WaferView(CurveView):
                 )
             )
         if (fitted := summary["positions_fitted"]) < (count := len(summary["positions"])):
-            how = "spread over the wafer and including the slowest; each of the rest has its own plateau and outliers"
+            how = "spread over the wafer and including the slowest; all of them count for the plateaus and the outliers"
             found.append(("Map", f"the front was fitted to {fitted} of the {count} positions, {how}"))
         return found
 
