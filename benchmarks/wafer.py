@@ -1,6 +1,7 @@
 """The wafer study beside the curve study on the worst coupon, and requirements on the film."""
 
 import time
+import tracemalloc
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -9,14 +10,24 @@ import numpy as np
 from satcurve.agent import Learner, WaferLearner
 from satcurve.benchmarks import property_truths, wafer_truths
 from satcurve.benchmarks.runner import Results, Runner, Table
-from satcurve.benchmarks.wafer_truths import WINDOW, wafer
+from satcurve.benchmarks.wafer_trials import score
+from satcurve.benchmarks.wafer_truths import WINDOW, square_map
 
 _PULSES = ["answered", "pulse is enough", "pulse over the shortest, median"]
+_TIMES = ["error of the log time", "interval holds", *_PULSES]
+_ALL = "**all**"
+_MAP_PULSES = (5, 1.2, 0.8, 0.6, 0.4, 0.2)  # for a wafer that needs 1 s
+_MAP_SIDES = (7, 14, 21)
 
 
 def _groups(tuned_on: Iterable[str], held_out: Iterable[str]) -> Mapping[str, list[str]]:
-    each = {kind: [kind] for kind in [*tuned_on, *held_out]}
-    return {**each, "those tuned on": [*tuned_on], "those held out": [*held_out], "all": [*each]}
+    return {
+        "**those held out**": [*held_out],
+        **{kind: [kind] for kind in held_out},
+        "**those tuned on**": [*tuned_on],
+        **{kind: [kind] for kind in tuned_on},
+        _ALL: [*held_out, *tuned_on],
+    }
 
 
 def _pulses(results: Results) -> list[str]:
@@ -29,26 +40,27 @@ def _pulses(results: Results) -> list[str]:
     )
 
 
+def _times(results: Results) -> list[str]:
+    return [f"{results.mean('error'):.3f}", results.share("holds"), *_pulses(results)]
+
+
 def wafers(runner: Runner) -> list[Table]:
-    """Four films of five positions, against 4 and 12 coupons at the slowest. It uses a fifth of the seeds."""
+    """Four films of five positions, on a fifth of the seeds; against 4 and 12 coupons at the slowest, on a tenth."""
     seeds = runner.seeds[: (len(runner.seeds) + 4) // 5]
     groups = _groups(wafer_truths.TUNED_ON, wafer_truths.HELD_OUT)
-    runner.run(["wafer"], groups["all"], seeds)
-
-    def row(name: str, results: Results) -> list[str]:
-        return [name, f"{results.mean('error'):.3f}", results.share("holds"), *_pulses(results)]
-
+    runner.run(["wafer"], groups[_ALL], seeds)
     ours = {name: runner.get("wafer", kinds, seeds) for name, kinds in groups.items()}
-    arms = ("worst coupon, 4 films", "worst coupon, 12 films")
-    header = ["error of the log time", "interval holds", *_PULSES]
+    arms, fewer = ("wafer", "worst coupon, 4 films", "worst coupon, 12 films"), seeds[: (len(seeds) + 1) // 2]
     return [
         Table(
             "Four films of five positions",
-            ["reactor", *header, "non-uniformity's interval holds"],
-            [[*row(name, results), results.share("evenness_holds")] for name, results in ours.items()],
+            ["reactor", *_TIMES, "non-uniformity's interval holds"],
+            [[name, *_times(results), results.share("evenness_holds")] for name, results in ours.items()],
         ),
         Table(
-            "The curve study", ["films", *header], [row(a, runner.get(a, groups["all"], seeds)) for a in arms]
+            "Beside the curve study",
+            ["study", *_TIMES],
+            [[arm, *_times(runner.get(arm, groups[_ALL], fewer))] for arm in arms],
         ),
     ]
 
@@ -65,28 +77,61 @@ def requirements(runner: Runner) -> list[Table]:
     return [Table("Eight films", ["limit on", *_PULSES, "answered though out of reach"], rows)]
 
 
-def _seconds(learner: Any, pulses: Iterable[float], films: Iterable[Any]) -> float:
-    """The processor's, for the checked answer."""
-    for pulse, growth in zip(pulses, films, strict=True):
+def _answered(learner: Any, films: Iterable[Any]) -> tuple[dict[str, Any], float]:
+    """The checked answer, and the processor's seconds for it."""
+    for pulse, growth in zip(_MAP_PULSES, films, strict=True):
         learner.add(pulse, growth)
     began = time.process_time()
-    learner.posterior().summary()
-    return time.process_time() - began
+    summary = learner.posterior().summary()
+    return summary, time.process_time() - began
+
+
+def _large_map(kind: str, seed: int, side: int) -> dict[str, Any]:
+    (positions, case), rng = square_map(kind, seed, side), np.random.default_rng(seed)
+    films = np.array([case.measure(pulse, rng) for pulse in _MAP_PULSES])
+    summary, seconds = _answered(WaferLearner(WINDOW, positions, seed), films)
+    _, curve_seconds = _answered(Learner(WINDOW, seed=seed), films[:, case.times.argmax()])
+    return {**score(summary, case.times.max()), "seconds": seconds, "curve_seconds": curve_seconds}
+
+
+def _peak_megabytes(seed: int, side: int) -> float:
+    """In a run of its own, since tracing takes time."""
+    tracemalloc.start()
+    try:
+        _large_map("plug flow", seed, side)
+        return tracemalloc.get_traced_memory()[1] / 1e6
+    finally:
+        tracemalloc.stop()
 
 
 def wafer_speed(runner: Runner) -> list[Table]:
-    """The answer for six films on square maps, over that for a curve through the same films' outlets."""
-    pulses = [5, 1.2, 0.8, 0.6, 0.4, 0.2]
-    rows = []
-    for side in (3, 7, 21):
-        axis = np.linspace(10, 190, side)
-        positions = np.array([(x, y) for x in axis for y in axis])
-        ours, curves = [], []
-        for seed, kind in zip(runner.seeds, ("plug flow", "diffusion", "slow sites"), strict=False):
-            case, rng = wafer(kind, seed, positions[:, 0], needs=1.0), np.random.default_rng(seed)
-            films = np.array([case.measure(pulse, rng) for pulse in pulses])
-            ours.append(_seconds(WaferLearner(WINDOW, positions, seed), pulses, films))
-            curves.append(_seconds(Learner(WINDOW, seed=seed), pulses, films[:, -1]))
-        seconds, curve = np.median(ours), np.median(curves)
-        rows.append([str(len(positions)), f"{seconds:.1f} s", f"{curve:.1f} s", f"{seconds / curve:.1f}"])
-    return [Table("Median processor times", ["positions", "wafer", "curve", "ratio"], rows)]
+    """The answer for six films on square maps, beside that for a curve through the same films' slowest points."""
+    seed = runner.seeds[0]
+    maps = {
+        side**2: Results(_large_map(kind, seed, side) for kind in wafer_truths.REACTORS)
+        for side in _MAP_SIDES
+    }
+    peaks = {side**2: _peak_megabytes(seed, side) for side in _MAP_SIDES}
+    fewest, rows = min(maps), []
+    for points, results in maps.items():
+        seconds = results.column("seconds")
+        typical, curve = np.median(seconds), np.median(results.column("curve_seconds"))
+        longer = typical / np.median(maps[fewest].column("seconds"))
+        rows.append(
+            [
+                str(points),
+                f"{typical:.1f} s ({seconds.max():.1f} s)",
+                f"{typical / curve:.1f}",
+                f"{peaks[points]:.0f} MB",
+                f"{points / fewest:.0f}, {longer:.1f} and {peaks[points] / peaks[fewest]:.1f}",
+            ]
+        )
+    header = [
+        "points",
+        "median time (longest)",
+        "over a curve's",
+        "peak memory",
+        "points, time and memory over the first row's",
+    ]
+    answers = [[str(points), *_times(results)] for points, results in maps.items()]
+    return [Table("The cost of a large map", header, rows), Table("Its answer", ["points", *_TIMES], answers)]

@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 FILMS, FILMS_FOR_A_LIMIT = 4, 8
 
 
-def _score(summary: Mapping[str, Any], needed: float) -> Result:
+def score(summary: Mapping[str, Any], needed: float) -> Result:
+    """How near an answer came to the pulse that was ``needed``."""
     time, pulse = summary["saturation_time"], summary["recommended_pulse"]
     return {
         "error": abs(np.log(time["median"] / needed)),
@@ -38,7 +39,7 @@ def _mapped(trial: Trial) -> Result:
     evenness = summary["non_uniformity"]
     true_evenness = case.non_uniformity(summary["recommended_pulse"] or WINDOW[1])
     return {
-        **_score(summary, case.times.max()),
+        **score(summary, case.times.max()),
         "evenness_holds": evenness["low"] <= true_evenness <= evenness["high"],
     }
 
@@ -50,7 +51,7 @@ def _coupon(trial: Trial, films: int) -> Result:
     for _ in range(films):
         pulse = learner.next_pulse()
         learner.add(pulse, case.measure(pulse, rng)[case.times.argmax()])
-    return _score(learner.posterior().summary(), case.times.max())
+    return score(learner.posterior().summary(), case.times.max())
 
 
 def _limited(trial: Trial, reachable: bool) -> Result:
