@@ -4,6 +4,7 @@ The names in ``__all__`` are public. The others serve the rest of satcurve and m
 """
 
 from satcurve.agent.film._assessment import FilmAssessment as FilmAssessment
+from satcurve.agent.film._followed import followed_dose as followed_dose
 from satcurve.agent.film._learner import GROWTH as GROWTH
 from satcurve.agent.film._learner import FilmLearner
 from satcurve.agent.film._learner import varied_doses as varied_doses

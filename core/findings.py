@@ -69,6 +69,7 @@ class Code(StrEnum):
     STILL_CHANGING = "still_changing"
     REQUIREMENT_UNMET = "requirement_unmet"
     REQUIREMENT_UNCLEAR = "requirement_unclear"
+    DOSE_ASSUMED = "dose_assumed"
 
     # Of a temperature series
     NOT_A_DOSE = "not_a_dose"

@@ -1,13 +1,22 @@
 """``--require``: limits on the film, laid over the assessment of a table."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
 
 import numpy as np
 
-from satcurve.agent import NON_UNIFORMITY, Assessment, FilmAssessment, FilmLearner, Requirement, varied_doses
+from satcurve.agent import (
+    NON_UNIFORMITY,
+    Assessment,
+    FilmAssessment,
+    FilmLearner,
+    Requirement,
+    followed_dose,
+    varied_doses,
+)
 from satcurve.app.readers.sheets import Curve, Property, Recipes, Series, Surface, Wafers
 from satcurve.app.readers.text import Array, Column
+from satcurve.core.findings import Caution, Code, warning
 from satcurve.errors import InputError
 
 
@@ -20,19 +29,25 @@ def with_requirements(assessment: Assessment, series: Series, texts: Sequence[st
     """With its answer amended by the limits in ``texts``, and by any property that is still changing."""
     if not (texts or series.properties):
         return assessment
-    doses = _doses(assessment, series)
+    names = {column: _name(column, series) for column in series.properties}
+    requirements = [_on_sheet(text, series, names) for text in texts]
+    limited = [column for column, name in names.items() if any(each.name == name for each in requirements)]
+    doses = _doses(assessment, series, limited)
     if len(doses) != 1 and texts:
-        raise InputError("--require needs films that differ in one dose; choose it with --x")
+        raise InputError(
+            "--require needs a property that follows one dose, and these films do not single one out; "
+            "choose the dose with --x"
+        )
     if len(doses) != 1:
         return assessment
     ((dose, pulses),) = doses.items()
-    names = {column: _name(column, series) for column in series.properties}
-    requirements = [_on_sheet(text, series, names) for text in texts]
     film = FilmLearner(assessment.learner, requirements, dose, assessment.campaign.x_unit)
     for column, values in series.properties.items():
         for pulse, value in zip(pulses.tolist(), values.tolist(), strict=True):
             film.add_properties(pulse, {names[column]: value})
     summary = film.amended(assessment.summary)
+    if isinstance(series, Recipes) and dose:
+        summary["warnings"] += _doses_assumed(assessment, series, dose, limited)
     units = {name: column.unit for column, name in names.items()}
     if isinstance(series, Property):
         units[series.y_label] = series.y_unit
@@ -42,15 +57,32 @@ def with_requirements(assessment: Assessment, series: Series, texts: Sequence[st
     return replace(FilmAssessment(**kept, film=film), summary=summary)
 
 
-def _doses(assessment: Assessment, series: Series) -> dict[str | None, Array]:
-    """The doses that differ among the films with a property, by their names in a recipe."""
+def _doses(assessment: Assessment, series: Series, limited: Sequence[Column]) -> dict[str | None, Array]:
+    """The doses that the ``limited`` properties, or else any, may follow; by their names in a recipe."""
     if isinstance(series, Recipes):
-        measured = np.any([np.isfinite(values) for values in series.properties.values()], axis=0)
         doses = {dose: series.times[dose] for dose in varied_doses(assessment.learner)}
-        return {
-            dose: times for dose, times in doses.items() if len(doses) == 1 or len(set(times[measured])) > 1
+        followed = {
+            followed_dose(doses, series.properties[column]) for column in limited or series.properties
         }
+        any_will_do = len(doses) == 1 or (limited and None in followed)
+        return {dose: times for dose, times in doses.items() if dose in followed or any_will_do}
     return {None: series.x} if isinstance(series, Curve) and not isinstance(series, Surface) else {}
+
+
+def _doses_assumed(
+    assessment: Assessment, series: Recipes, dose: str, limited: Sequence[Column]
+) -> Iterator[Caution]:
+    """A warning for each property whose films differ in another dose too."""
+    others = [series.times[name] for name in varied_doses(assessment.learner) if name != dose]
+    for column in limited:
+        measured = np.isfinite(series.properties[column])
+        if any(len(set(times[measured])) > 1 for times in others):
+            yield warning(
+                Code.DOSE_ASSUMED,
+                f"The films differ in several doses. {_name(column, series)} follows the "
+                f"{assessment.learner.settings.steps[dose].in_words} most closely, and was taken to depend on that "
+                "alone. Measure it on a film of the recommended recipe.",
+            )
 
 
 def _name(column: Column, series: Series) -> str:

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from satcurve.agent import FilmLearner, Learner, RecipeLearner, Requirement, WaferLearner
+from satcurve.agent import FilmLearner, Learner, RecipeLearner, Requirement, WaferLearner, followed_dose
 from satcurve.agent.inference import levels, wafer
 from satcurve.benchmarks import wafer_truths
 from satcurve.errors import InputError
@@ -119,6 +119,24 @@ def test_a_recipe_gets_the_dose_that_the_limit_needs_and_purges_to_match():
     assert growth(dose, purge) < 1.025
     assert purge < 20
     assert 22 < film.next_recipe()["coreactant_dose"] < 40
+
+
+@pytest.mark.parametrize(
+    ("law", "followed"),
+    [
+        (lambda metal, plasma: resistivity(plasma), "plasma"),
+        (lambda metal, plasma: 2 - np.exp(-metal), "metal"),
+        (lambda metal, plasma: np.where(metal == 3, 500 + 0 * plasma, np.nan), "plasma"),
+        (lambda metal, plasma: resistivity(plasma) * (1 + 1 / metal), None),
+        (lambda metal, plasma: 500 + 0 * metal, None),
+    ],
+)
+def test_a_property_is_given_to_a_dose_only_if_the_films_single_one_out(law, followed):
+    metal, plasma = np.transpose(
+        [*((dose, 60) for dose in (0.1, 0.3, 0.6, 1, 2)), *((3, dose) for dose in PULSES)]
+    )
+    values = law(metal, plasma) * np.exp(np.random.default_rng(0).normal(0, 0.03, len(metal)))
+    assert followed_dose({"metal": metal, "plasma": plasma}, values) == followed
 
 
 @pytest.mark.parametrize(

@@ -102,3 +102,21 @@ def test_a_limit_on_a_sheet_of_coupons(satcurve, tmp_path, cycles):
     assert 29 < summary["recommended_pulse"] < 33
     assert 22 < summary["next_film"]["pulse"] < 40
     satcurve("report", sheet, "--require", "Resistivity<=100", "--out", tmp_path / "a.html")
+
+
+def test_a_limit_on_a_sheet_of_recipes_lengthens_the_dose_that_its_property_follows(satcurve, tmp_path):
+    doses = [
+        *((metal, 60) for metal in (0.1, 0.3, 0.6, 1, 2)),
+        *((3, plasma) for plasma in (1, 2, 5, 10, 20, 30, 45, 60)),
+    ]
+    rows = [
+        f"{metal},{plasma},{0.55 * (1 - 0.04**metal) * (1 - 0.6**plasma):.3f},{200 + 4000 * 0.8825**plasma:.0f}\n"
+        for metal, plasma in doses
+    ]
+    (sheet := tmp_path / "a.csv").write_text(
+        "Precursor dose (s),Plasma (s),GPC,Resistivity\n" + "".join(rows)
+    )
+    summary = satcurve("fit", sheet, "--require", "Resistivity<=300")
+    assert 29 < summary["recommended_recipe"]["coreactant_dose"] < 33
+    assert summary["recommended_recipe"]["precursor_dose"] < 1.5
+    assert "dose_assumed" in [caution["code"] for caution in summary["warnings"]]

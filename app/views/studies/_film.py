@@ -1,7 +1,7 @@
 """Requirements on the film in words and pictures, over those of any study; and a property alone."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -163,6 +163,16 @@ class WithRequirements(View):
         )
 
 
+def limit_lines(
+    summary: Summary, column: str, xs: Array, drawn: Callable[[Array], Array]
+) -> tuple[Line, ...]:
+    """A level line for each limit on that column. ``drawn`` turns its values into the plot's."""
+    limits = [entry for entry in summary.get("requirements", []) if entry["column"] == column]
+    return tuple(
+        Line(_spelled(entry), RED, xs[[0, -1]], drawn(np.full(2, entry["limit"]))) for entry in limits
+    )
+
+
 def _recommends(summary: Summary) -> bool:
     return bool(summary.get("recommended_pulse") or summary.get("recommended_recipe"))
 
@@ -203,7 +213,6 @@ def _scene(
         return np.log10(values.clip(1e-300)) if levels.scale.log else values
 
     kinds = np.where(posterior.trusted, "Measured", "Outlier").tolist()
-    limits = [entry for entry in summary.get("requirements", []) if entry["column"] == name]
     return Scene(
         xs=xs,
         shortest=float(xs[xs > 0][0]),
@@ -216,5 +225,5 @@ def _scene(
         if pulse is None
         else Mark(f"Use {amount(pulse, summary['units']['x'], math.ceil)}", pulse),
         from_zero=False,
-        lines=tuple(Line(_spelled(e), RED, xs[[0, -1]], drawn(np.full(2, e["limit"]))) for e in limits),
+        lines=limit_lines(summary, name, xs, drawn),
     )

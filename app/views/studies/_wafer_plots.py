@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from satcurve.agent import PULSE, Assessment, Measurement, Verdict, map_of, spelled_position
+from satcurve.agent import NON_UNIFORMITY, PULSE, Assessment, Measurement, Verdict, map_of, spelled_position
 from satcurve.app.views.scene import (
     GREEN,
     SERIES,
@@ -20,6 +20,7 @@ from satcurve.app.views.scene import (
     Status,
     WaferMap,
 )
+from satcurve.app.views.studies._film import limit_lines
 from satcurve.app.views.studies._view import grid, rows_of
 from satcurve.core.quantities import amount, labelled, percent
 
@@ -134,6 +135,7 @@ class _Plots:
             dots=(),
             saturation=None,
             title="Evenness",
+            lines=limit_lines(self._summary, NON_UNIFORMITY, xs, lambda shares: 100 * shares),
             top=None if bundle is None else 4 * bundle.high[-1] + 2,
         )
 
