@@ -66,8 +66,7 @@ class Curves:
         breaks = self.basis.breaks * self.span
         grid = np.interp(np.linspace(0, 1, 400), np.linspace(0, 1, len(breaks)), breaks)
         grid = np.append(grid[grid < self.domain.longest], self.domain.longest)
-        draws = self.draws(grid)
-        return grid, draws / draws[:, -1:]
+        return grid, (self.weights / self.plateaus[:, None]) @ self.basis.i_splines(grid / self.span).T
 
 
 class Split(NamedTuple):

@@ -12,7 +12,7 @@ from satcurve.agent.inference.data import Data, rounded
 from satcurve.agent.inference.prior import Particles
 
 QUICK = smc.Effort(particles=256, sweeps=2, kept=0.4)
-ATTEMPTS = (smc.Effort(1024, 10), smc.Effort(2048, 18), smc.Effort(3072, 45))
+ATTEMPTS = (smc.Effort(1024, 3), smc.Effort(2048, 8), smc.Effort(3072, 20))
 
 _thread_pools = cache(ThreadpoolController)
 

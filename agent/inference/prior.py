@@ -104,14 +104,15 @@ class ShapePrior:
     """Turns latents into I-spline weights over ``basis``."""
 
     def __init__(self, basis: Basis) -> None:
-        self._nodes: Particles = basis.nodes.astype(np.float32)[:, None]
+        self._log_nodes: Particles = np.log(basis.nodes).astype(np.float32)[:, None]
         self._modes = wiggle_modes(basis.size).astype(np.float32)
 
     def weights(self, latents: Particles, p: dict[str, Particles]) -> Particles:
         """Shape ``(basis.size, particles)``; non-negative, and summing to the height."""
-        pulse = self._nodes * np.exp(-p["log_half_rise"])
-        pulse = (pulse - p["dead_time"]) / (1 - p["dead_time"])
-        log_pulse = np.log(np.abs(pulse) + pulse + 1e-30) - np.float32(np.log(2))
+        log_pulse = self._log_nodes - p["log_half_rise"]
+        late = np.flatnonzero(p["dead_time"])
+        arrived = (np.exp(log_pulse[:, late]) - p["dead_time"][late]) / (1 - p["dead_time"][late])
+        log_pulse[:, late] = np.log(arrived.clip(1e-30, np.inf))
         # Uptake that ends abruptly, as Elovich's does, tends to start steeply.
         order = np.exp(p["log_order"] + 0.25 * np.minimum(p["tail"], 0))
         empty = _empty_sites(order * log_pulse, p["tail"])
@@ -127,7 +128,7 @@ class ShapePrior:
         rise *= height * (1 - p["endless_share"]) / rise.sum(axis=0)
 
         endless = np.flatnonzero(p["endless_share"])
-        growth = np.exp(np.log(self._nodes) * p["endless_power"][endless])
+        growth = np.exp(self._log_nodes * p["endless_power"][endless])
         rise[:, endless] += _increments(growth) * (height * p["endless_share"])[endless]
         return rise
 
@@ -156,4 +157,4 @@ def _empty_sites(log_z: Particles, tail: Particles) -> Particles:
     """
     tail = np.where(np.abs(tail) < 1e-3, np.float32(1e-3), tail)
     scaled = (np.exp2(tail) - 1) * _exp(log_z)
-    return _exp(np.log1p(scaled.clip(-1 + 1e-7, 1e30)) / -tail)
+    return _exp(np.log((1 + scaled).clip(1e-7, 1e30)) * (-1 / tail))  # log1p is five times slower

@@ -24,8 +24,8 @@ from satcurve.agent.inference.steps import (
     StepPrior,
 )
 
-QUICK = smc.Effort(particles=384, sweeps=2, kept=0.4)
-ATTEMPTS = (smc.Effort(1024, 12), smc.Effort(1536, 30))
+QUICK = smc.Effort(particles=384, sweeps=3)
+ATTEMPTS = (smc.Effort(1024, 7), smc.Effort(1536, 16))
 _SOAK_DEPTH = 10.0  # a short hold takes the exposure this far below that of the shortest dose
 
 _SHARED = Parameters(

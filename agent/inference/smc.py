@@ -16,10 +16,14 @@ import numpy as np
 
 from satcurve.agent.inference.basis import Array
 from satcurve.agent.inference.prior import Particles
+from satcurve.agent.inference.proposal import Proposal
 
 _FIRST_BLUR, _LAST_BLUR = 30.0, 1e-7
+_FALLS = np.exp(-np.geomspace(0.07, 12, 15))  # the factors by which the blur may fall in one stage
 _TARGET_ACCEPTANCE = 0.3
-_FREEDOM = 4  # of the Student-t reference
+_FIRST_REACH, _LONGEST_REACH = 3.0, 6.0  # of a proposal
+# Particles that can only take shorter steps than this get a gentler fall in blur, and more sweeps.
+_EASY_REACH, _MOST_SLOWING = 0.9, 3
 
 
 class Target(NamedTuple):
@@ -43,7 +47,7 @@ def with_blur_as_floor(target: Target) -> Target:
 
 class Effort(NamedTuple):
     particles: int
-    sweeps: int  # Metropolis steps of every particle at each blur
+    sweeps: int  # Metropolis steps of every particle at each blur, where it moves easily
     kept: float = 0.5  # effective share of the particles that a fall in blur keeps
 
 
@@ -57,26 +61,23 @@ class Population(NamedTuple):
         fields: list[np.ndarray] = [np.take(field, index, axis=-1) for field in self]
         return Population(*fields)
 
-    def replaced(self, where: np.ndarray, other: "Population") -> "Population":
-        fields: list[np.ndarray] = [np.where(where, new, old) for old, new in zip(self, other, strict=True)]
-        return Population(*fields)
-
 
 def sample(target: Target, effort: Effort, rng: np.random.Generator) -> tuple[Population, float]:
     """Equally weighted posterior particles, and the log evidence."""
+    _keep_freed_memory()
     latents = rng.standard_normal((target.dimensions, 4 * effort.particles), dtype=np.float32)
     population = Population(latents, *target.misfit(latents), np.zeros(latents.shape[1]))
-    blur, step, log_evidence = _FIRST_BLUR, 0.5, 0.0
+    blur, reach, log_evidence = _FIRST_BLUR, _FIRST_REACH, 0.0
     while blur > 0:
-        blur, sharper = _sharpen(target, population, blur, effort.kept * effort.particles)
+        kept = 1 - (1 - effort.kept) / _slowing(reach)
+        blur, sharper = _sharpen(target, population, blur, kept * effort.particles)
         gain = sharper - population.log_likelihood
         weights = np.exp(gain - gain.max())
         log_evidence += np.log(weights.mean()) + gain.max()
-        reference = _Reference(population.latents, weights, effort.particles)
-        population = population._replace(log_likelihood=sharper).take(
-            resample(weights, effort.particles, rng)
-        )
-        population, step = _move(target, population, reference, blur, step, effort.sweeps, rng)
+        survivors = resample(weights, effort.particles, rng)
+        population = population._replace(log_likelihood=sharper).take(survivors)
+        reach = _move(target, population, blur, reach, effort, rng)
+    _move(target, population, blur, reach, effort, rng)  # Once more, shaped by particles that are not copies.
     return population, float(log_evidence)
 
 
@@ -88,9 +89,7 @@ def resample(weights: Array, size: int, rng: np.random.Generator) -> np.ndarray:
 
 def _sharpen(target: Target, population: Population, blur: float, effective: float) -> tuple[float, Array]:
     """The least blur that leaves ``effective`` particles, by bisection, and the likelihood there."""
-    blurs = [*np.geomspace(0.9 * blur, min(_LAST_BLUR, blur), 31).tolist(), 0.0]
-    if blur < 2 * _LAST_BLUR:
-        blurs = [0.0]
+    blurs = [*(sharper for sharper in (blur * _FALLS).tolist() if sharper > _LAST_BLUR), 0.0]
 
     def at(index: int) -> Array:
         return target.log_likelihood(population.squared, population.variance, blurs[index])
@@ -108,67 +107,39 @@ def _sharpen(target: Target, population: Population, blur: float, effective: flo
     return blurs[low], at(low) if found is None else found
 
 
-class _Reference:
-    """A distribution near the population's, which a proposal leaves invariant.
-
-    It is a Student-t along the axes that the data have narrowed, and the prior along the rest, so
-    those cost no acceptance (Cotter et al. 2013, Statistical Science 28, 424).
-    """
-
-    def __init__(self, latents: Particles, weights: Array, particles: int) -> None:
-        shares = (weights / weights.sum()).astype(np.float32)
-        self.centre = (latents @ shares)[:, None]
-        offsets = latents - self.centre
-        variances, axes = np.linalg.eigh(((offsets * shares) @ offsets.T).astype(float))
-        # Sampling noise alone shrinks an axis down to the Marchenko-Pastur edge.
-        narrowed = variances < (1 - np.sqrt(4 * len(latents) / particles)) ** 2
-        scales = np.sqrt(np.where(narrowed, variances.clip(1e-10), 1))
-        self._narrow = int(narrowed.sum())
-        self.colour = (axes * scales).astype(np.float32)
-        self.whiten = (axes / scales).T.astype(np.float32)
-
-    def propose(self, white: Particles, angles: Particles, rng: np.random.Generator) -> Particles:
-        """A Crank-Nicolson step: turn each particle towards a fresh draw."""
-        fresh = rng.standard_normal(white.shape, dtype=np.float32)
-        spread = (_FREEDOM + _norms(white[: self._narrow])) / rng.chisquare(
-            _FREEDOM + self._narrow, len(angles)
-        )
-        fresh[: self._narrow] *= np.sqrt(spread, dtype=np.float32)
-        return np.cos(angles) * white + np.sin(angles) * fresh
-
-    def log_prior_ratio(self, white: Particles, latents: Particles) -> Particles:
-        """The log of the prior's density over this one's, up to a constant."""
-        student = (_FREEDOM + self._narrow) * np.log1p(_norms(white[: self._narrow]) / _FREEDOM)
-        return (student + _norms(white[self._narrow :]) - _norms(latents)) / 2
-
-
-def _norms(vectors: Particles) -> Particles:
-    return np.einsum("ij,ij->j", vectors, vectors)
-
-
 def _move(
     target: Target,
     population: Population,
-    reference: _Reference,
     blur: float,
-    step: float,
-    sweeps: int,
+    reach: float,
+    effort: Effort,
     rng: np.random.Generator,
-) -> tuple[Population, float]:
-    """The population after Metropolis sweeps, and the adapted step."""
-    size = len(population.log_likelihood)
-    white = reference.whiten @ (population.latents - reference.centre)
-    score = population.log_likelihood + reference.log_prior_ratio(white, population.latents)
-    for _ in range(sweeps):
-        # Steps of many lengths serve narrow and broad modes alike.
-        angles = np.minimum(step * np.exp(0.7 * rng.standard_normal(size, dtype=np.float32)), np.pi / 2)
-        new_white = reference.propose(white, angles, rng)
-        latents = reference.centre + reference.colour @ new_white
+) -> float:
+    """Metropolis sweeps, which change ``population`` in place. Returns the adapted ``reach``."""
+    proposal = Proposal(population.latents, rng)
+    white = proposal.white
+    score = population.log_likelihood + proposal.latents(white)[1]
+    for _ in range(round(effort.sweeps * _slowing(reach))):
+        new_white = proposal.step(white, reach)
+        latents, log_prior_ratio = proposal.latents(new_white)
         misfit = target.misfit(latents)
         proposed = Population(latents, *misfit, target.log_likelihood(*misfit, blur))
-        new_score = proposed.log_likelihood + reference.log_prior_ratio(new_white, latents)
-        accepted = score - new_score < rng.standard_exponential(size)
-        population = population.replaced(accepted, proposed)
-        white, score = np.where(accepted, new_white, white), np.where(accepted, new_score, score)
-        step = min(step * float(np.exp(accepted.mean() - _TARGET_ACCEPTANCE)), 1.5)
-    return population, step
+        new_score = proposed.log_likelihood + log_prior_ratio
+        accepted = np.flatnonzero(score - new_score < rng.standard_exponential(effort.particles))
+        for old, new in zip((*population, white, score), (*proposed, new_white, new_score), strict=True):
+            old[..., accepted] = new[..., accepted]
+        acceptance = len(accepted) / effort.particles
+        reach = min(reach * float(np.exp(2 * (acceptance - _TARGET_ACCEPTANCE))), _LONGEST_REACH)
+    return reach
+
+
+def _slowing(reach: float) -> float:
+    return min(max(_EASY_REACH / reach, 1), _MOST_SLOWING)
+
+
+def _keep_freed_memory() -> None:
+    """Once it has freed a large block, glibc stops returning smaller ones to the system; see mallopt(3).
+
+    Otherwise each sweep's arrays are paged in anew, which takes a third of a fit's time.
+    """
+    np.empty(16_000_000, dtype=np.uint8)

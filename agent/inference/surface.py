@@ -14,7 +14,7 @@ from satcurve.agent.inference.steps import Parameters
 from satcurve.agent.inference.tensor import Surfaces, fine_basis
 
 QUICK = smc.Effort(particles=384, sweeps=2, kept=0.4)
-ATTEMPTS = (smc.Effort(1024, 12), smc.Effort(2048, 24))
+ATTEMPTS = (smc.Effort(1024, 7), smc.Effort(2048, 14))
 _MOST_FOR_RETRY = 80  # readings; with more, a second attempt would take minutes
 _CLEAR_FALL = 0.1  # of the typical growth
 KNOTS = 41  # evenly over the range; each measured condition is one too
