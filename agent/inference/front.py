@@ -31,7 +31,7 @@ QUANTILES: dict[str, dict[float, float]] = {
     "log_noise": {0: -6.2, 0.05: -6.1, 0.25: -5.3, 0.85: -4, 0.98: -2.5, 1: 0.5},
     "relative_noise": {0: 0, 0.3: 0, 0.9: 0.9, 1: 0.97},
     # Of the log dose that a position seems to get, and so also the misfit of the front's shape.
-    "jitter": {0: 0.006, 0.3: 0.01, 0.8: 0.03, 0.97: 0.08, 1: 0.25},
+    "jitter": {0: 0.015, 0.4: 0.018, 0.8: 0.035, 0.97: 0.08, 1: 0.25},
     # The log of the deepest position's half-rise, over what it would be if none of the precursor were used up.
     "log_delay": {0: 0, 0.18: 0, 0.3: 0.5, 0.9: 3.2, 0.99: 4.5, 1: 6},
     "log_width": {0: -2, 0.1: -0.6, 0.3: 0, 0.6: 0, 0.92: 0.9, 1: 2.5},  # of the front, over plug flow's

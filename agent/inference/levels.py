@@ -17,7 +17,7 @@ from satcurve.agent.inference.data import Data, rounded
 from satcurve.agent.inference.default import ATTEMPTS, one_thread
 from satcurve.agent.inference.prior import Particles
 
-QUICK = smc.Effort(particles=512, sweeps=4)
+QUICK = smc.Effort(particles=512, sweeps=2)
 _WIDE = 3.0  # the ratio of the largest value to the smallest from which logarithms are fitted
 _LEVEL: dict[float, float] = {
     0: -4,
@@ -49,7 +49,7 @@ _MONOTONE = prior.tabulate({**_QUANTILES, "turn": {0: 0, 1: 0}, "turn_power": {0
 _TURNING = prior.tabulate(
     {**_QUANTILES, "turn": {0: 0.05, 0.5: 0.4, 0.95: 1.5, 1: 3}, "turn_power": {0: 1, 0.3: 1, 1: 4}}
 )
-_COMPARING = smc.Effort(particles=768, sweeps=8)
+_COMPARING = smc.Effort(particles=768, sweeps=4)
 _TURNING_EVIDENCE = 2.0  # the log Bayes factor from which a property is said to turn round
 _GRID = 240
 

@@ -17,9 +17,10 @@ from satcurve.agent.inference.flow import Layout, lay_out
 from satcurve.agent.inference.prior import Particles
 from satcurve.errors import InputError
 
-QUICK = smc.Effort(particles=384, sweeps=4)
-ATTEMPTS = (smc.Effort(512, 8), smc.Effort(768, 16), smc.Effort(1536, 24))
+QUICK = smc.Effort(particles=384, sweeps=3)
+ATTEMPTS = (smc.Effort(512, 3), smc.Effort(768, 7), smc.Effort(1536, 12))
 _MODEL_ERROR = 0.02  # of the log time: no real reactor has quite these fronts, however well they fit
+_REACHING_ERROR = 0.1  # more of it, as a share of the log of the time over the pulse of the film before
 _UNFITTED_ERROR = 0.1  # of the log dose, at a position whose own bend of the front was not sampled
 _UNREAD = 1e6  # the error given to a position that was not read, so that it moves nothing
 _WILD_FROM = 15.0  # the squared standard deviations at which a reading is about as likely wild as not
@@ -69,6 +70,8 @@ class Wafers:
     span: float  # the window's end, or a longer pulse if one was measured
     height: float
     domain: Domain
+    pulses: Array  # of the films
+    normals: Array  # (draws,), standard normal, for the error of a time that lies far beyond any of those
     _times: dict[float, Array] = field(default_factory=dict, init=False, repr=False)  # by level, once found
 
     def draws(self, pulses: ArrayLike) -> Array:
@@ -83,7 +86,8 @@ class Wafers:
 
     def at(self, positions: ArrayLike) -> "Wafers":
         """With only the positions of these indices."""
-        return Wafers(self.fronts.at(np.atleast_1d(positions)), self.span, self.height, self.domain)
+        fronts = self.fronts.at(np.atleast_1d(positions))
+        return Wafers(fronts, self.span, self.height, self.domain, self.pulses, self.normals)
 
     @cached_property
     def plateaus(self) -> Array:
@@ -104,6 +108,7 @@ class Wafers:
         if level not in self._times:
             wanted = (level * self.plateaus.T / self.height).astype(np.float32)
             times = self.fronts.pulses_for(wanted).T.astype(float) * self.span
+            times *= np.exp(self._reaching_error(times) * self.normals[:, None])
             self._times[level] = np.where(
                 self._reached, times.clip(0, self.domain.longest), self.domain.longest
             )
@@ -117,6 +122,12 @@ class Wafers:
         """Each draw's ``(max - min) / (2 * mean)`` over the positions."""
         growth = self.draws(pulse)[:, 0]
         return np.ptp(growth, axis=1) / (2 * growth.mean(axis=1) + 1e-9 * self.height)
+
+    def _reaching_error(self, times: Array) -> float:
+        """The further the slowest time is from the last film short of it, the more it rests on the front's form."""
+        time = float(np.median(times.max(axis=1)))
+        before = self.pulses[self.pulses < 1.1 * time].max(initial=time / np.e)
+        return _REACHING_ERROR * max(float(np.log(time / before)), 0)
 
     @property
     def _reached(self) -> np.ndarray:
@@ -203,7 +214,7 @@ class _Model:
     def tilted(self, latents: Particles) -> Wafers:
         """At the fitted positions, and without their own plateaus: enough to compare two populations by."""
         p = prior.parameters(latents, front.TABLES)
-        return self._wafers(self._prior.fronts(latents, p, self._layout.fitted))
+        return self._wafers(self._prior.fronts(latents, p, self._layout.fitted), np.zeros(latents.shape[1]))
 
     def describe(self, latents: Particles, mixed: bool, rng: np.random.Generator) -> WaferFit:
         """Every position gets its own plateau and outliers here, whether it was fitted or not."""
@@ -217,8 +228,9 @@ class _Model:
             np.hstack(means), np.hstack(variances), np.exp(2 * p["log_unevenness"]), rng
         )
         slowing = np.exp(_MODEL_ERROR * rng.standard_normal(latents.shape[1], dtype=np.float32))
+        fronts = fronts._replace(gain=fronts.gain * own.clip(1e-3)).slowed(slowing)
         return WaferFit(
-            wafers=self._wafers(fronts._replace(gain=fronts.gain * own.clip(1e-3)).slowed(slowing)),
+            wafers=self._wafers(fronts, rng.standard_normal(len(slowing))),
             layout=self._layout,
             noise=float(np.exp(np.median(p["log_noise"]))) * self._height,
             film_noise=float(np.exp(np.median(p["log_film_noise"]))),
@@ -246,8 +258,8 @@ class _Model:
         alone = mean / variance / np.maximum(precision, typical[:, None] / 4)
         return plateaus.pooled(alone, typical, self._layout.terms, rng).astype(np.float32)
 
-    def _wafers(self, fronts: front.Fronts) -> Wafers:
-        return Wafers(fronts, self._span, self._height, self._domain)
+    def _wafers(self, fronts: front.Fronts, normals: Array) -> Wafers:
+        return Wafers(fronts, self._span, self._height, self._domain, self._pulses * self._span, normals)
 
 
 def _belief(squared: Particles, variance: Particles) -> Particles:

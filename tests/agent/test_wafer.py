@@ -156,6 +156,13 @@ def test_the_rest_of_the_wafer_shows_the_plateau_once_the_front_reaches_the_outl
     assert answer(films(case, pulses), pulses)["verdict"] == verdict
 
 
+def test_a_time_far_beyond_the_last_short_film_allows_for_a_front_of_another_form():
+    case, pulses = wafer("diffusion", 27, needs=0.33), [5, 0.42, 0.05, 0.16]
+    time = answer(films(case, pulses), pulses)["saturation_time"]
+    assert time["low"] < case.times.max() < time["high"]
+    assert time["high"] > 1.3 * time["low"]
+
+
 def test_a_slow_spot_that_no_front_explains_is_not_passed_over():
     pulses, along = [5, 1.2, 0.8, 0.6, 0.4, 0.2], 50 + SQUARE @ [0.4, 0.25]
     along[24] = 190

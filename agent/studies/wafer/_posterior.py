@@ -1,6 +1,6 @@
 """The posterior of a wafer with its answer: a verdict, a pulse for every position, and how even the film is."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -25,8 +25,8 @@ class WaferPosterior(Wafers):
 
     @classmethod
     def of(cls, fit: WaferFit, maps: Maps, settings: WaferSettings) -> "WaferPosterior":
-        wafers = fit.wafers
-        return cls(wafers.fronts, wafers.span, wafers.height, wafers.domain, fit, maps, settings)
+        own = {field.name: getattr(fit.wafers, field.name) for field in fields(Wafers) if field.init}
+        return cls(**own, fit=fit, maps=maps, settings=settings)
 
     def evidence(self, x_unit: str = "") -> WaferEvidence:
         return WaferEvidence(self.fit, self.maps, self.settings, x_unit)
