@@ -42,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         metavar="COL=ROLE",
         help="a column's role; repeatable. The roles are dose, hold, purge, wait, pulses, cycles, growth, thickness, "
-        "initial_thickness, error, position, property, condition, group, exclude and ignore",
+        "initial_thickness, error, position, property, condition, group, order, exclude and ignore",
     )
     options.add_argument(
         "--save-columns",

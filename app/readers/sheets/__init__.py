@@ -1,8 +1,10 @@
 """Sheets kept by hand: each column gets a role, and the roles decide what a study sees.
 
-``headings.toml`` says what a heading names. `_propose` turns that, the values and the user's word into
-`Columns`, which has a role for each. `_films` and `_inputs` read the numbers that the roles point to, `_groups`
-parts the rows, and `_studied` puts each part together as a `Series`.
+1. `_tables` finds the tables in a file's cells.
+2. `_propose` makes the mapping of each, `Columns`, from the user's word, ``headings.toml`` and the values. On the way,
+   `_reshape` turns any other layout into the plain one: a row for each reading, and a column for each step.
+3. `_assemble` sees only that mapping. It has `_values` read the numbers and `_groups` part the rows, and makes a
+   `Series` of each part.
 """
 
 from satcurve.app.readers.sheets._mapping import ROLE_WORDS, Choices, Question, Role

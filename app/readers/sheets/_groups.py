@@ -1,66 +1,78 @@
-"""Every column that varies and is not fitted is accounted for: it parts the rows, is harmless, or is a doubt."""
+"""Whatever varies and is not fitted is accounted for: it parts the rows, is harmless, or is a doubt."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
-from satcurve.app.readers.sheets._blocks import by_block
-from satcurve.app.readers.sheets._input import Input
-from satcurve.app.readers.sheets._labels import Parts, labels_of, parts_of
-from satcurve.app.readers.sheets._levels import CURVE, follows, is_serial, is_steady
-from satcurve.app.readers.sheets._lexicon import STEP_KINDS, Kind, in_angstroms, says
+from satcurve.app.readers.sheets._evidence import (
+    CURVE,
+    Points,
+    Rows,
+    follows,
+    is_one_place,
+    is_serial,
+    is_steady,
+    labels_of,
+)
+from satcurve.app.readers.sheets._kinds import STEP_KINDS, Kind, measure_of
 from satcurve.app.readers.sheets._mapping import Columns, Entry, Question, Role
-from satcurve.app.readers.sheets._points import Group, Points, Rows, listed
-from satcurve.app.readers.text import Array
+from satcurve.app.readers.text import Array, Block, Doubt, abridged
 
-_MAY_PART = (Role.CONDITION, Role.POSITION, Role.GROUP, Role.UNKNOWN)
+Parts = dict[str, Rows]
+
 _HARMLESS = (Role.IGNORE, Role.PROPERTY, Role.CYCLES)  # unless the rows show otherwise
 _LIKELY_ROLES = (Role.IGNORE, Role.GROUP, Role.CONDITION, Role.DOSE, Role.CYCLES, Role.POSITION)
-_MILLIMETRES = {"mm": 1.0, "cm": 10.0, "in": 25.4, "inch": 25.4, "inches": 25.4}
-_ONE_PLACE = 10.0  # mm: about a coupon
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """Rows that belong together. With ``temperature``, they are a series in that column at one recipe."""
+
+    rows: Rows
+    names: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
+    temperature: Entry | None = None
+    parted_by: tuple[Entry, ...] = ()
+    is_block: bool = False  # of the file, and parted from the others by that
+
+    def doubting(self, code: str, message: str) -> "Group":
+        return replace(self, doubts=(*self.doubts, Doubt(code, message)))
 
 
 class Divider:
-    """Divides the rows of a sheet by the columns that are not fitted. With ``--group none``, none does."""
+    """Divides rows by the columns that are not fitted, and then by the blocks that they stand in."""
 
-    def __init__(self, columns: Columns, inputs: Sequence[Input], y: Array, condition: Input | None) -> None:
-        self._columns, self._sheet, self._pool = columns, columns.sheet, Role.GROUP in columns.choices.without
-        self._is_surface = condition is not None
-        self._by_temperature = inputs[0].kind is Kind.TEMPERATURE
-        x = np.column_stack([found.values for found in inputs])
-        self._points = Points(x, y, condition.values if condition else np.zeros(len(y)))
-        self._counts = [entry.numbers for entry in columns.having(Role.CYCLES, Role.PULSES)]
+    def __init__(self, columns: Columns, points: Points) -> None:
+        self._columns, self._sheet, self._points = columns, columns.sheet, points
+        self._pool = Role.GROUP in columns.choices.without
 
-    def groups(self) -> list[Group]:
-        columns = self._columns
-        groups = [Group(np.arange(len(self._sheet.rows)))]
-        if not self._sheet.rows:
-            return groups
-        used = [columns.alone, columns.across]
-        if columns.response.role is Role.THICKNESS:
-            used.append(columns.first(Role.CYCLES))
-        spare = [
-            entry for entry in columns.having(*_MAY_PART, *_HARMLESS) if not (entry.settled or entry in used)
-        ]
-        for entry in sorted(spare, key=_precedence):
-            together = (
-                [e for e in spare if e.role is Role.POSITION] if entry.role is Role.POSITION else [entry]
-            )
+    def groups(self, rows: Rows) -> list[Group]:
+        columns, groups = self._columns, [Group(rows)]
+        used = [columns.response, *columns.inputs, columns.across]
+        used += columns.having(Role.CYCLES)[:1] if columns.response.role is Role.THICKNESS else []
+        spare = columns.having(Role.CONDITION, Role.POSITION, Role.GROUP, Role.UNKNOWN, *_HARMLESS)
+        spare = [entry for entry in spare if rows.size and not (entry.settled or entry in used)]
+        for entry in sorted(spare, key=_precedence, reverse=True):
+            together = [e for e in spare if e is entry or e.role is entry.role is Role.POSITION]
             labels = [", ".join(filter(None, own)) for own in zip(*map(labels_of, together), strict=True)]
-            groups = [
-                part
-                for group in groups
-                for part in self._by_column(group, entry, parts_of(labels, group.rows))
-            ]
-        return (
-            groups
-            if self._pool
-            else [part for g in groups for part in by_block(self._sheet, self._points, g)]
-        )
+            groups = [part for g in groups for part in self._by_column(g, entry, _parts(labels, g.rows))]
+        for entry in columns.having(Role.GROUP, Role.UNKNOWN):  # An answer shows what became of each.
+            if any(entry in group.parted_by for group in groups):
+                entry.role = Role.GROUP
+            elif entry.role is Role.GROUP and not entry.said:
+                entry.role = Role.IGNORE
+        if self._pool:
+            return groups
+        for headed_only in (True, False):
+            groups = [part for group in groups for part in self._by_block(group, headed_only)]
+        return list(map(self._checked_for_sweeps, groups))
 
     def _by_column(self, group: Group, entry: Entry, parts: Parts) -> list[Group]:
+        points = self._points
         if entry.word == Role.GROUP:
             return self._split(group, entry, parts)
         if len(parts) < 2 or entry is group.temperature or self._is_explained(entry, group.rows):
@@ -68,89 +80,76 @@ class Divider:
         if entry.role is Role.CONDITION:
             found = [] if self._pool or group.temperature else self._by_setting(group, entry, parts)
             return found or self._pooled(group, entry, parts)
-
-        points, part_rows = self._points, list(parts.values())
-        rivals = points.rivals(part_rows)
-        disagree = points.any_disagree(rivals)
+        rivals = points.rivals(parts.values())
         if entry.role in _HARMLESS or group.temperature or is_one_place(entry):
-            return self._pooled(group, entry, parts) if disagree else [group]
+            return self._pooled(group, entry, parts) if points.disagree(rivals) else [group]
         is_label = entry.role is Role.GROUP or (entry.role is Role.POSITION and not entry.column.unit)
-        if self._is_surface and not disagree:
-            if is_label and points.each_at_one_condition(part_rows):
-                return [group]  # a sample or a run for each condition
-        elif rivals and (is_label or points.is_designed(rivals)):
+        are_curves = points.disagree(rivals) if self._columns.across else bool(rivals)
+        if are_curves and (is_label or points.is_designed(rivals)):
             return [group] if self._pool else self._split(group, entry, parts)
-        names_each_row = len(parts) == len(group.rows) and not entry.column.unit
-        if (is_label and (self._pool or names_each_row)) or points.names_the_step(part_rows):
+        if is_label and (self._pool or points.each_at_one_condition(parts.values())):
+            return [group]
+        names_the_films = is_label and all(points.spread(rows).max() <= 1 for rows in parts.values())
+        if (names_the_films and measure_of(entry.column) == "none") or points.each_varies_another(
+            parts.values()
+        ):
             return [group]
         return self._pooled(group, entry, parts)
 
     def _is_explained(self, entry: Entry, rows: Rows) -> bool:
-        """Whether the numbers were held, number the rows, or follow from the inputs."""
-        if entry.values is None:
-            return False
-        values, inputs = entry.values[rows], [*self._points.x[rows].T]
+        """Whether its numbers were held, number the rows, or follow from the inputs."""
+        values = entry.values[rows]
         if is_steady(entry, values) and entry.kind not in (Kind.TIME, Kind.TOTAL_TIME):
-            return True
-        is_about_a_dose = says(entry.column, "DOSE") and entry.kind not in STEP_KINDS
-        if entry.role is Role.POSITION or (entry.role is Role.CONDITION and not is_about_a_dose):
-            return False
-        serial = (
-            entry.role is not Role.CONDITION
-            and not entry.column.unit
-            and len(rows) > CURVE
-            and is_serial(values)
+            return not entry.is_text
+        counts = [count.values[rows] for count in self._columns.having(Role.CYCLES, Role.PULSES)]
+        if entry.role is Role.CONDITION:
+            is_about_a_dose = entry.says("DOSE") and entry.kind not in STEP_KINDS
+            return is_about_a_dose and follows(values, self._points.x[rows].T, counts)
+        numbers_the_rows = measure_of(entry.column) == "none" and len(rows) > CURVE and is_serial(values)
+        return entry.role is not Role.POSITION and (
+            numbers_the_rows or follows(values, self._points.x[rows].T, counts)
         )
-        return serial or follows(values, inputs, [count[rows] for count in self._counts])
 
     def _by_setting(self, group: Group, entry: Entry, parts: Parts) -> list[Group]:
         """A curve for each value at which an input was varied. Empty if the rows do not bear that out."""
         points = self._points
-        if self._by_temperature:
-            return self._split(group, entry, parts) if points.rivals([*parts.values()]) else []
+        if self._columns.inputs[0].kind is Kind.TEMPERATURE:
+            return self._split(group, entry, parts) if points.rivals(parts.values()) else []
         kept = {label: rows for label, rows in parts.items() if points.spread(rows).max() > 1}
-        lone = {label: rows for label, rows in parts.items() if label not in kept}
-        most = max((points.spread(rows).max() for rows in kept.values()), default=0)
-        if (
-            not kept
-            or most < min(CURVE, points.spread(group.rows).max())
-            or self._is_by_chance(entry, kept, lone)
-        ):
+        most = max((points.spread(rows).max() for rows in kept.values()), default=-1)
+        if most < min(CURVE, points.spread(group.rows).max()) or self._is_by_chance(entry, kept, group.rows):
             return []
-        series = (
-            self._temperature_series(group, entry, parts) if lone and entry.kind is Kind.TEMPERATURE else []
-        )
+        is_scanned = entry.kind is Kind.TEMPERATURE and len(kept) < len(parts)
+        series = self._temperature_series(group, entry, parts) if is_scanned else []
         described = {row for found in series for row in found.rows}
-        left_out = [label for label, rows in lone.items() for row in rows if row not in described]
+        left_out = [
+            label for label in parts if label not in kept for row in parts[label] if row not in described
+        ]
         if left_out:
             group = group.doubting(
                 "rows_left_out",
                 f"Left out {len(left_out)} of {len(group.rows)} rows, in which {entry} is "
-                f"{listed([*dict.fromkeys(left_out)])}: no input was varied under those conditions.",
+                f"{_listed([*dict.fromkeys(left_out)])}: no input was varied under those conditions.",
             )
         if len(kept) == 1 and not series:
             return [replace(group, rows=next(iter(kept.values())))]
-        if entry.values is not None and entry.kind not in STEP_KINDS and not self._is_surface:
+        if not (entry.is_text or entry.kind in STEP_KINDS or self._columns.across):
             self._sheet.note(f"Give --condition {entry.number} to fit one surface across {entry}.")
         return [*self._split(group, entry, kept), *series]
 
-    def _is_by_chance(self, entry: Entry, kept: Parts, lone: Parts) -> bool:
+    def _is_by_chance(self, entry: Entry, kept: Parts, rows: Rows) -> bool:
         """A gauge's readings repeat now and then, and leave many small parts and stray rows."""
-        if entry.kind in (*STEP_KINDS, Kind.TEMPERATURE):
-            return False
         points = self._points
-        count = sum(map(len, [*kept.values(), *lone.values()]))
-        measured = {points.point(row) for rows in kept.values() for row in rows}
-        strays = sum(points.point(row) not in measured for rows in lone.values() for row in rows)
-        scattered = len(kept) ** 2 > count and not points.is_designed(points.rivals([*kept.values()]))
-        return 3 * strays > count or scattered
+        measured = {points.point(row) for own in kept.values() for row in own}
+        strays = sum(points.point(row) not in measured for row in rows)
+        is_scattered = len(kept) ** 2 > len(rows) and not points.is_designed(points.rivals(kept.values()))
+        return entry.kind not in (*STEP_KINDS, Kind.TEMPERATURE) and (3 * strays > len(rows) or is_scattered)
 
     def _temperature_series(self, group: Group, entry: Entry, parts: Parts) -> list[Group]:
         """The rows of the recipe that was run at the most temperatures, if those are three or more."""
         recipes: dict[tuple[float, ...], dict[int, str]] = defaultdict(dict)
-        known = np.isfinite(entry.numbers)
         for label, rows in parts.items():
-            for row in rows[known[rows]]:
+            for row in rows[np.isfinite(entry.values[rows])]:
                 recipes[self._points.point(row)][row] = label
         point = max(recipes, key=lambda point: (len(set(recipes[point].values())), point), default=())
         if len(set(recipes[point].values())) < CURVE:
@@ -163,49 +162,119 @@ class Divider:
             raise self._sheet.fault(
                 self._sheet.rows[parts[""][0]], entry.column, "the group is empty; fill it in"
             )
-        each = (
-            "position. A wafer is saturated only once its slowest is"
-            if entry.role is Role.POSITION
-            else f"value of {entry}"
-        )
-        self._sheet.note(f"Read one curve for each {each}.")
+        slowest = " A wafer is saturated only once its slowest position is." * (entry.role is Role.POSITION)
+        self._sheet.note(f"Read one curve for each value of {entry}.{slowest}")
+        group = replace(group, parted_by=(*group.parted_by, entry))
         spellings: dict[str, str] = {}
         for label in parts:
             first = spellings.setdefault(" ".join(label.casefold().rstrip(".").split()), label)
             if first != label:
                 message = f"Kept {first!r} and {label!r} apart. If they are one, spell them alike."
                 group = group.doubting("groups_assumed", message)
-        group = replace(group, parted_by=(*group.parted_by, entry))
         return [replace(group, rows=rows, names=(*group.names, label)) for label, rows in parts.items()]
 
     def _pooled(self, group: Group, entry: Entry, parts: Parts) -> list[Group]:
         """The rows stay together, with a doubt. If no heading explains the numbers, a terminal can ask."""
-        if entry.role is Role.UNKNOWN and entry.values is not None:
-            problem = f"{entry} varies ({listed([*parts])}), and its heading does not say what it is"
+        if entry.role is Role.UNKNOWN:
+            problem = f"{entry} varies ({_listed([*parts])}), and its heading does not say what it is"
             self._columns.questions.append(Question(problem, [(entry, role) for role in _LIKELY_ROLES]))
         is_count = "1" in parts and all(label.isdecimal() and len(label) < 3 for label in parts)
         pulses = f", or --pulses {entry.number} if it counts them" if is_count else ""
         message = (
-            f"Rows that differ in {entry} were fitted together ({listed([*parts])}). If growth depends on it, "
+            f"Rows that differ in {entry} were fitted together ({_listed([*parts])}). If growth depends on it, "
             f"this answer is wrong: give --group {entry.number}{pulses}. If it does not, give --ignore {entry.number}."
         )
         return [group.doubting("pooled", message)]
 
+    def _by_block(self, group: Group, headed_only: bool) -> list[Group]:
+        """Stacked tables are separate curves. An empty line or a comment parts only curves that disagree."""
+        points, blocks = self._points, self._blocks(group.rows, headed_only)
+        parts = list(blocks.values())
+        if (
+            len(parts) < 2
+            or group.temperature
+            or points.each_varies_another(parts)
+            or points.each_at_one_condition(parts)
+        ):
+            return [group]
+        rivals = points.rivals(parts)
+        curves = [block for block, rows in blocks.items() if points.spread(rows).max() >= CURVE]
+        titles = [block.title for block in curves if block.headed]
+        if len(set(titles)) > 1 or (rivals and len(titles) > 1) or points.disagree(rivals):
+            self._sheet.note("Read each block of rows as a curve; give --group none if all are one process.")
+            return [
+                replace(group, rows=blocks[b], names=(*group.names, str(b)), is_block=True) for b in blocks
+            ]
+        marked = [block for block in blocks if block.headed or (block.title and block in curves)]
+        neighbours = ((*pair, axis) for pair in pairwise(parts) for axis in range(points.x.shape[1]))
+        if points.disagree(neighbours) or (len(marked) > 1 and not rivals):
+            message = (
+                f"The blocks of rows that start on lines {_listed([block.line for block in blocks])} were fitted "
+                "together. Give --group none if they are one process; otherwise fit each by itself."
+            )
+            return [group.doubting("pooled", message)]
+        return [group]
+
+    def _blocks(self, rows: Rows, headed_only: bool) -> dict[Block, Rows]:
+        """With ``headed_only``, a block that no header or title starts belongs to the one above."""
+        blocks: dict[Block, list[int]] = defaultdict(list)
+        for row in rows:
+            block = self._sheet.blocks[self._sheet.rows[row].line]
+            blocks[next(reversed(blocks), block) if headed_only and not block.headed else block].append(row)
+        return {block: np.array(own) for block, own in blocks.items()}
+
+    def _checked_for_sweeps(self, group: Group) -> Group:
+        """Sweeps of the input that follow one another unmarked are replicates, unless they disagree."""
+        points = self._points
+        if group.temperature or any(doubt.code == "pooled" for doubt in group.doubts):
+            return group
+        for axis in np.flatnonzero(points.spread(group.rows) >= CURVE):
+            sweeps = np.split(group.rows, _turns(points.x[group.rows, axis]))
+            swept = [rows for rows in sweeps if len(rows) > CURVE and np.sum(points.spread(rows) > 1) == 1]
+            if 2 * sum(map(len, swept)) > len(group.rows) and points.disagree(points.rivals(sweeps)):
+                lines = _listed([self._sheet.rows[rows[0]].line for rows in sweeps])
+                return group.doubting(
+                    "pooled",
+                    f"The sweeps that start on lines {lines} disagree, and were fitted together. Put an empty "
+                    "line between them to fit each by itself, or give --group none if they are one process.",
+                )
+        return group
+
+
+def _turns(values: Array) -> list[int]:
+    """Where the values turn against the way in which they set out. In 1, 2, 2, 1 that is at the second 2."""
+    turns, direction = [], 0.0
+    for at, step in enumerate(np.sign(np.nan_to_num(np.diff(values))), start=1):
+        if step * direction < 0:
+            retraces = at > 2 and values[at] == values[at - 3] and values[at - 1] == values[at - 2]
+            turns.append(at - 1 if retraces else at)
+        direction = 0.0 if step * direction < 0 else direction or step
+    return turns
+
 
 def _precedence(entry: Entry) -> tuple[bool, ...]:
     """A stated group, then temperatures, the other conditions, positions, and the rest."""
-    is_first = (
+    role = entry.role
+    return (
         entry.word == Role.GROUP,
         entry.kind is Kind.TEMPERATURE,
-        entry.role is Role.CONDITION,
-        entry.role is Role.POSITION,
+        role is Role.CONDITION,
+        role is Role.POSITION,
     )
-    return tuple(not test for test in is_first)
 
 
-def is_one_place(entry: Entry) -> bool:
-    """Whether these are the coordinates of a stage that was set down at about the same spot."""
-    unit = entry.column.unit.lower()
-    scale = _MILLIMETRES.get(unit) or (1e-7 if in_angstroms(unit) else np.nan)
-    known = entry.numbers[np.isfinite(entry.numbers)]
-    return entry.role is Role.POSITION and known.size > 0 and bool(np.ptp(known) * scale <= _ONE_PLACE)
+def _parts(labels: list[str], rows: Rows) -> Parts:
+    """The rows of each label, in natural order: 2 before 10."""
+
+    def natural(label: str) -> tuple[list[str | float], str]:
+        pieces = re.split(r"(\d+(?:\.\d+)?)", label.casefold())
+        return [float(piece) if index % 2 else piece for index, piece in enumerate(pieces)], label
+
+    parts = defaultdict(list)
+    for row in rows:
+        parts[labels[row]].append(row)
+    return {label: np.array(parts[label]) for label in sorted(parts, key=natural)}
+
+
+def _listed(labels: Sequence[object]) -> str:
+    return abridged([str(label)[:20] or "empty" for label in labels], most=4)

@@ -1,54 +1,56 @@
 """Which column is the response, and which others belong to it: its error, its cycles and what lay under it."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from satcurve.app.readers.sheets._levels import is_serial
-from satcurve.app.readers.sheets._lexicon import (
+from satcurve.app.readers.sheets._evidence import is_serial
+from satcurve.app.readers.sheets._kinds import (
+    INPUTS,
     RESPONSES,
     Kind,
     in_angstroms,
-    kind_of,
     measure_of,
     other_words,
     says,
 )
 from satcurve.app.readers.sheets._mapping import STEP_ROLES, Columns, Entry, Question, Role, Statement, either
-from satcurve.app.readers.sheets._packed import holds_recipes
+from satcurve.app.readers.sheets._reshape import holds_recipes
 from satcurve.app.readers.text import Column, Sheet
 
 _MOST_PER_CYCLE = 30.0  # Å: some ten monolayers
-# What counts of cycles are multiples of, by the kind of their heading. Serial numbers are not round.
-_ROUND_COUNTS = {Kind.UNKNOWN: 1, Kind.LABEL: 5, Kind.RECORD: 5}
+_ROUND_COUNTS = {
+    Kind.UNKNOWN: 1,
+    Kind.LABEL: 5,
+    Kind.RECORD: 5,
+}  # what counts of cycles would be multiples of
 
 
 def choose_response(columns: Columns) -> None:
-    """Give one column the role of growth or of thickness."""
-    _tell_ellipsometry_from_errors(columns)
+    """One column of growth or of thickness, or failing those a property."""
+    _tell_errors_from_ellipsometry(columns)
     stated = columns.having(Role.GROWTH) or columns.having(Role.THICKNESS)
     if len(stated) > 1:
         raise columns.sheet.ask(f"{either(stated)} are each given as the response", "only --y")
-    response = stated[0] if stated else _named_response(columns) or _unnamed_response(columns)
-    if response.word in ("", "y"):
+    response = columns.response = (
+        stated[0] if stated else _named_response(columns) or _unnamed_response(columns)
+    )
+    if response.word == "y" or not (response.said or response.kind is Kind.PROPERTY):
         response.role = _role_as_response(response)
 
 
 def relate_to_response(columns: Columns) -> None:
     """Once the inputs are known: what the columns that are left say about the response."""
-    _choose_error(columns)
-    _choose_cycles(columns)
-    _choose_initial(columns)
     response = columns.response
-    elsewhere = [e for e in columns.numeric(*RESPONSES) if e is not response and says(e.column, "PLACE")]
+    _choose_error(columns)
+    if response.role is not Role.PROPERTY:
+        _choose_cycles(columns)
+        _choose_initial(columns)
+    elsewhere = [e for e in columns.numeric(*RESPONSES) if e is not response and e.says("PLACE")]
     for entry in elsewhere:
-        entry.role, entry.settled = Role.POSITION, True
+        entry.settle(Role.POSITION)
     if elsewhere:
-        columns.sheet.doubt(
-            "other_positions",
-            f"Fitted {response} alone. The film in {either(elsewhere)} may need a longer dose: "
-            f"give {elsewhere[-1].option(response.role)} to see.",
-        )
+        risk = f"The film in {either(elsewhere)} may need a longer dose"
+        advice = f"give {elsewhere[-1].option(response.role)} to see"
+        columns.sheet.doubt("other_positions", f"Fitted {response} alone. {risk}: {advice}.")
 
 
 def _role_as_response(entry: Entry) -> Role:
@@ -57,56 +59,59 @@ def _role_as_response(entry: Entry) -> Role:
     return Role.THICKNESS if is_total and not _says_per_cycle(entry) else Role.GROWTH
 
 
-def _tell_ellipsometry_from_errors(columns: Columns) -> None:
-    """SE is spectroscopic ellipsometry where it is about as large as the response, or there is no other."""
-    others = [entry for entry in columns.entries if entry.kind in (*RESPONSES, Kind.LENGTH, Kind.Y)]
-    for entry in columns.entries:
-        if entry.kind is Kind.ERROR and entry.word != Role.ERROR and not says(entry.column, "ERROR"):
-            kind = kind_of(replace(entry.column, name=" ".join(sorted(other_words(entry.column, "se")))))
-            rivals = [other for other in others if other.kind is kind] or others
-            is_large = _size(entry) >= min(map(_size, rivals), default=0) / 2
-            if kind in (*RESPONSES, Kind.LENGTH, Kind.INITIAL) and is_large:
-                entry.kind = kind
+def _tell_errors_from_ellipsometry(columns: Columns) -> None:
+    """SE is spectroscopic ellipsometry, unless it is small beside the film that it would be the error of."""
+    films = [e for e in columns.entries if e.kind in (*RESPONSES, Kind.LENGTH, Kind.Y) and not e.says("se")]
+    for entry in columns.guessed(*RESPONSES, Kind.LENGTH, Kind.INITIAL, Kind.EXTREME):
+        rivals = [other for other in films if other.kind is entry.kind] or films
+        if entry.says("se") and _size(entry) < min(map(_size, rivals), default=0) / 2:
+            entry.kind, entry.role = Kind.ERROR, Role.IGNORE
 
 
 def _named_response(columns: Columns) -> Entry | None:
     """The column whose heading most surely names one, unless it is empty or constant where another is not."""
 
     def doubtfulness(entry: Entry) -> tuple[int, ...]:
-        rank = (*RESPONSES, Kind.Y).index(entry.kind)
-        return entry.values is None, not entry.is_filled, rank, says(entry.column, "PLACE")
+        return (
+            entry.is_text,
+            not any(entry.cells),
+            (*RESPONSES, Kind.Y).index(entry.kind),
+            entry.says("PLACE"),
+        )
 
     named = columns.guessed(*RESPONSES, Kind.Y)
     surest = [entry for entry in named if doubtfulness(entry) == min(map(doubtfulness, named))]
     if not any(entry.varies for entry in surest):
-        surest += [entry for entry in named if entry.varies and entry.values is not None]
-    if len(surest) > 1:
-        problem = f"{columns.sheet.name}: {either(surest)} could be the response"
-        raise Question(problem, [(entry, _role_as_response(entry)) for entry in surest])
-    return next(iter(surest), None)
+        surest += [entry for entry in named if entry.varies and not entry.is_text]
+    return columns.one_of(surest, "the response", _role_as_response)
 
 
 def _unnamed_response(columns: Columns) -> Entry:
-    """The one column of numbers that is not plainly something else, or the second of two."""
+    """The one column of numbers that is not plainly something else, the second of two, or the fullest property."""
     sheet = columns.sheet
     films = columns.numeric(Kind.LENGTH) or columns.numeric(Kind.EXTREME) or columns.numeric(Kind.INITIAL)
-    unnamed = [e for e in columns.numeric(*Kind) if e in films or e.kind is Kind.UNKNOWN]
-    unnamed = [entry for entry in unnamed if entry.column.heading or entry.is_filled]
-    inputs = columns.having(*STEP_ROLES, Role.PULSES, Role.CONDITION, Role.RECIPE)
-    inputs += columns.numeric(Kind.X, Kind.TIME, Kind.TOTAL_TIME)
-    has_input = any(entry.said or entry.values is not None for entry in inputs)
-    has_input |= any(holds_recipes(sheet, column) for column in sheet.columns)
-    if len(unnamed) == 1 and (has_input or columns.having(Role.CYCLES)):
+    unknown = [entry for entry in columns.numeric(Kind.UNKNOWN) if entry.column.heading or any(entry.cells)]
+    unnamed = unknown + films
+    properties = [e for e in columns.having(Role.PROPERTY) if e.said or np.isfinite(e.values).any()]
+    if properties and not any(any(entry.cells) for entry in unnamed):
+        fullest = max(properties, key=lambda entry: np.isfinite(entry.values).sum())
+        sheet.note(f"No column holds growth, so {fullest} is fitted as a property of the film.")
+        return fullest
+    if len(unnamed) == 1:
         return unnamed[0]
-    if len(unnamed) == 2 and not has_input and sheet.sample and not _titles_name_columns(sheet):
-        columns.alone, y = sorted(unnamed, key=lambda entry: entry in films)
-        message = (
-            f"Took {columns.alone} as the input and {y} as the response. Give --x and --y to settle that."
-        )
+    has_input = bool(columns.numeric(*INPUTS)) or any(map(holds_recipes, columns.entries))
+    has_input |= any(entry.said for entry in columns.having(*STEP_ROLES, Role.PULSES, Role.CONDITION))
+    if len(unnamed) == 2 and unknown and not has_input and sheet.sample and not _titles_name_columns(sheet):
+        x, y = unnamed
+        x.kind = Kind.X
+        message = f"Took {x} as the input and {y} as the response. Give --x and --y to settle that."
         sheet.doubt("columns_assumed", message)
         return y
     what = "column holds the response" if has_input else "columns hold the pulse time and the response"
-    raise columns.ask(f"cannot tell which {what}", unnamed, "y", "--y" if has_input else "--x and --y")
+    advice = f"{'--y' if has_input else '--x and --y'} {sheet.choice}"
+    raise Question(
+        f"{sheet.name}: cannot tell which {what}", [(entry, "y") for entry in films + unknown], advice
+    )
 
 
 def _titles_name_columns(sheet: Sheet) -> bool:
@@ -119,18 +124,15 @@ def _titles_name_columns(sheet: Sheet) -> bool:
 
 
 def _choose_error(columns: Columns) -> None:
-    """The column that is named an error, and not the error of something else."""
+    """The column that is named an error, and not the error of something else. A deviation is second best."""
     fillers = "ERROR se standard of the mean dev y bars?"
     own = other_words(columns.response.column, fillers)
     found = [entry for entry in columns.guessed(Kind.ERROR) if other_words(entry.column, fillers) <= own]
     found = _unless_overruled(columns, Role.ERROR, found)
-    deviations = [e for e in found if says(e.column, "DEVIATION") and not says(e.column, "err(or)?")]
-    found = [entry for entry in found if entry not in deviations] or found
-    if len(found) > 1:
-        raise columns.ask(f"{either(found)} could be the standard error", found, Role.ERROR)
-    for entry in found:
+    errors = [entry for entry in found if entry.says("err(or)?") or not entry.says("DEVIATION")]
+    if entry := columns.one_of(errors or found, "the standard error", lambda _: Role.ERROR):
         entry.role = Role.ERROR
-        if entry in deviations:
+        if not errors:
             columns.sheet.doubt(
                 "errors_assumed",
                 f"Took the standard deviation in {entry} as the standard error of each row. "
@@ -150,10 +152,10 @@ def _choose_cycles(columns: Columns) -> None:
     if not columns.may_guess(Role.CYCLES) or is_per_cycle or response.word == Role.GROWTH:
         return
     is_total = response.role is Role.THICKNESS
-    if is_total and len(counts) == 1 and (counts[0] is columns.alone or not is_serial(counts[0].numbers)):
+    if is_total and len(counts) == 1 and (counts == columns.inputs or not is_serial(counts[0].numbers)):
         return
     if not counts and (is_total or measure_of(response.column) == "film") and not _says_per_cycle(response):
-        counts = [entry for entry in columns.numeric(*_ROUND_COUNTS) if _could_count_cycles(entry)]
+        counts = list(filter(_could_count_cycles, columns.numeric(*_ROUND_COUNTS)))
     if counts:
         raise Question(
             f"{columns.sheet.name}: cannot tell whether {response} is per cycle or a total over {counts[0]}",
@@ -163,42 +165,33 @@ def _choose_cycles(columns: Columns) -> None:
 
 
 def _could_count_cycles(entry: Entry) -> bool:
-    values = entry.numbers
-    is_round = np.all((values >= 10) & (values % _ROUND_COUNTS[entry.kind] == 0))
+    is_round = np.all((entry.values >= 10) & (entry.values % _ROUND_COUNTS[entry.kind] == 0))
     is_free = entry.role is not Role.DOSE and not entry.column.unit
-    return bool(is_round and is_free and entry.varies and not is_serial(values))
+    return bool(is_round and is_free and entry.varies and not is_serial(entry.values))
 
 
 def _choose_initial(columns: Columns) -> None:
     """What lay under the film is taken off a thickness that includes it. Any other length may be that, too."""
-    response = columns.response
-    stated = columns.having(Role.INITIAL_THICKNESS)
+    response, stated = columns.response, columns.having(Role.INITIAL_THICKNESS)
     if stated and response.word in ("", "y") and not _says_per_cycle(response):
         response.role = Role.THICKNESS
     if stated or response.role is not Role.THICKNESS or response.kind in (Kind.NET_THICKNESS, Kind.GAIN):
         return
     found = [entry for entry in columns.numeric(Kind.INITIAL) if entry is not response]
-    if len(found) > 1:
-        raise columns.ask(f"{either(found)} could be what lay under the film", found, Role.INITIAL_THICKNESS)
-    if found and not np.any(found[0].numbers > response.numbers + 0.05 * _size(response)):
-        found[0].role = Role.INITIAL_THICKNESS
-        names_a_layer = other_words(response.column, "THICKNESS METHOD PLACE measured mean avg average [dt]")
-        if names_a_layer and not says(response.column, "INCLUSIVE"):
-            _doubt_initial(
-                columns, found[0], f"Subtracted {found[0]} from {response}, which may not include it"
-            )
+    under = columns.one_of(found, "what lay under the film", lambda _: Role.INITIAL_THICKNESS)
+    if under and not np.any(under.numbers > response.numbers + 0.05 * _size(response)):
+        under.role = Role.INITIAL_THICKNESS
+        names_a_layer = other_words(response.column, "THICKNESS METHOD PLACE MEAN measured [dt]")
+        if names_a_layer and not response.says("INCLUSIVE"):
+            _doubt_initial(columns, under, f"Subtracted {under} from {response}, which may not include it")
         return
-    for entry in found or [entry for entry in columns.guessed(*Kind) if _may_lie_under(entry, response)]:
-        entry.role, entry.settled = Role.UNKNOWN, True
-        _doubt_initial(columns, entry, f"Fitted {response} as it stands, and did not subtract {entry}")
-
-
-def _may_lie_under(entry: Entry, response: Entry) -> bool:
-    """A length that no heading explains, or a second thickness that is plainly less than the first."""
-    if entry.role not in (Role.PROPERTY, Role.IGNORE) or says(entry.column, "METHOD PLACE"):
-        return False
-    most = {Kind.LENGTH: 20, Kind.THICKNESS: 0.8}.get(entry.kind, 0)
-    return 0 < _size(entry) < most * _size(response)
+    for entry in found or columns.guessed(Kind.LENGTH, Kind.THICKNESS):
+        is_less = 0 < _size(entry) < (20 if entry.kind is Kind.LENGTH else 0.8) * _size(response)
+        if found or (
+            is_less and entry.role in (Role.PROPERTY, Role.IGNORE) and not entry.says("METHOD PLACE")
+        ):
+            entry.settle(Role.UNKNOWN)
+            _doubt_initial(columns, entry, f"Fitted {response} as it stands, and did not subtract {entry}")
 
 
 def _doubt_initial(columns: Columns, entry: Entry, problem: str) -> None:
@@ -217,7 +210,7 @@ def _unless_overruled(columns: Columns, role: Role, guesses: list[Entry]) -> lis
 
 
 def _says_per_cycle(entry: Entry) -> bool:
-    return entry.kind is Kind.GPC or says(entry.column, "rate GPC") or "cy" in entry.column.unit.lower()
+    return entry.kind is Kind.GPC or entry.says("rate GPC") or "cy" in entry.column.unit.lower()
 
 
 def _is_too_thick(entry: Entry) -> bool:
@@ -225,5 +218,4 @@ def _is_too_thick(entry: Entry) -> bool:
 
 
 def _size(entry: Entry) -> float:
-    values = entry.numbers
-    return float(np.nanmedian(values)) if np.isfinite(values).any() else 0.0
+    return float(np.nanmedian(entry.numbers)) if np.isfinite(entry.numbers).any() else 0.0

@@ -1,22 +1,20 @@
 """A file to its series: the tables in it, the mapping of each, and a series for each group of rows."""
 
 import os
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from satcurve.app.readers.sheets._exports import spread_exports
-from satcurve.app.readers.sheets._layouts import read_table
-from satcurve.app.readers.sheets._mapping import ROLE_WORDS, Choices, Role, Statement
-from satcurve.app.readers.sheets._saved import save, saved_path, saved_statements
-from satcurve.app.readers.sheets._sections import read_sheets
+from satcurve.app.readers.sheets._assemble import Assembler
+from satcurve.app.readers.sheets._mapping import Choices, Role, Statement
+from satcurve.app.readers.sheets._propose import propose
+from satcurve.app.readers.sheets._saved import SavedRoles
 from satcurve.app.readers.sheets._series import Curve, Series
+from satcurve.app.readers.sheets._tables import read_tables
 from satcurve.app.readers.text import Sheet, Source, read_source
-from satcurve.errors import InputError
 
 MAX_ROWS = 100_000
 
@@ -57,60 +55,40 @@ def read_curves(
         Such as ``y="GPC"``: a role's column, or "none" to do without. ``ignore`` takes a list.
     """
     path = Path(path)
-    tables = read_sheets(path.name, source or read_source(path, sheet, encoding, MAX_ROWS), decimal)
+    tables = read_tables(path, source or read_source(path, sheet, encoding, MAX_ROWS), decimal, encoding)
     if not tables[0].columns:
         return [Curve(x=np.empty(0), y=np.empty(0), notes=tables[0].notes, origin=tables[0].origin)]
-    for table in tables:
-        spread_exports(table, path.parent, encoding)
-    given, without = _statements(columns, short_forms)
-    given += [Statement(column, Role.PROPERTY, "--require") for column in required]
-    chosen = _chosen(tables, given)
-    file = saved_path(path, sheet)
-    statements = [*given, *saved_statements(file, tables, given)]
-    mappings, found = [], []
-    for table in chosen:
-        own = [statement for statement in statements if table.has(statement.column)]
-        choices = replace(study or Choices(), statements=own, without=without)
-        mapping, own_series = read_table(table, choices, titled=len(chosen) > 1)
-        mappings.append(mapping)
-        found += [(table, series) for series in own_series]
-    if save_columns:
-        save(file, tables, mappings)
-    return _with_distinct_names(
-        [replace(series, notes=table.notes, origin=table.origin) for table, series in found]
-    )
-
-
-def _statements(
-    columns: Iterable[tuple[str | int, str]], short_forms: Mapping[str, Any]
-) -> tuple[list[Statement], set[str]]:
-    """What is said of columns, and the roles that none is to have."""
-    statements = [Statement(column, word) for column, word in columns]
-    without = set()
+    given = [Statement(column, word) for column, word in columns]
     for word, named in short_forms.items():
-        for column in named if isinstance(named, list | tuple) else [named]:
-            if str(column).lower() == "none" and column is not None:
-                without.add(word)
-            elif column is not None:
-                statements.append(Statement(column, word, f"--{word.replace('_', '-')}"))
-    for statement in statements:
-        if statement.word not in ROLE_WORDS:
-            raise InputError(
-                f"{statement.word!r} is no role for a column; choose from {', '.join(ROLE_WORDS)}"
-            )
-    return statements, without
+        several = named if isinstance(named, list | tuple) else [named]
+        given += [
+            Statement(each, word, f"--{word.replace('_', '-')}") for each in several if each is not None
+        ]
+    without = [each for each in given if each.option != "--column" and str(each.column).lower() == "none"]
+    given = [each for each in given if each not in without]
+    given += [Statement(column, Role.PROPERTY, "--require") for column in required]
+    choices = replace(study or Choices(), without={each.word for each in without})
+
+    saved, mappings = SavedRoles(path, sheet, tables), []
+    for table in _chosen(tables, given):
+        own = [statement for statement in given if table.matching(statement.column)]
+        mappings.append(propose(table, own + saved.beside(given, table), choices))
+    found = [
+        (each.sheet, series) for each in mappings for series in Assembler(each).series(len(mappings) > 1)
+    ]
+    if save_columns:
+        saved.save(mappings)
+    return _told_apart([replace(series, notes=table.notes, origin=table.origin) for table, series in found])
 
 
 def _chosen(tables: list[Sheet], given: list[Statement]) -> list[Sheet]:
     """The short forms also choose among a file's tables. Any column that is named must be in one that is read."""
     needed = [statement for statement in given if statement.option not in ("--column", "--ignore")]
-    chosen = [table for table in tables if all(table.has(statement.column) for statement in needed)] or tables
-    for statement in given:
-        holders = (
-            chosen if statement in needed else [table for table in tables if table.has(statement.column)]
-        )
+    chosen = [table for table in tables if all(table.matching(each.column) for each in needed)] or tables
+    for each in given:
+        holders = chosen if each in needed else [table for table in tables if table.matching(each.column)]
         for table in holders or tables:
-            table.find(statement.column, statement.option)
+            table.find(each.column, each.option)
     if len(chosen) < len(tables):
         chosen[0].note(
             f"Read {len(chosen)} of the file's {len(tables)} tables: those with the columns named."
@@ -118,12 +96,10 @@ def _chosen(tables: list[Sheet], given: list[Statement]) -> list[Sheet]:
     return chosen
 
 
-def _with_distinct_names(found: list[Series]) -> list[Series]:
-    totals = Counter(series.name for series in found)
-    seen: Counter[str | None] = Counter()
-    distinct = []
-    for series in found:
-        seen[series.name] += 1
-        numbered = replace(series, name=f"{series.name} ({seen[series.name]})")
-        distinct.append(numbered if totals[series.name] > 1 else series)
-    return distinct
+def _told_apart(found: list[Series]) -> list[Series]:
+    """Series that have one name are numbered."""
+    names = [series.name for series in found]
+    for at, name in enumerate(names):
+        if names.count(name) > 1:
+            found[at] = replace(found[at], name=f"{name} ({names[: at + 1].count(name)})")
+    return found

@@ -40,6 +40,7 @@ class Series:
     y_unit: str = ""
     films: Films | None = None
     lines: tuple[int, ...] = ()  # of the file, for each reading
+    order: Array | None = None  # rises with the time at which each film was grown, if the sheet shows that
     properties: Mapping[Column, Array] = field(default_factory=dict)  # NaN where a film has none
     pending: tuple[Mapping[str, float], ...] = ()
     inputs: Mapping[str, Column] = field(default_factory=dict)  # by ``x``, ``condition`` or step

@@ -1,11 +1,27 @@
 """Bytes to cells: the encoding, delimiter, header and numbers of a table, whatever its columns mean."""
 
-from satcurve.app.readers.text._cells import PLUS_MINUS, is_datum, is_row_of_data, quantity
+from satcurve.app.readers.text._cells import (
+    PLUS_MINUS,
+    Stored,
+    is_awaited,
+    is_missing,
+    is_number,
+    is_value,
+    quantity,
+)
 from satcurve.app.readers.text._headings import STATED_CONDITION, Column, in_seconds, parse_heading, plain
-from satcurve.app.readers.text._layout import as_headings, is_blank, is_comment
+from satcurve.app.readers.text._layout import is_blank, is_comment
 from satcurve.app.readers.text._log import Log, open_log
-from satcurve.app.readers.text._numbers import is_missing, is_number, is_value
-from satcurve.app.readers.text._sheet import Array, Block, Doubt, Origin, Sheet, count_distinct, rounded
+from satcurve.app.readers.text._sheet import (
+    Array,
+    Block,
+    Doubt,
+    Origin,
+    Sheet,
+    count_distinct,
+    rounded,
+    stacked_sheets,
+)
 from satcurve.app.readers.text._source import Row, Source, abridged, tidy
 from satcurve.app.readers.text._table import read_source
 
@@ -21,16 +37,15 @@ __all__ = [
     "Row",
     "Sheet",
     "Source",
+    "Stored",
     "abridged",
-    "as_headings",
     "count_distinct",
     "in_seconds",
+    "is_awaited",
     "is_blank",
     "is_comment",
-    "is_datum",
     "is_missing",
     "is_number",
-    "is_row_of_data",
     "is_value",
     "open_log",
     "parse_heading",
@@ -38,5 +53,6 @@ __all__ = [
     "quantity",
     "read_source",
     "rounded",
+    "stacked_sheets",
     "tidy",
 ]

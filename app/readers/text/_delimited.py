@@ -7,9 +7,8 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import TextIO
 
-from satcurve.app.readers.text._cells import PLUS_MINUS, is_datum, is_row_of_data
+from satcurve.app.readers.text._cells import PLUS_MINUS, is_datum, is_number, is_row_of_data, is_value
 from satcurve.app.readers.text._encoding import find_encoding
-from satcurve.app.readers.text._numbers import is_number, is_value
 from satcurve.app.readers.text._source import HEAD_ROWS, Row, Source, tidy
 from satcurve.errors import InputError
 
@@ -55,29 +54,25 @@ def _split(line: str, delimiter: str) -> list[str]:
 def _find_delimiter(head: list[str]) -> str:
     """The delimiter that turns most lines into values, leaving the fewest scraps of numbers."""
     lines = [line for line in head if line.strip() and not line.startswith("#")][-100:]
+    for delimiter in "\t;":  # They are seldom text, so one in every line settles it.
+        if lines and all(delimiter in line.strip() for line in lines):
+            return delimiter
 
-    def merit(delimiter: str) -> tuple[int, int]:
-        rows = [[is_datum(cell) for cell in _split(line, delimiter) if cell] for line in lines]
-        data = [row for row in rows if is_row_of_data(sum(row), len(row), spaced=delimiter == " ")]
-        return len(data), -sum(row.count(False) for row in data)
+    def data(delimiter: str) -> dict[int, list[str]]:
+        rows = ([*filter(None, _split(line, delimiter))] for line in lines)
+        return {at: cells for at, cells in enumerate(rows) if is_row_of_data(cells, spaced=delimiter == " ")}
 
-    merits = {delimiter: merit(delimiter) for delimiter in _DELIMITERS}
-    best = max(merits, key=merits.__getitem__)
-    # Tabs show which cell of a row is empty, and keep together a cell that has spaces in it.
-    numeric = list(filter(_is_numeric, lines))
-    if best == " " and numeric and all(len(_split(line.strip(), "\t")) > 1 for line in numeric):
-        return "\t"
-    if merits[best][0] == 0:  # a header, perhaps above pulses that are yet to be measured
+    found = {delimiter: data(delimiter) for delimiter in _DELIMITERS}
+    scraps = {d: sum(not is_datum(cell) for cells in found[d].values() for cell in cells) for d in found}
+    best = max(found, key=lambda delimiter: (len(found[delimiter]), -scraps[delimiter]))
+    if not found[best]:  # a header, perhaps above pulses that are yet to be measured
         others = [line for line in lines if not is_number(line)]
         return next((d for d in "\t;|," if sum(d in line for line in others) > len(others) / 3), " ")
-    return best
-
-
-def _is_numeric(line: str) -> bool:
-    """Whether the line is a row of data when it is split at its spaces."""
-    cells = _split(line, " ")
-    is_sentence = line[0].isalpha() and "\t" not in line
-    return is_row_of_data(sum(map(is_datum, cells)), len(cells), spaced=True) and not is_sentence
+    # Tabs show which cell of a row is empty, and keep together a cell that has spaces in it.
+    are_tabbed = [
+        "\t" in lines[at].strip() for at in found[best] if "\t" in lines[at] or not lines[at][0].isalpha()
+    ]
+    return "\t" if best == " " and are_tabbed and all(are_tabbed) else best
 
 
 def _without_remark(line: str, delimiter: str) -> str:

@@ -24,7 +24,9 @@ _OTHER_UNIT = re.compile(
 _BRACKETS = re.compile(r"[(\[{]([^(\[{]*?(?:\(.*?\).*?)?)[)\]}]")
 _LIGAND = re.compile(r"[A-Za-z]\([^()]*\)\d")  # as in Cu(acac)2
 STATED_CONDITION = re.compile(r"\d ?([°º˚]|℃|deg|[CKW]\b)")  # as in "GPC at 150 °C"
-_WAVELENGTH = re.compile(r"(^|^[nk]|^RI|index|at|@)[ _]*\d{3,4}([.,]\d+)?[ _]?(nm)?$")  # as in "n at 633 nm"
+_WHERE = re.compile(  # as in "n at 633 nm" or "GPC 10 mm"
+    r"(^|^[nk]|^RI|index|at|@)[ _]*\d{3,4}([.,]\d+)?[ _]?(nm)?$|(?<![\w.])[\d.]+ ?[mc]m$"
+)
 _LOGARITHM = re.compile(
     r"(?:^-|(?<![A-Za-z]))(?:(?i:log_?10|log_?2|log|lg)|ln|Ln)(?![a-z\d]|(?<=[A-Z])[A-Z])"
 )
@@ -41,6 +43,7 @@ class Column:
     name: str = ""
     unit: str = ""
     logarithm: str = ""  # such as log10 or -ln; the name and unit are then those of its argument
+    derived: int = 0  # where a row keeps its cell, if that is made from the file's own
 
     @cached_property
     def words(self) -> frozenset[str]:
@@ -92,9 +95,7 @@ def _split_logarithm(heading: str) -> tuple[str, str]:
 def _split_unit(heading: str) -> tuple[str, str]:
     ligands = {match.start() + 1 for match in _LIGAND.finditer(heading)}
     brackets = [match for match in _BRACKETS.finditer(heading) if match.start() not in ligands]
-    brackets = [
-        match for match in brackets if not (STATED_CONDITION.search(match[1]) or _WAVELENGTH.search(match[1]))
-    ]
+    brackets = [m for m in brackets if not (STATED_CONDITION.search(m[1]) or _WHERE.search(m[1]))]
     known = [match for match in brackets if is_unit(match[1].strip())]
     if not known:
         for gap in _SUFFIX.finditer(heading):
@@ -111,7 +112,7 @@ def _split_unit(heading: str) -> tuple[str, str]:
 
 def _is_label(name: str, gap: str, rest: str) -> bool:
     """The A of ``Sample A`` or ``purge_A`` is not an ångström, and ``at 150 °C`` gives no unit."""
-    if STATED_CONDITION.match(name[-1:] + gap + rest) or _WAVELENGTH.search(name + gap + rest):
+    if STATED_CONDITION.match(name[-1:] + gap + rest) or _WHERE.search(name + gap + rest):
         return True
     if rest == "L" and "/" in gap:  # langmuirs
         return False

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satcurve.app.readers.text._bulk import Converter, Format, Stretch
+from satcurve.app.readers.text._cells import is_missing, is_number, is_value
 from satcurve.app.readers.text._delimited import open_text, rows_of
 from satcurve.app.readers.text._headings import Column
 from satcurve.app.readers.text._layout import (
@@ -20,7 +21,6 @@ from satcurve.app.readers.text._layout import (
     usual_width,
     value_columns,
 )
-from satcurve.app.readers.text._numbers import is_missing, is_number, is_value
 from satcurve.app.readers.text._source import HEAD_ROWS, MAX_ROWS, Row, Source
 from satcurve.app.readers.text._table import Table, read_source
 from satcurve.errors import InputError

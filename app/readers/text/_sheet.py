@@ -2,17 +2,34 @@
 
 import copy
 import re
-from collections.abc import Iterable, Mapping
+from bisect import bisect
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from satcurve.app.readers.text._cells import is_datum, quantity
+from satcurve.app.readers.text._cells import (
+    Stored,
+    is_awaited,
+    is_datum,
+    is_missing,
+    is_number,
+    proven_marks,
+    quantity,
+    readings,
+)
 from satcurve.app.readers.text._headings import Column, in_seconds
-from satcurve.app.readers.text._layout import is_comment, uncommented
-from satcurve.app.readers.text._numbers import Stored, is_missing, is_number, proven_marks, readings
+from satcurve.app.readers.text._layout import (
+    HeaderTest,
+    is_blank,
+    is_comment,
+    split_at_headers,
+    uncommented,
+    value_columns,
+)
 from satcurve.app.readers.text._source import Row, Source
 from satcurve.app.readers.text._table import Table
 from satcurve.errors import InputError
@@ -59,15 +76,17 @@ class Origin(NamedTuple):
 
 
 class Sheet(Table):
-    """``rows`` are the rows of data, each with a cell for every column; ``blocks`` is by their lines."""
+    """``rows`` are the rows of data and ``pending`` those with no result yet; ``blocks`` is by their lines."""
 
     def __init__(self, name: str, source: Source, decimal: str | None) -> None:
         super().__init__(name, source, decimal)
         self.title = _text(self.titles[-1]) if self.titles else ""
         self.rows: list[Row] = []
+        self.pending: list[Row] = []
         self.blocks: dict[int, Block] = {}
         self.doubts: list[Doubt] = []
-        self._glances: dict[int, Array | None] = {}
+        self._width = len(self.columns)
+        self._glances: dict[Column, Array | None] = {}
         self._read(list(self._rows))
         self._rows = iter(())
 
@@ -82,26 +101,47 @@ class Sheet(Table):
     def doubt(self, code: str, message: str) -> None:
         self.doubts.append(Doubt(code, message))
 
+    def assume(self, assumption: str, code: str, is_doubtful: object, advice: str = "") -> None:
+        """Make a note of it, or else a doubt with the advice that settles it."""
+        if is_doubtful:
+            self.doubt(code, f"{assumption} {advice}".strip())
+        else:
+            self.note(assumption)
+
     def extend(self, other: "Sheet") -> None:
         """Take in the rows of a table with the same header, further down the file."""
         self.rows += other.rows
-        self._heading_lines += other._heading_lines
         self.blocks |= other.blocks
-        self._glances.clear()
+        self._heading_lines += other._heading_lines
         for reason, lines in other._skipped.items():
             self._skipped[reason] += lines
 
     def drop(self, unwanted: list[bool], reason: str) -> None:
         for row in compress(self.rows, unwanted):
             self.skip(row, reason)
-        if any(unwanted):
-            self.rows = [row for row, is_unwanted in zip(self.rows, unwanted, strict=True) if not is_unwanted]
-            self._glances.clear()
+        self.rows, self._glances = (
+            [row for row, drop in zip(self.rows, unwanted, strict=True) if not drop],
+            {},
+        )
 
-    def reshape(self, rows: list[Row], columns: tuple[Column, ...]) -> None:
-        """Hold the same readings in another arrangement. Several rows may then share a line."""
-        self.rows, self.columns = rows, columns
-        self._glances.clear()
+    def set_aside_pending(self, response: Column) -> None:
+        """A row that was split at the wrong delimiter also has no response, and is refused."""
+        first = self.columns[0]
+        for row in self.rows if first != response and self.glance(first) is not None else ():
+            if not any(row.cells[first.index + 1 :]):
+                self.only([row]).numbers(first, "--x")
+        awaited = list(map(is_awaited, self.cells(response)))
+        self.pending = list(compress(self.rows, awaited))
+        self.drop(awaited, "no response yet")
+
+    def widen(self, new: Sequence[Column], cells_of: Callable[[Row], list[list[str]]]) -> list[Column]:
+        """Add columns, and return them. A row is repeated for each list of their cells that ``cells_of`` gives it."""
+        self.rows, self.pending = (
+            [row._replace(cells=row.cells + cells) for row in rows for cells in cells_of(row)]
+            for rows in (self.rows, self.pending)
+        )
+        self._width, self._glances = self._width + len(new), {}
+        return [replace(column, derived=at) for at, column in enumerate(new, self._width - len(new))]
 
     def only(self, rows: list[Row]) -> "Sheet":
         """A sheet of these rows alone, whose notes and doubts are its own."""
@@ -110,49 +150,44 @@ class Sheet(Table):
         return part
 
     def cells(self, column: Column) -> list[str]:
-        return [row.cells[column.index] for row in self.rows]
+        return [row.cells[column.derived or column.index] for row in self.rows]
 
     def glance(self, column: Column) -> Array | None:
         """The column's numbers, well enough to tell what it is for; NaN for other cells. None if it is text."""
-        if column.index not in self._glances:
-            self._glances[column.index] = _glance(self.cells(column))
-        return self._glances[column.index]
-
-    def is_numeric(self, column: Column) -> bool:
-        return self.glance(column) is not None
-
-    def varies(self, column: Column) -> bool:
-        values = self.glance(column)
-        if values is None:
-            return len(set(self.cells(column))) > 1
-        return count_distinct(values) > 1
+        if column not in self._glances:
+            cells = [quantity(cell).number for cell in self.cells(column)]
+            mark = "," if proven_marks(cells) == {","} else "."
+            values = np.array([readings(cell).get(mark, np.nan) for cell in cells], dtype=float)
+            is_text = 2 * np.isfinite(values).sum() < sum(not is_missing(cell) for cell in cells)
+            self._glances[column] = None if is_text else np.where(np.isinf(values), np.nan, values)
+        return self._glances[column]
 
     def numbers(self, column: Column, option: str, cells: list[str] | None = None) -> Array:
         """A number for each row, NaN where the cell is empty. ``cells`` may stand in for the column's."""
-        if cells is None:
-            cells = self._without_thousands(column, [quantity(cell).number for cell in self.cells(column)])
-        evidence = list(cells)
-        if any(map(_has_mark, cells)) and not proven_marks(cells):
-            evidence += [quantity(cell).number for row in self.rows for cell in row.cells]
-        self.settle_mark(evidence)
+        cells = cells or self._without_thousands(
+            column, [quantity(cell).number for cell in self.cells(column)]
+        )
+        is_open = re.search("[.,]", "".join(cells)) and not proven_marks(cells)
+        self.settle_mark(
+            cells + [quantity(cell).number for row in self.rows if is_open for cell in row.cells]
+        )
         pairs = zip(self.rows, cells, strict=True)
         values = [self.parse(cell, row, column, option) if cell else np.nan for row, cell in pairs]
         return np.array(values, dtype=float) + 0.0  # no -0.0
 
     def measure(self, column: Column, option: str) -> tuple[Array, str]:
         """The numbers with their unit, which may follow each of them. Times are converted to seconds."""
-        values = self.numbers(column, option)
-        units = [quantity(cell).unit or column.unit for cell in self.cells(column)]
-        filled = [unit for unit, value in zip(units, values, strict=True) if not np.isnan(value)]
-        unit = column.unit or next(iter(filled), "")
-        if in_seconds(unit) and all(map(in_seconds, filled)):
-            if all(in_seconds(own) == 1 for own in filled):
+        values, cells = self.numbers(column, option), self.cells(column)
+        unit = column.unit or next((quantity(cell).unit for cell in cells if cell), "")
+        units = [quantity(cell).unit or column.unit if cell else unit for cell in cells]
+        if in_seconds(unit) and all(map(in_seconds, units)):
+            scales = [in_seconds(own) for own in units]
+            if set(scales) <= {1}:
                 return values, "s"
             self.note(f"Converted {column} to seconds.")
-            return rounded(values * [in_seconds(own) or 1 for own in units]), "s"
-        differs = ~np.isnan(values) & np.array([own != unit for own in units], dtype=bool)
+            return rounded(values * np.array(scales)), "s"
         problem = f"is not in the column's unit ({unit or 'none'}); use one unit, and put it in the heading"
-        self.refuse(column, differs, problem)
+        self.refuse(column, (own != unit for own in units), problem)
         return values, unit
 
     def counts(self, column: Column, option: str, least: int = 1) -> Array:
@@ -167,67 +202,48 @@ class Sheet(Table):
 
     def refuse(self, column: Column, wrong: Iterable[bool], problem: str) -> None:
         """Raise for the first row whose cell is ``wrong``."""
-        for row, is_wrong in zip(self.rows, wrong, strict=True):
-            if is_wrong:
-                raise self.fault(row, column, f"{row.cells[column.index] or 'an empty cell'} {problem}")
+        for row, cell in compress(zip(self.rows, self.cells(column), strict=True), wrong):
+            raise self.fault(row, column, f"{cell or 'an empty cell'} {problem}")
+
+    def _without_thousands(self, column: Column, cells: list[str]) -> list[str]:
+        """Among whole numbers in the hundreds, ``1.500`` and ``1,500`` are more likely 1500 than 1.5."""
+        marked = [cell for cell in cells if re.search("[.,]", cell)]
+        in_hundreds = any(len(cell) == 3 and cell.isdecimal() for cell in cells)
+        if self._stated_mark or not (marked and in_hundreds) or any(c == _ungrouped(c) for c in marked):
+            return cells
+        advice = "Write it without the mark if it is, or give --decimal if that is a decimal mark."
+        self.doubt("unit_assumed", f"Took {min(marked)} in {column} as {_ungrouped(min(marked))}. {advice}")
+        return list(map(_ungrouped, cells))
 
     def _read(self, body: list[Row]) -> None:
-        headings = [column.heading for column in self.columns]
+        """Text among the rows is a title if rows enough for a curve follow it. Else it may be a faulty row."""
         block: Block | None = None
         title, headed = self.title, True
-        remarks: list[Row] = []
-        for position, row in enumerate(body):
+        data = [at for at, row in enumerate(body) if not (is_comment(row) or self._is_remark(row))]
+        for at, row in enumerate(body):
             if is_comment(row):
                 self.skip(row, "comment")
                 if _LETTER.search(_text(row)):
                     block, title = None, _text(row)
-            elif row.cells == headings:
+            elif row.cells == [column.heading for column in self.columns]:
                 self.skip(row, "repeats the header")
                 block, headed = None, True
             elif self._is_remark(row):
-                remarks.append(row)
+                below = data[bisect(data, at) :][:3]
+                if below and (len(below) < 3 or any(map(self._is_remark, body[below[0] : below[0] + 3]))):
+                    problem = "is text among the rows of numbers; correct it, or start the line with #"
+                    raise InputError(f"{self.name}, line {row.line}: {_text(row)[:60]!r} {problem}")
+                self.skip(row, "text between blocks of rows" if below else "text or a summary below the data")
+                block, title, headed = None, _text(row), True
             else:
-                if remarks:
-                    self._check_title(remarks, body[position : position + 3])
-                    block, title, headed = None, _text(remarks[-1]), True
-                    remarks.clear()
-                if block is None or row.line > body[position - 1].line + 1:
-                    block = Block(row.line, title, headed)
-                    title, headed = "", False
+                if block is None or row.line > body[at - 1].line + 1:
+                    block, title, headed = Block(row.line, title, headed), "", False
                 self.blocks[row.line] = block
                 self.rows.append(self._fitted(row))
-        for row in remarks:
-            self.skip(row, "text or a summary below the data")
-
-    def _without_thousands(self, column: Column, cells: list[str]) -> list[str]:
-        """Among whole numbers in the hundreds, ``1.500`` and ``1,500`` are more likely 1500 than 1.5."""
-        marked = [cell for cell in cells if _has_mark(cell)]
-        in_hundreds = any(len(cell) == 3 and cell.isdecimal() for cell in cells)
-        typed = not any(isinstance(cell, Stored) for cell in marked)
-        grouped = bool(marked) and all(map(_GROUPED.fullmatch, marked))
-        if self._stated_mark or not (grouped and in_hundreds and typed):
-            return cells
-        example = min(marked)
-        self.doubt(
-            "unit_assumed",
-            f"Took {example} in {column} as {_ungrouped(example)}. Write it without the mark if it is, "
-            "or give --decimal if that is a decimal mark.",
-        )
-        return list(map(_ungrouped, cells))
-
-    def _check_title(self, remarks: list[Row], below: list[Row]) -> None:
-        """Text among the rows is a title if rows enough for a curve follow it. Else it may be a faulty row."""
-        if len(below) < 3 or any(map(self._is_remark, below)):
-            raise InputError(
-                f"{self.name}, line {remarks[0].line}: {_text(remarks[0])[:60]!r} is text among the rows of "
-                "numbers; correct it, or start the line with #"
-            )
-        for row in remarks:
-            self.skip(row, "text between blocks of rows")
 
     def _is_remark(self, row: Row) -> bool:
         """Whether the row is a total or a line such as ``Second try``, and not data with a faulty cell."""
-        first, *others = (cell for cell in row.cells if cell)
+        first, *others = filter(None, row.cells)
         if first.lower().rstrip(":") in _SUMMARIES:
             return True
         if is_missing(first) or is_number(first) or not _LETTER.search(first):
@@ -235,9 +251,21 @@ class Sheet(Table):
         if not first[0].isalpha():  # "200 °C" is a title, and "2 s" a measurement yet to be made
             return not others and not in_seconds(quantity(first).unit) and " " in first
         if row.text:
-            data = {index for index, cell in enumerate(row.cells) if is_datum(cell)}
-            return len(row.cells) != len(self.columns) and not self._numeric <= data
-        return all(map(_is_date_or_time, others))
+            return len(row.cells) != len(self.columns) and not self._numeric <= value_columns(row)
+        return all(is_datum(cell) and not is_number(quantity(cell).number) for cell in others)  # dates
+
+
+def stacked_sheets(name: str, source: Source, decimal: str | None, is_header: HeaderTest) -> list[Sheet]:
+    """A sheet for each header. Stacked tables with the same header are blocks of one sheet."""
+    sheets: dict[tuple[Column, ...], Sheet] = {}
+    preamble, *sections = split_at_headers([row for row in source.rows if not is_blank(row)], is_header)
+    for rows in sections:
+        sheet = Sheet(name, source._replace(rows=rows), decimal)
+        if sheets.setdefault(sheet.columns, sheet) is not sheet:
+            sheets[sheet.columns].extend(sheet)
+    for row in preamble:
+        next(iter(sheets.values())).skip(row, "above the table")
+    return list(sheets.values())
 
 
 def count_distinct(values: Array) -> int:
@@ -245,30 +273,13 @@ def count_distinct(values: Array) -> int:
     return len(np.unique(values[np.isfinite(values)]))
 
 
-def rounded(values: Array) -> Array:
+def rounded(values: Array, digits: int = 15) -> Array:
     """Drop the rounding error of a conversion, so that 700 ms is the same number as 0.7 s."""
-    return np.array([float(f"{value:.15g}") for value in values])
-
-
-def _glance(cells: list[str]) -> Array | None:
-    cells = [quantity(cell).number for cell in cells]
-    mark = "," if proven_marks(cells) == {","} else "."
-    values = np.array([readings(cell).get(mark, np.nan) for cell in cells], dtype=float)
-    filled = sum(not is_missing(cell) for cell in cells)
-    values[np.isinf(values)] = np.nan
-    return values if 2 * np.isfinite(values).sum() >= filled else None
+    return np.array([float(f"{value:.{digits}g}") for value in values])
 
 
 def _ungrouped(cell: str) -> str:
     return re.sub("[.,]", "", cell) if _GROUPED.fullmatch(cell) and not isinstance(cell, Stored) else cell
-
-
-def _is_date_or_time(cell: str) -> bool:
-    return is_datum(cell) and not is_number(quantity(cell).number)
-
-
-def _has_mark(cell: str) -> bool:
-    return "," in cell or "." in cell
 
 
 def _text(row: Row) -> str:

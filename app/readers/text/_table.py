@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from pathlib import Path
 
+from satcurve.app.readers.text._cells import is_value, proven_marks, readings
 from satcurve.app.readers.text._delimited import read_text
 from satcurve.app.readers.text._headings import Column
 from satcurve.app.readers.text._layout import Layout, find_layout, is_blank, is_comment, value_columns
-from satcurve.app.readers.text._numbers import is_value, proven_marks, readings
 from satcurve.app.readers.text._source import HEAD_ROWS, MAX_ROWS, Row, Source, abridged, check_size, tidy
 from satcurve.app.readers.text._workbook import read_workbook
 from satcurve.errors import InputError
@@ -43,9 +43,11 @@ class Table:
         for row in layout.titles:
             self.skip(row, "above the table")
         body = [row for row in head if row.line >= layout.first_line]
-        self.sample = [row for row in body if not is_comment(row) and value_columns(row)]
+        self.sample = [row for row in body if value_columns(row)]
         """The first rows of data, unchecked and unpadded."""
-        self._check_start(head)
+        if not (self.sample or self.columns or all(map(is_comment, head))):
+            advice = "it needs two or more columns, separated by commas, semicolons, tabs or spaces"
+            raise InputError(f"{name}, line {head[0].line}: no table found; {advice}")
         self._rows: Iterator[Row] = chain(body, rows)
 
     @property
@@ -66,22 +68,32 @@ class Table:
 
     def ask(self, problem: str, option: str) -> InputError:
         """The error for a column that the user must name."""
-        listed = ", ".join(
-            f"{c.index + 1} {c.heading!r}" if c.heading else str(c.index + 1) for c in self.columns
-        )
-        return InputError(f"{self.name}: {problem}; give {option} a name or number from: {listed}")
+        return InputError(f"{self.name}: {problem}; give {option} {self.choice}")
+
+    @property
+    def choice(self) -> str:
+        """The columns, as a message offers them."""
+        listed = (f"{column.index + 1} {column.heading!r}".removesuffix(" ''") for column in self.columns)
+        return f"a name or number from: {', '.join(listed)}"
 
     def find(self, wanted: str | int, option: str) -> Column:
         """The column with this heading, this name or this 1-based number."""
-        found = self._matching(wanted)
+        found = self.matching(wanted)
         if len(found) > 1:
             raise self.ask(f"{len(found)} columns are called {str(wanted).strip()!r}", option)
         if not found:
             raise self.ask(f"there is no column {str(wanted).strip()!r}", option)
         return found[0]
 
-    def has(self, wanted: str | int) -> bool:
-        return bool(self._matching(wanted))
+    def matching(self, wanted: str | int) -> list[Column]:
+        """Every column that `find` could mean."""
+        text = " ".join(tidy(str(wanted)).split())
+        named = [c for c in self.columns if text.casefold() in (c.heading.casefold(), c.name.casefold())]
+        return (
+            [c for c in named if c.heading == text]
+            or named
+            or [c for c in self.columns if str(c.index + 1) == text]
+        )
 
     def settle_decimal_mark(self, rows: Sequence[Row], columns: Iterable[Column]) -> None:
         """Choose between ``1.5`` and ``1,5`` from the cells of these columns, unless the user has."""
@@ -98,26 +110,23 @@ class Table:
 
     def parse(self, text: str, row: Row, column: Column, option: str) -> float:
         """The finite number in ``text``, which is all or part of a cell."""
-        found = readings(text)
-        if not found or not all(map(math.isfinite, found.values())):
-            raise self.fault(row, column, _not_a_number(text, option))
-        other = "." if self._mark == "," else ","
-        in_doubt = len(set(found.values())) > 1 and other in text and not self._stated_mark
-        if in_doubt:
-            raise self.fault(
-                row,
-                column,
-                f"{text!r} could be {found[',']:.12g} or {found['.']:.12g}; "
-                "give --decimal comma or --decimal point",
+        found, other = readings(text), "." if self._mark == "," else ","
+        if text.startswith("="):
+            problem = (
+                "a formula with no saved result; open the file in a spreadsheet program and save it again"
             )
-        if self._mark not in found:
-            raise self.fault(
-                row,
-                column,
-                f"{text!r} does not use {self._mark!r} as its decimal mark; "
-                "use one mark throughout, and name it with --decimal",
-            )
-        return found[self._mark]
+        elif not found or not all(map(math.isfinite, found.values())):
+            what = f"{text[:40]!r} is not a finite number" if text else "the cell is empty"
+            problem = f"{what}; correct it, or choose another column with {option}"
+        elif len(set(found.values())) > 1 and other in text and not self._stated_mark:
+            advice = "give --decimal comma or --decimal point"
+            problem = f"{text!r} could be {found[',']:.12g} or {found['.']:.12g}; {advice}"
+        elif self._mark not in found:
+            advice = "use one mark throughout, and name it with --decimal"
+            problem = f"{text!r} does not use {self._mark!r} as its decimal mark; {advice}"
+        else:
+            return found[self._mark]
+        raise self.fault(row, column, problem)
 
     def _mark_of(self, cells: Sequence[str]) -> str:
         """The user's decimal mark, or the one that the cells prove. Failing both, semicolons imply commas."""
@@ -128,44 +137,22 @@ class Table:
     def _layout(self, head: list[Row]) -> Layout:
         return find_layout(head)
 
-    def _matching(self, wanted: str | int) -> list[Column]:
-        text = " ".join(tidy(str(wanted)).split())
-        return (
-            [c for c in self.columns if c.heading == text]
-            or [c for c in self.columns if text.casefold() in (c.heading.casefold(), c.name.casefold())]
-            or [c for c in self.columns if str(c.index + 1) == text]
-        )
-
-    def _check_start(self, head: list[Row]) -> None:
-        """Refuse a file with no data unless it is plainly an empty table."""
-        if self.sample:
-            return
-        if head and not self.columns and not all(map(is_comment, head)):
-            raise InputError(
-                f"{self.name}, line {head[0].line}: no table found; "
-                "it needs two or more columns, separated by commas, semicolons, tabs or spaces"
-            )
-
     def _fitted(self, row: Row) -> Row:
         """Pad or trim a row, unless that could put a number under the wrong heading."""
         width = len(self.columns)
         if len(row.cells) == width:
             return row
         last = max(self._numeric, default=0)
+        problem = f"{self.name}, line {row.line}: {len(row.cells)} cells under {width} columns"
         if any(row.cells[width:]):
             shifted = any(map(is_value, row.cells[min(last + 1, width) :]))
             if self._delimiter and (shifted or all(any(r.cells[width:]) for r in self.sample)):
                 hint = "put numbers with decimal commas in quotes, or " if self._delimiter == "," else ""
-                raise InputError(
-                    f"{self.name}, line {row.line}: {len(row.cells)} cells under {width} columns; "
-                    f"{hint}give every column a heading"
-                )
+                raise InputError(f"{problem}; {hint}give every column a heading")
             self.skip(row, f"only what is to the right of column {width}")
         elif row.text and 1 < len(row.cells) <= last:
-            raise InputError(
-                f"{self.name}, line {row.line}: {len(row.cells)} cells under {width} columns, and spaces "
-                "do not show which is empty; complete the row, or separate the columns with tabs or commas"
-            )
+            advice = "complete the row, or separate the columns with tabs or commas"
+            raise InputError(f"{problem}, and spaces do not show which is empty; {advice}")
         return row._replace(cells=(row.cells + [""] * width)[:width])
 
 
@@ -176,20 +163,17 @@ def read_source(
     max_rows: int = MAX_ROWS,
 ) -> Source:
     """Open CSV, TSV, space-separated text or xlsx. The content decides which, not the extension."""
+    path = Path(path)
     try:
-        return _read(Path(path), sheet, encoding, max_rows)
+        check_size(path.name, path.stat().st_size)
+        if not path.is_file():
+            raise InputError(
+                f"{path} is {'a folder' if path.is_dir() else 'no regular file'}; name a table file"
+            )
+        with path.open("rb") as file:
+            signature = file.read(4)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
-
-
-def _read(path: Path, sheet: str | None, encoding: str | None, max_rows: int) -> Source:
-    check_size(path.name, path.stat().st_size)
-    if not path.is_file():
-        raise InputError(
-            f"{path} is {'a folder' if path.is_dir() else 'not a regular file'}; name a table file"
-        )
-    with path.open("rb") as file:
-        signature = file.read(4)
     if signature == _ZIP:
         return read_workbook(path, sheet, max_rows)
     if signature == _OLD_EXCEL:
@@ -197,13 +181,6 @@ def _read(path: Path, sheet: str | None, encoding: str | None, max_rows: int) ->
     if sheet:
         raise InputError(f"{path.name} is text and has no sheets; leave out --sheet")
     return read_text(path, encoding, max_rows)
-
-
-def _not_a_number(cell: str, option: str) -> str:
-    if cell.startswith("="):
-        return "a formula with no saved result; open the file in a spreadsheet program and save it again"
-    what = f"{cell[:40]!r} is not a finite number" if cell else "the cell is empty"
-    return f"{what}; correct it, or choose another column with {option}"
 
 
 def _lines(lines: list[int]) -> str:

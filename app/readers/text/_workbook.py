@@ -10,7 +10,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from satcurve.app.readers.text._numbers import Stored, is_value
+from satcurve.app.readers.text._cells import Stored, is_value
 from satcurve.app.readers.text._source import HEAD_ROWS, Row, Source, check_rows, check_size, tidy
 from satcurve.errors import InputError
 

@@ -110,3 +110,32 @@ def test_a_required_column_is_a_property_and_must_exist(read):
     assert [column.name for column in read(text, required=["foo"])[0].properties] == ["Foo"]
     with pytest.raises(InputError, match="no column 'Bar'; give --require"):
         read(text, required=["Bar"])
+
+
+def test_a_distance_in_a_heading_is_no_unit_and_a_mean_is_no_position(read):
+    assert read("Pulse (s),GPC 10 mm,GPC 50 mm\n1,1,0.5\n2,1,1\n")[0].y_unit == ""
+    (wafers,) = read("Pulse (s),Inlet (nm),Outlet (nm),Mean (nm)\n1,10,4,7\n2,10,8,9\n")
+    assert (wafers.positions, wafers.doubts, wafers.columns[3]["role"]) == (("Inlet", "Outlet"), (), "ignore")
+
+
+def test_polar_coordinates_become_x_and_y(read):
+    points = "".join(
+        f"{pulse},{r},{angle},1\n" for pulse in (1, 2) for r, angle in [(0, 0), (50, 90), (50, 180)]
+    )
+    (wafers,) = read(f"Pulse (s),R (mm),Theta (deg),GPC\n{points}")
+    assert (wafers.positions, wafers.position_unit) == (((-50, 0), (0, 0), (0, 50)), "mm")
+
+
+def test_a_map_may_have_a_failed_point_or_no_index(read, tmp_path):
+    (tmp_path / "w1.csv").write_text(as_csv([10, "NaN", 1]).replace("n of", "k of"))
+    (tmp_path / "w2.csv").write_text(as_csv([11, 10.5, 10]))
+    (wafers,) = read("Map,Pulse (s)\nw1.csv,0.3\nw2.csv,2\n")
+    np.testing.assert_allclose(wafers.maps, [[10, NAN, 1], [11, 10.5, 10]])
+    np.testing.assert_allclose(*wafers.properties.values(), [NAN, 1.63])
+    assert "Left out 1 of the points in w1.csv: the fit failed there." in wafers.notes
+
+
+def test_a_property_below_its_limit_of_detection_counts_as_that_limit(read):
+    (found,) = read("Pulse (s),GPC,Cl (at%)\n1,0.5,4\n2,0.9,<0.3\n4,1,< 0.3\n")
+    assert [values.tolist() for values in found.properties.values()] == [[4, 0.3, 0.3]]
+    assert any("below a limit" in note for note in found.notes)

@@ -86,6 +86,14 @@ def test_a_column_of_recipes(read, heading, spelling):
     assert (rows(found), codes(found)) == (sorted(ROWS), [])
 
 
+def test_recipes_with_decimal_commas_and_a_film_on_its_way(read):
+    (found,) = read(
+        "Recipe (TMA/purge/H2O/purge);GPC\n0,1-9-1-20;0,3\n0,4-9-1-20;0,8\n1-9-1-5;1,2\n0,2-9-1-8;\n"
+    )
+    assert found.times["precursor_dose"].tolist() == [0.1, 0.4, 1]
+    assert found.pending == ({"precursor_dose": 0.2, "coreactant_purge": 8},)
+
+
 def test_recipes_that_look_out_of_order_or_are_not_four_times(read):
     assert codes(read("recipe,gpc\n1-2-10-30,1\n2-2-10-30,1.1\n")[0]) == ["steps_assumed"]
     with pytest.raises(InputError, match=r"line 2, column 1.*1-5-10-2-5-30 is not four times"):

@@ -2,14 +2,14 @@
 
 import re
 import tomllib
-from enum import Enum, auto
+from enum import StrEnum, auto
 from functools import cache, lru_cache
 from importlib.resources import files
 
 from satcurve.app.readers.text import STATED_CONDITION, Column, in_seconds, plain
 
 
-class Kind(Enum):
+class Kind(StrEnum):
     """What a heading names. Several kinds can fill one role, some more surely than others."""
 
     DOSE = auto()
@@ -45,6 +45,8 @@ class Kind(Enum):
 
 
 STEP_KINDS = (Kind.DOSE, Kind.HOLD, Kind.PURGE, Kind.WAIT, Kind.NAMED_TIME)
+TIMES = (*STEP_KINDS, Kind.TIME)
+INPUTS = (*TIMES, Kind.TOTAL_TIME, Kind.X, Kind.AMOUNT, Kind.PULSES, Kind.TEMPERATURE, Kind.SETTING)
 RESPONSES = (Kind.GPC, Kind.GAIN, Kind.NET_THICKNESS, Kind.THICKNESS, Kind.SIGNAL)  # the surest first
 
 _TABLE = tomllib.loads((files(__package__) / "headings.toml").read_text(encoding="utf-8"))
@@ -66,8 +68,13 @@ def kind_of(column: Column) -> Kind:
         is_in_unit = measure in rule["units"].split() if "units" in rule else not in_seconds(column.unit)
         has_words = all(says(column, rule[key]) for key in ("words", "also") if key in rule)
         if is_in_unit and has_words and not ("unless" in rule and says(column, rule["unless"])):
-            return Kind[rule["kind"].upper()]
+            return Kind(rule["kind"])
     return Kind.UNKNOWN
+
+
+def role_of(kind: Kind) -> str:
+    """The role that a kind of column has until it is chosen for another."""
+    return next((role for role, kinds in _TABLE["roles"].items() if kind in kinds.split()), kind)
 
 
 def measure_of(column: Column) -> str:
