@@ -77,17 +77,12 @@ class Assembler:
         end = np.median(y[times >= np.median(times)]) if count_distinct(times) >= CURVE else 0
         start = y[times == times.min()].mean() if end > 0 else -np.inf
         title = Column(0, name=" ".join(group.names) or self._sheet.title)
-        if (
-            entry.kind is Kind.TIME
-            and says(title, "PURGE")
-            and not says(title, "DOSE")
-            and start > 0.95 * end
-        ):
+        is_titled_purge = says(title, "PURGE") and not says(title, "DOSE")
+        if entry.kind is Kind.TIME and is_titled_purge and start > 0.95 * end:
             rows, fields = self._fields(group, {"precursor_purge": x})
             fields["columns"][self._sheet.columns.index(entry.column)]["role"] = Role.PURGE.value
-            return result.Recipes(
-                times={"precursor_purge": x.values[rows]}, held=self._columns.choices.held, **fields
-            )
+            held = self._columns.choices.held
+            return result.Recipes(times={"precursor_purge": x.values[rows]}, held=held, **fields)
         falls = x.unit == "s" and entry.kind is not Kind.DOSE and start > 1.02 * end
         if (falls or entry.role is Role.WAIT) and entry.word != "x":
             reason = "growth is higher at its shortest time" if falls else "it is a wait"
@@ -112,12 +107,10 @@ class Assembler:
                 f"The sheet does not say how long a step was while another was varied. The series meet with {listed}, "
                 f"so that was assumed. Give the real times, as in --held {next(iter(inferred))} SECONDS.",
             )
-        axes = {}
+        axes, filling = {}, {**inferred, **stated}
         for x in varied:
             step = x.entry.step
-            axes[step] = x._replace(
-                values=np.nan_to_num(x.values, nan={**inferred, **stated}.get(step, np.nan))
-            )
+            axes[step] = x._replace(values=np.nan_to_num(x.values, nan=filling.get(step, np.nan)))
             advice = f"fill it in, or give --held {step} SECONDS for the empty cells"
             axes[step].refuse_gaps(group.rows, f"is no time; {advice}")
         seconds = dict(stated)
@@ -127,9 +120,7 @@ class Assembler:
         cycle = cycle_of(self._columns.inputs, seconds)
         if not (cycle or axes.keys() <= USUAL_STEPS.keys()):
             raise InputError("the sheet has no dose; add its column, or give --held precursor_dose SECONDS")
-        held = {
-            step: seconds[step] for step in seconds if step not in axes and (cycle or step in USUAL_STEPS)
-        }
+        held = {s: time for s, time in seconds.items() if s not in axes and (cycle or s in USUAL_STEPS)}
         rows, fields = self._fields(group, axes)
         return result.Recipes(times={s: axes[s].values[rows] for s in axes}, held=held, cycle=cycle, **fields)
 
@@ -164,14 +155,13 @@ class Assembler:
         points: dict[int, dict[str, float]] = {}
         for row in sheet.pending[:_MOST_PENDING]:
             alone, is_in_block = sheet.only([row]), sheet.blocks[row.line] in blocks or not group.is_block
+            if not (is_in_block and all(is_like(alone, entry, group.rows) for entry in fixed)):
+                continue
             with suppress(InputError):
                 point = {name: float(read_input(alone, x.entry).values[0]) for name, x in axes.items()}
                 if cycles and any(alone.cells(cycles.column)):
                     point["cycles"] = float(alone.counts(cycles.column, "--cycles")[0])
-                is_new = np.isfinite([*point.values()]).all() and not (
-                    self._maps and point in points.values()
-                )
-                if is_new and is_in_block and all(is_like(alone, entry, group.rows) for entry in fixed):
+                if np.isfinite([*point.values()]).all() and not (self._maps and point in points.values()):
                     points[row.line] = point
         return points
 

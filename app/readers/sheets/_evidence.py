@@ -1,5 +1,6 @@
 """What numbers show by themselves: that a column was held or follows from others, or that two curves disagree."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations, pairwise
 from typing import NamedTuple
@@ -71,22 +72,22 @@ def follows(values: Array, inputs: Iterable[Array], counts: Sequence[Array] = ()
 def snapped(values: Array, tolerance: float) -> Array:
     """Each value that is within the tolerance of a lower one becomes that."""
     levels, level = {}, -np.inf
-    for value in np.unique(values[np.isfinite(values)]):
+    for value in np.unique(values[np.isfinite(values)]).tolist():
         level = levels[value] = value if value > level + tolerance else level
-    return np.array([levels.get(value, np.nan) for value in values])
+    return np.array([levels.get(value, np.nan) for value in values.tolist()])
 
 
 def labels_of(entry: Entry) -> list[str]:
     """What the column calls each row. Each level of a number has one label, however it was typed."""
-    labels = ["" if is_missing(cell) and cell.lower() != "none" else unescaped(cell) for cell in entry.cells]
-    spans = list(pairwise([*(row for row, cell in enumerate(entry.cells) if cell), len(labels)]))
+    cells = entry.cells
+    labels = ["" if is_missing(cell) and cell.lower() != "none" else unescaped(cell) for cell in cells]
+    spans = list(pairwise([*(row for row, cell in enumerate(cells) if cell), len(cells)]))
     if spans and spans[0][0] == 0 and all(end - start >= CURVE for start, end in spans):  # merged cells
         labels = [labels[start] for start, end in spans for _ in range(start, end)]
     levels = snapped(entry.values, SAME_DEGREES if entry.kind is Kind.TEMPERATURE else 0).tolist()
-    spellings = {level: label for label, level in sorted(zip(labels, levels, strict=True), reverse=True)}
-    return [
-        label if np.isnan(level) else spellings[level] for label, level in zip(labels, levels, strict=True)
-    ]
+    pairs = list(zip(labels, levels, strict=True))
+    spellings = {level: label for label, level in sorted(pairs, reverse=True) if not math.isnan(level)}
+    return [spellings.get(level, label) for label, level in pairs]
 
 
 class Points(NamedTuple):
@@ -100,7 +101,7 @@ class Points(NamedTuple):
     condition: Array
 
     def point(self, row: int) -> tuple[float, ...]:
-        return tuple(np.nan_to_num(self.x[row], nan=-1.0))
+        return tuple(-1.0 if math.isnan(value) else value for value in self.x[row].tolist())
 
     def spread(self, rows: Rows) -> NDArray[np.intp]:
         """How many values each input takes in these rows."""

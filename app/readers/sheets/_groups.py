@@ -90,25 +90,23 @@ class Divider:
         if is_label and (self._pool or points.each_at_one_condition(parts.values())):
             return [group]
         names_the_films = is_label and all(points.spread(rows).max() <= 1 for rows in parts.values())
-        if (names_the_films and measure_of(entry.column) == "none") or points.each_varies_another(
-            parts.values()
-        ):
+        if names_the_films and measure_of(entry.column) == "none":
             return [group]
-        return self._pooled(group, entry, parts)
+        return [group] if points.each_varies_another(parts.values()) else self._pooled(group, entry, parts)
 
     def _is_explained(self, entry: Entry, rows: Rows) -> bool:
         """Whether its numbers were held, number the rows, or follow from the inputs."""
         values = entry.values[rows]
         if is_steady(entry, values) and entry.kind not in (Kind.TIME, Kind.TOTAL_TIME):
             return not entry.is_text
+        is_about_a_dose = entry.says("DOSE") and entry.kind not in STEP_KINDS
+        if entry.role is Role.POSITION or (entry.role is Role.CONDITION and not is_about_a_dose):
+            return False
+        is_a_number = entry.role is not Role.CONDITION and measure_of(entry.column) == "none"
+        if is_a_number and len(rows) > CURVE and is_serial(values):
+            return True
         counts = [count.values[rows] for count in self._columns.having(Role.CYCLES, Role.PULSES)]
-        if entry.role is Role.CONDITION:
-            is_about_a_dose = entry.says("DOSE") and entry.kind not in STEP_KINDS
-            return is_about_a_dose and follows(values, self._points.x[rows].T, counts)
-        numbers_the_rows = measure_of(entry.column) == "none" and len(rows) > CURVE and is_serial(values)
-        return entry.role is not Role.POSITION and (
-            numbers_the_rows or follows(values, self._points.x[rows].T, counts)
-        )
+        return follows(values, self._points.x[rows].T, counts)
 
     def _by_setting(self, group: Group, entry: Entry, parts: Parts) -> list[Group]:
         """A curve for each value at which an input was varied. Empty if the rows do not bear that out."""
@@ -122,9 +120,8 @@ class Divider:
         is_scanned = entry.kind is Kind.TEMPERATURE and len(kept) < len(parts)
         series = self._temperature_series(group, entry, parts) if is_scanned else []
         described = {row for found in series for row in found.rows}
-        left_out = [
-            label for label in parts if label not in kept for row in parts[label] if row not in described
-        ]
+        lone = [label for label in parts if label not in kept]
+        left_out = [label for label in lone for row in parts[label] if row not in described]
         if left_out:
             group = group.doubting(
                 "rows_left_out",
@@ -159,11 +156,11 @@ class Divider:
 
     def _split(self, group: Group, entry: Entry, parts: Parts) -> list[Group]:
         if "" in parts:
-            raise self._sheet.fault(
-                self._sheet.rows[parts[""][0]], entry.column, "the group is empty; fill it in"
-            )
-        slowest = " A wafer is saturated only once its slowest position is." * (entry.role is Role.POSITION)
-        self._sheet.note(f"Read one curve for each value of {entry}.{slowest}")
+            row = self._sheet.rows[parts[""][0]]
+            raise self._sheet.fault(row, entry.column, "the group is empty; fill it in")
+        self._sheet.note(f"Read one curve for each value of {entry}.")
+        if entry.role is Role.POSITION:
+            self._sheet.note("A wafer is saturated only once its slowest position is.")
         group = replace(group, parted_by=(*group.parted_by, entry))
         spellings: dict[str, str] = {}
         for label in parts:
@@ -190,21 +187,17 @@ class Divider:
         """Stacked tables are separate curves. An empty line or a comment parts only curves that disagree."""
         points, blocks = self._points, self._blocks(group.rows, headed_only)
         parts = list(blocks.values())
-        if (
-            len(parts) < 2
-            or group.temperature
-            or points.each_varies_another(parts)
-            or points.each_at_one_condition(parts)
-        ):
+        if len(parts) < 2 or group.temperature:
+            return [group]
+        if points.each_varies_another(parts) or points.each_at_one_condition(parts):
             return [group]
         rivals = points.rivals(parts)
         curves = [block for block, rows in blocks.items() if points.spread(rows).max() >= CURVE]
         titles = [block.title for block in curves if block.headed]
         if len(set(titles)) > 1 or (rivals and len(titles) > 1) or points.disagree(rivals):
             self._sheet.note("Read each block of rows as a curve; give --group none if all are one process.")
-            return [
-                replace(group, rows=blocks[b], names=(*group.names, str(b)), is_block=True) for b in blocks
-            ]
+            group = replace(group, is_block=True)
+            return [replace(group, rows=blocks[block], names=(*group.names, str(block))) for block in blocks]
         marked = [block for block in blocks if block.headed or (block.title and block in curves)]
         neighbours = ((*pair, axis) for pair in pairwise(parts) for axis in range(points.x.shape[1]))
         if points.disagree(neighbours) or (len(marked) > 1 and not rivals):
@@ -254,13 +247,8 @@ def _turns(values: Array) -> list[int]:
 
 def _precedence(entry: Entry) -> tuple[bool, ...]:
     """A stated group, then temperatures, the other conditions, positions, and the rest."""
-    role = entry.role
-    return (
-        entry.word == Role.GROUP,
-        entry.kind is Kind.TEMPERATURE,
-        role is Role.CONDITION,
-        role is Role.POSITION,
-    )
+    is_stated, is_temperature = entry.word == Role.GROUP, entry.kind is Kind.TEMPERATURE
+    return is_stated, is_temperature, entry.role is Role.CONDITION, entry.role is Role.POSITION
 
 
 def _parts(labels: list[str], rows: Rows) -> Parts:

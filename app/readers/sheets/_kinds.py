@@ -61,6 +61,7 @@ _T_OF_SOMETHING = re.compile(  # A capital, and more than T alone, which is a ti
 )
 
 
+@lru_cache(maxsize=1024)
 def kind_of(column: Column) -> Kind:
     """What the heading names, by the first rule that fits it."""
     measure = measure_of(column)
@@ -82,15 +83,13 @@ def measure_of(column: Column) -> str:
     if seconds := in_seconds(column.unit):
         return "minutes" if seconds >= 60 else "seconds"
     text = column.heading if column.unit in column.heading else f"{column.name} ({column.unit})"
-    if _T_OF_SOMETHING.fullmatch(column.heading) or (
-        _DEGREES.search(text) and not STATED_CONDITION.search(text)
-    ):
+    has_degrees = _DEGREES.search(text) and not STATED_CONDITION.search(text)
+    if has_degrees or _T_OF_SOMETHING.fullmatch(column.heading):
         return "degrees"
     if re.fullmatch(_TABLE["units"]["per_cycle"], column.heading.lower()):  # The unit is the whole heading.
         return "per_cycle"
-    return next(
-        (name for name, units in _TABLE["units"].items() if re.fullmatch(units, column.unit.lower())), "other"
-    )
+    measures = (name for name, units in _TABLE["units"].items() if re.fullmatch(units, column.unit.lower()))
+    return next(measures, "other")
 
 
 def says(column: Column, words: str) -> bool:

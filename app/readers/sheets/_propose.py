@@ -53,11 +53,8 @@ def _obey(columns: Columns, statement: Statement) -> None:
     entry.role = {"x": Role.DOSE, "y": Role.GROWTH, **USUAL_STEPS}.get(word) or Role(word)
     entry.settled = entry.role in (Role.IGNORE, Role.PROPERTY)
     is_amount = entry.kind is Kind.AMOUNT or measure_of(entry.column) not in ("none", "seconds", "minutes")
-    if (
-        entry.role in (*STEP_ROLES, Role.CYCLES, Role.PULSES)
-        and word != "x"
-        and not (word == "dose" and is_amount)
-    ):
+    keeps_its_kind = word == "x" or (word == "dose" and is_amount)
+    if entry.role in (*STEP_ROLES, Role.CYCLES, Role.PULSES) and not keeps_its_kind:
         entry.kind = Kind(entry.role)
 
 
@@ -69,24 +66,25 @@ def _drop_excluded(columns: Columns) -> None:
         elif entry.column.words == {"status"}:
             columns.sheet.drop([cell.lower() == "excluded" for cell in entry.cells], "status is 'excluded'")
     exported = [entry for entry in columns.guessed(*Kind) if entry.column.heading.lower() in _EXPORTED]
-    for entry in exported if len(exported) == len(_EXPORTED) else ():
-        entry.settle(Role.IGNORE)
+    if len(exported) == len(_EXPORTED):
+        for entry in exported:
+            entry.settle(Role.IGNORE)
 
 
 def _mark_coordinates(columns: Columns) -> None:
     """X and Y are the input and the response only where no other heading names one of those."""
     pair = columns.guessed(Kind.X, Kind.Y)
-    is_named = columns.numeric(*RESPONSES, Kind.PROPERTY, Kind.DOSE) or columns.having(
-        Role.GROWTH, Role.THICKNESS
-    )
-    for entry in pair if len(pair) == 2 and is_named else ():
+    named = columns.numeric(*RESPONSES, Kind.PROPERTY, Kind.DOSE)
+    if len(pair) != 2 or not (named or columns.having(Role.GROWTH, Role.THICKNESS)):
+        return
+    for entry in pair:
         entry.kind, entry.role = Kind.POSITION, Role.POSITION
 
 
 def _check_cells(columns: Columns) -> None:
     """Text is no time and no count, whatever its heading. Dates are a record, and an empty column is nothing."""
-    for entry in columns.guessed(*Kind) if columns.sheet.rows else ():
-        if entry is columns.response or entry.role is Role.EXCLUDE:
+    for entry in columns.guessed(*Kind):
+        if entry is columns.response or entry.role is Role.EXCLUDE or not entry.cells:
             continue
         if not any(entry.cells) and entry.kind not in _NEEDED:
             entry.settle(Role.IGNORE)

@@ -17,11 +17,8 @@ from satcurve.app.readers.sheets._reshape import holds_recipes
 from satcurve.app.readers.text import Column, Sheet
 
 _MOST_PER_CYCLE = 30.0  # Å: some ten monolayers
-_ROUND_COUNTS = {
-    Kind.UNKNOWN: 1,
-    Kind.LABEL: 5,
-    Kind.RECORD: 5,
-}  # what counts of cycles would be multiples of
+# What counts of cycles would be multiples of, by the kind of their heading. Serial numbers are not round.
+_ROUND_COUNTS = {Kind.UNKNOWN: 1, Kind.LABEL: 5, Kind.RECORD: 5}
 
 
 def choose_response(columns: Columns) -> None:
@@ -30,9 +27,8 @@ def choose_response(columns: Columns) -> None:
     stated = columns.having(Role.GROWTH) or columns.having(Role.THICKNESS)
     if len(stated) > 1:
         raise columns.sheet.ask(f"{either(stated)} are each given as the response", "only --y")
-    response = columns.response = (
-        stated[0] if stated else _named_response(columns) or _unnamed_response(columns)
-    )
+    response = stated[0] if stated else _named_response(columns) or _unnamed_response(columns)
+    columns.response = response
     if response.word == "y" or not (response.said or response.kind is Kind.PROPERTY):
         response.role = _role_as_response(response)
 
@@ -72,12 +68,8 @@ def _named_response(columns: Columns) -> Entry | None:
     """The column whose heading most surely names one, unless it is empty or constant where another is not."""
 
     def doubtfulness(entry: Entry) -> tuple[int, ...]:
-        return (
-            entry.is_text,
-            not any(entry.cells),
-            (*RESPONSES, Kind.Y).index(entry.kind),
-            entry.says("PLACE"),
-        )
+        rank = (*RESPONSES, Kind.Y).index(entry.kind)
+        return entry.is_text, not any(entry.cells), rank, entry.says("PLACE")
 
     named = columns.guessed(*RESPONSES, Kind.Y)
     surest = [entry for entry in named if doubtfulness(entry) == min(map(doubtfulness, named))]
@@ -109,9 +101,8 @@ def _unnamed_response(columns: Columns) -> Entry:
         return y
     what = "column holds the response" if has_input else "columns hold the pulse time and the response"
     advice = f"{'--y' if has_input else '--x and --y'} {sheet.choice}"
-    raise Question(
-        f"{sheet.name}: cannot tell which {what}", [(entry, "y") for entry in films + unknown], advice
-    )
+    answers = [(entry, "y") for entry in films + unknown]
+    raise Question(f"{sheet.name}: cannot tell which {what}", answers, advice)
 
 
 def _titles_name_columns(sheet: Sheet) -> bool:
@@ -187,9 +178,8 @@ def _choose_initial(columns: Columns) -> None:
         return
     for entry in found or columns.guessed(Kind.LENGTH, Kind.THICKNESS):
         is_less = 0 < _size(entry) < (20 if entry.kind is Kind.LENGTH else 0.8) * _size(response)
-        if found or (
-            is_less and entry.role in (Role.PROPERTY, Role.IGNORE) and not entry.says("METHOD PLACE")
-        ):
+        is_spare = entry.role in (Role.PROPERTY, Role.IGNORE) and not entry.says("METHOD PLACE")
+        if found or (is_less and is_spare):
             entry.settle(Role.UNKNOWN)
             _doubt_initial(columns, entry, f"Fitted {response} as it stands, and did not subtract {entry}")
 

@@ -12,41 +12,42 @@ from satcurve.errors import InputError
 # If no step varies, the input is the first of these kinds that does.
 _LIKE_DOSES = (Kind.X, Kind.AMOUNT, Kind.PULSES, Kind.TIME)
 _OTHER_INPUTS = (*_LIKE_DOSES, Kind.TEMPERATURE, Kind.CYCLES, Kind.SETTING, Kind.TOTAL_TIME, Kind.UNKNOWN)
+_UNEXPLAINED = (Kind.X, Kind.UNKNOWN)  # so that any change in them counts
 _LEAST_DEGREES = 25  # from end to end of a temperature series
 
 
 def choose_inputs(columns: Columns) -> None:
     """Settle which columns are steps, what is studied, and which condition a study runs across."""
-    sheet, choices = columns.sheet, columns.choices
+    choices = columns.choices
     x = next((e for e in columns.having(Role.DOSE) if e.said and (e.word == "x" or not e.is_time)), None)
-    is_starting = choices.vary_condition or not sheet.rows
-    across = next((e for e in columns.having(Role.CONDITION) if e.said and (e.varies or is_starting)), None)
-    columns.across = across
-    if across and across.is_text:
-        raise sheet.ask(
-            f"{across} holds text, and a condition is a number", "--group that column, or --condition"
-        )
+    across = columns.across = _stated_condition(columns)
     _settle_steps(columns)
-    steps = columns.having(*STEP_ROLES)
+    steps, doses = columns.having(*STEP_ROLES), columns.having(Role.DOSE)
     if not (x or choices.vary or any(step.word in USUAL_STEPS for step in steps)):
         x = _what_varies(columns)
-    varied, doses = [step for step in steps if step.varies], columns.having(Role.DOSE)
-    studied = [x] if x else varied or doses or steps
-    if (
-        across
-        and across.kind is Kind.TEMPERATURE
-        and not (choices.vary_condition or any(e.varies for e in studied))
-    ):
+    studied = [x] if x else [step for step in steps if step.varies] or doses or steps
+    is_varied = any(entry.varies for entry in studied)
+    if across and across.kind is Kind.TEMPERATURE and not (is_varied or choices.vary_condition):
         columns.inputs, columns.across = [across], None
     elif across:
         _fit_alone(columns, x or _surface_dose(columns, [entry for entry in studied if entry in doses]))
-    elif not x and steps and (choices.vary or len(varied) > 1):
-        columns.inputs = name_steps(columns)
     elif len(studied) == 1:
         _fit_alone(columns, studied[0])
+    elif studied and (is_varied or choices.vary):
+        columns.inputs = name_steps(columns)
     else:
         names = " or ".join(repr(entry.column.name) for entry in studied) or "no column"
-        raise sheet.ask(f"no step varies yet, so {names} could be studied", "--range for each step, or --x")
+        problem = f"no step varies yet, so {names} could be studied"
+        raise columns.sheet.ask(problem, "--range for each step, or --x")
+
+
+def _stated_condition(columns: Columns) -> Entry | None:
+    is_starting = columns.choices.vary_condition or not columns.sheet.rows
+    found = next((e for e in columns.having(Role.CONDITION) if e.said and (e.varies or is_starting)), None)
+    if found and found.is_text:
+        problem = f"{found} holds text, and a condition is a number"
+        raise columns.sheet.ask(problem, "--group that column, or --condition")
+    return found
 
 
 def _fit_alone(columns: Columns, x: Entry | None) -> None:
@@ -67,8 +68,10 @@ def _fit_alone(columns: Columns, x: Entry | None) -> None:
         x.role = Role(x.kind) if x.kind in (Kind.HOLD, Kind.PURGE, Kind.WAIT) else Role.DOSE
     needs_a_cycle = x.role is Role.PURGE or (x.role is Role.HOLD and columns.having(Role.DOSE))
     is_recipe = x.is_time and not columns.across and (needs_a_cycle or columns.choices.vary)
-    x.step = ""
-    columns.inputs = name_steps(columns) if is_recipe else [x]
+    if is_recipe:
+        columns.inputs = name_steps(columns)
+    else:
+        columns.inputs, x.step = [x], ""
 
 
 def _surface_dose(columns: Columns, doses: list[Entry]) -> Entry | None:
@@ -86,8 +89,9 @@ def _settle_steps(columns: Columns) -> None:
         for entry in columns.guessed(*STEP_KINDS):
             if not any(entry.cells):
                 entry.settle(Role.IGNORE)
-    for entry in () if columns.having(Role.DOSE, Role.RECIPE) else columns.numeric(Kind.TIME):
-        entry.role = Role.DOSE
+    if not columns.having(Role.DOSE):
+        for entry in columns.numeric(Kind.TIME):
+            entry.role = Role.DOSE
     _settle_counts(columns)
     _dismiss_derived(columns)
     steps = columns.having(*STEP_ROLES)
@@ -115,9 +119,8 @@ def _settle_counts(columns: Columns) -> None:
     total = next((dose for dose in doses if dose.varies and dose.says("total SUMMED")), None)
     for count in columns.having(Role.PULSES):
         side = side_of(count)
-        named = [dose for dose in doses if side in (None, side_of(dose))] or [
-            d for d in doses if not side_of(d)
-        ]
+        named = [dose for dose in doses if side in (None, side_of(dose))]
+        named = named or [dose for dose in doses if not side_of(dose)]
         dose = min(named, key=lambda e: (e.number > count.number, abs(e.number - count.number)), default=None)
         numbers_the_rows = count.says("pulse") and not count.says("of count n") and is_serial(count.values)
         if total and count.varies:
@@ -144,11 +147,8 @@ def _dismiss_derived(columns: Columns) -> None:
     kept: list[Entry] = []
     for entry in sorted(times, key=lambda e: (not e.said, may_be_total(e), np.nansum(e.numbers))):
         own, column, others = entry.numbers, entry.column, [step.numbers for step in kept]
-        twins = [
-            e
-            for e in kept
-            if e.column.derived or (e.column.words == column.words and e.column.unit != column.unit)
-        ]
+        namesakes = [e for e in kept if e.column.words == column.words and e.column.unit != column.unit]
+        twins = namesakes + [step for step in kept if step.column.derived]
         is_copy = any(np.allclose(own, twin.numbers, rtol=0.01, equal_nan=True) for twin in twins)
         exceeds = not kept or any(np.all(own >= other) and np.any(own > other) for other in others)
         is_total = may_be_total(entry) and entry.varies and exceeds and follows(own, others, counts)
@@ -179,9 +179,8 @@ def _what_varies(columns: Columns) -> Entry | None:
     elif x and (x.kind is Kind.UNKNOWN or (steps and x.kind is Kind.TIME)):
         reason = f"{steps[0]} never changes" if steps else "no heading names a dose"
     if reason:
-        columns.sheet.doubt(
-            "columns_assumed", f"Took {x} as the dose, since {reason}. Give --x to settle that."
-        )
+        message = f"Took {x} as the dose, since {reason}. Give --x to settle that."
+        columns.sheet.doubt("columns_assumed", message)
     return next((e for e in columns.numeric(Kind.TEMPERATURE) if inputs and _is_explored(e, inputs)), x)
 
 
@@ -189,9 +188,7 @@ def _other_input(columns: Columns, has_steps: bool) -> Entry | None:
     """The likeliest of the columns that vary, or of those that do not if the sheet has no step."""
     stated = [entry for entry in columns.entries if entry.word in (Role.CYCLES, Role.PULSES)]
     numeric = [e for e in columns.numeric(*_OTHER_INPUTS) + stated if _could_be_input(e, columns, has_steps)]
-    varied = [
-        e for e in numeric if e.varies and (e.kind in (Kind.X, Kind.UNKNOWN) or not is_steady(e, e.values))
-    ]
+    varied = [e for e in numeric if not is_steady(e, e.values) or (e.varies and e.kind in _UNEXPLAINED)]
     candidates = varied or ([] if has_steps else numeric)
     likeliest = min((entry.kind for entry in candidates), key=_OTHER_INPUTS.index, default=None)
     found = [entry for entry in candidates if entry.kind is likeliest]
@@ -203,11 +200,9 @@ def _other_input(columns: Columns, has_steps: bool) -> Entry | None:
 def _could_be_input(entry: Entry, columns: Columns, has_steps: bool) -> bool:
     """Beside a dose that is held, it takes three rows to show that something else is being studied."""
     if entry.kind is Kind.CYCLES:
-        is_series = not has_steps or (
-            count_distinct(entry.numbers) >= CURVE and not columns.choices.vary_dose
-        )
+        is_series = count_distinct(entry.numbers) >= CURVE and not columns.choices.vary_dose
         is_thickness = columns.response.role is Role.THICKNESS and Role.CYCLES not in columns.choices.without
-        return is_series and is_thickness and not columns.across
+        return (is_series or not has_steps) and is_thickness and not columns.across
     is_early = entry.kind is Kind.UNKNOWN and has_steps and len(columns.sheet.rows) < CURVE
     return entry is not columns.response and not is_early
 

@@ -61,21 +61,19 @@ def read_curves(
     given = [Statement(column, word) for column, word in columns]
     for word, named in short_forms.items():
         several = named if isinstance(named, list | tuple) else [named]
-        given += [
-            Statement(each, word, f"--{word.replace('_', '-')}") for each in several if each is not None
-        ]
+        option = f"--{word.replace('_', '-')}"
+        given += [Statement(each, word, option) for each in several if each is not None]
     without = [each for each in given if each.option != "--column" and str(each.column).lower() == "none"]
     given = [each for each in given if each not in without]
     given += [Statement(column, Role.PROPERTY, "--require") for column in required]
     choices = replace(study or Choices(), without={each.word for each in without})
 
-    saved, mappings = SavedRoles(path, sheet, tables), []
-    for table in _chosen(tables, given):
+    saved, chosen = SavedRoles(path, sheet, tables), _chosen(tables, given)
+    mappings, found = [], []
+    for table in chosen:
         own = [statement for statement in given if table.matching(statement.column)]
         mappings.append(propose(table, own + saved.beside(given, table), choices))
-    found = [
-        (each.sheet, series) for each in mappings for series in Assembler(each).series(len(mappings) > 1)
-    ]
+        found += [(table, series) for series in Assembler(mappings[-1]).series(titled=len(chosen) > 1)]
     if save_columns:
         saved.save(mappings)
     return _told_apart([replace(series, notes=table.notes, origin=table.origin) for table, series in found])
@@ -90,9 +88,7 @@ def _chosen(tables: list[Sheet], given: list[Statement]) -> list[Sheet]:
         for table in holders or tables:
             table.find(each.column, each.option)
     if len(chosen) < len(tables):
-        chosen[0].note(
-            f"Read {len(chosen)} of the file's {len(tables)} tables: those with the columns named."
-        )
+        chosen[0].note(f"Read the {len(chosen)} of the file's {len(tables)} tables with the columns named.")
     return chosen
 
 

@@ -50,9 +50,8 @@ def spread_positions(columns: Columns) -> None:
     for entry in places:  # while a faulty cell can still be named by its own column
         if entry.column.unit not in ("", first.unit):
             raise InputError(f"{sheet.name}: {entry} is not in the unit of {first}; convert it")
-        sheet.numbers(
-            entry.column, "--y", [quantity(cell).number if _is_read(cell) else "" for cell in entry.cells]
-        )
+        cells = [quantity(cell).number if _is_read(cell) else "" for cell in entry.cells]
+        sheet.numbers(entry.column, "--y", cells)
         entry.settle(Role.POSITION)
     for entry in columns.guessed(Kind.LENGTH, *RESPONSES):
         if entry.says("MEAN"):
@@ -80,11 +79,8 @@ def _places(columns: Columns) -> list[Entry]:
     stated = [entry for entry in numeric if entry.word == Role.POSITION]
     if any(entry.kind in RESPONSES for entry in numeric if entry not in stated + guessed):
         stated = [entry for entry in stated if entry.kind in RESPONSES]
-    stated = [
-        e
-        for e in stated
-        if e.kind not in (Kind.POSITION, Kind.X, Kind.Y) or _NUMBERED.fullmatch(e.column.heading)
-    ]
+    axes = [entry for entry in stated if entry.kind in (Kind.POSITION, Kind.X, Kind.Y)]
+    stated = [entry for entry in stated if entry not in axes or _NUMBERED.fullmatch(entry.column.heading)]
     return [entry for entry in numeric if entry in stated + (per_cycle if len(per_cycle) > 1 else guessed)]
 
 
@@ -102,9 +98,7 @@ def _is_read(cell: str) -> bool:
 def unpack_steps(columns: Columns) -> None:
     """Recipes written as ``1-10-2-30``, or a list of a step and its time, become a column for each step."""
     x = next((entry for entry in columns.entries if entry.word == "x"), None)
-    is_stated = any(
-        entry.said and entry is not x for entry in columns.having(Role.DOSE, Role.PURGE, Role.STEP)
-    )
+    is_stated = any(e.said and e is not x for e in columns.having(Role.DOSE, Role.PURGE, Role.STEP))
     others = [] if is_stated else [entry for entry in columns.guessed(*Kind) if entry is not columns.response]
     times = [entry for entry in columns.numeric(*TIMES) if entry is not x] + ([x] if x else [])
     recipes = filter(holds_recipes, [x] if x else others) if columns.may_guess(Role.RECIPE) else ()
@@ -121,15 +115,14 @@ def unpack_steps(columns: Columns) -> None:
 
 def holds_recipes(entry: Entry) -> bool:
     """Whether most cells are a row of times. Dates and serial numbers can look alike, so the heading counts."""
-    lengths = [len(_seconds(cell)) for cell in entry.cells]
-    if lengths and not entry.is_text:
+    if entry.cells and not entry.is_text:
         return False
+    lengths = [len(_seconds(cell)) for cell in entry.cells]
     if entry.says("RECIPE") or (entry.says("DOSE") and entry.says("PURGE")):
         return 2 * sum(length > 1 for length in lengths) >= len(lengths)
     is_name = entry.kind is Kind.RECORD or entry.says("SAMPLE") or any(map(_LEADING_ZERO.search, entry.cells))
-    return not is_name and 2 * lengths.count(len(_steps_in_heading(entry.column) or USUAL_STEPS)) > len(
-        lengths
-    )
+    count = len(_steps_in_heading(entry.column) or USUAL_STEPS)
+    return not is_name and 2 * lengths.count(count) > len(lengths)
 
 
 def _unpack_recipes(columns: Columns, packed: Entry) -> None:
@@ -172,15 +165,11 @@ def _seconds(cell: str, heading_unit: str = "") -> list[float]:
 
 def _steps_in_heading(column: Column) -> list[Column]:
     """The steps that a heading such as ``Recipe (TMA/N2/H2O/N2)`` lists."""
-    for text in (
-        column.unit,
-        *re.findall(r"[(\[](.*?)[)\]]", column.heading),
-        column.name.rpartition(":")[2],
-    ):
+    bracketed = re.findall(r"[(\[](.*?)[)\]]", column.heading)
+    for text in (column.unit, *bracketed, column.name.rpartition(":")[2]):
         steps = [replace(column, name=part, unit="s") for part in _SEPARATOR.split(text.strip())]
-        if len(steps) >= len(USUAL_STEPS) and {Kind.DOSE, Kind.PURGE} <= {*map(kind_of, steps)} <= {
-            *STEP_KINDS
-        }:
+        kinds = set(map(kind_of, steps))
+        if len(steps) >= len(USUAL_STEPS) and {Kind.DOSE, Kind.PURGE} <= kinds <= set(STEP_KINDS):
             return steps
     return []
 
@@ -204,9 +193,8 @@ def _unpack_list(columns: Columns, names: Entry, times: Entry) -> None:
         name, time = row.cells[names.column.index], row.cells[times.column.index]
         return [[time if name.casefold() == folded else "" for folded in named]]
 
-    steps = [
-        replace(times.column, name=step.name, unit=times.column.unit or step.unit) for step in named.values()
-    ]
+    unit = times.column.unit
+    steps = [replace(times.column, name=step.name, unit=unit or step.unit) for step in named.values()]
     for entry, step in zip(columns.derive(steps, own_time), named.values(), strict=True):
         entry.kind = Kind.NAMED_TIME if kind_of(step) is Kind.UNKNOWN and step.name else kind_of(step)
         problem = "is no dose, hold, purge or wait; rename it, or move its rows to a file of their own"

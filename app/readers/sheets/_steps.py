@@ -115,13 +115,10 @@ def _in_order(names: Iterable[str]) -> list[str]:
 
 def cycle_of(steps: Iterable[Entry], seconds: Mapping[str, float]) -> Cycle | None:
     """The steps that have ``seconds``, with any usual ones that only those give. None if the usual four will do."""
-    cycle = {
-        entry.step: Step(
-            entry.step, cast(StepKind, entry.role.value), seconds[entry.step], pulses=entry.pulses
-        )
-        for entry in steps
-        if entry.step in seconds
-    }
+    cycle = {}
+    for entry in (entry for entry in steps if entry.step in seconds):
+        kind = cast(StepKind, entry.role.value)
+        cycle[entry.step] = Step(entry.step, kind, seconds[entry.step], pulses=entry.pulses)
     for step in USUAL_CYCLE:
         if step.name in seconds:
             cycle.setdefault(step.name, replace(step, seconds=seconds[step.name]))

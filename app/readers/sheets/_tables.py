@@ -97,10 +97,8 @@ def _join_exports(sheet: Sheet, folder: Path, encoding: str | None) -> None:
             raise InputError(f"{name} has other columns or units than another map; export every map alike")
 
     def cells_of(row: Row) -> list[list[str]]:
-        return [
-            [point.get(heading, "") for heading in headings]
-            for point in maps.get(row.cells[files.index], [{}])
-        ]
+        points = maps.get(row.cells[files.index], [{}])
+        return [[point.get(heading, "") for heading in headings] for point in points]
 
     added = [parse_heading(index, heading) for index, heading in enumerate(headings, len(sheet.columns))]
     sheet.widen(added, cells_of)

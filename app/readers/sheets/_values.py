@@ -35,9 +35,8 @@ def read_input(sheet: Sheet, entry: Entry) -> Input:
     column, option = entry.column, entry.said.option if entry.said else "--x"
     if entry.role is Role.CYCLES:
         return Input(entry, sheet.counts(column, "--cycles", least=0), "")
-    values, unit = (
-        _from_logarithm(sheet, entry, option) if column.logarithm else sheet.measure(column, option)
-    )
+    read = _from_logarithm if column.logarithm else Sheet.measure
+    values, unit = read(sheet, column, option)
     if entry.role is Role.CONDITION:
         return Input(entry, values, degrees(column) if entry.kind is Kind.TEMPERATURE else unit)
     sheet.refuse(column, values < 0, f"is a negative pulse; correct it, or choose the column with {option}")
@@ -66,12 +65,12 @@ def read_input(sheet: Sheet, entry: Entry) -> Input:
     return Input(entry, values, "s" if entry.is_time else unit)
 
 
-def _from_logarithm(sheet: Sheet, entry: Entry, option: str) -> tuple[Array, str]:
-    column, word = entry.column, entry.column.logarithm.removeprefix("-")
+def _from_logarithm(sheet: Sheet, column: Column, option: str) -> tuple[Array, str]:
+    word = column.logarithm.removeprefix("-")
     exponents = sheet.numbers(column, option) * (1 if word == column.logarithm else -1)
     problem = "is too large for a logarithm; correct it, or take the word out of the heading"
     sheet.refuse(column, np.abs(exponents) > 30, problem)
-    message = f"Took {entry} as a logarithm to base {_BASES[word]:.4g}, and fitted the dose itself."
+    message = f"Took {column} as a logarithm to base {_BASES[word]:.4g}, and fitted the dose itself."
     sheet.assume(message, "unit_assumed", word == "log", "Write log10 or ln in the heading to say which.")
     seconds = in_seconds(column.unit)
     return rounded(_BASES[word] ** exponents * (seconds or 1), 6), "s" if seconds else column.unit
@@ -136,9 +135,8 @@ def _in_unit(initial: Entry, unit: str) -> Array:
     if own_unit and unit and without_cycle(own_unit) != without_cycle(unit):
         raise InputError(f"{sheet.name}: {initial} is not in {unit}; convert it, or give {ignore}")
     if own_unit != unit:
-        sheet.doubt(
-            "unit_assumed", f"Took {initial} to be in the thickness's unit. Put a unit in both headings."
-        )
+        message = f"Took {initial} to be in the thickness's unit. Put a unit in both headings."
+        sheet.doubt("unit_assumed", message)
     return values
 
 

@@ -71,7 +71,10 @@ def quantity(cell: str) -> Quantity:
 
 def is_number(cell: str) -> bool:
     """Whether the cell is a number under either decimal mark."""
-    return cell.replace(".", "", 1).isdecimal() or bool(readings(cell))  # The first test is far quicker.
+    if cell.replace(".", "", 1).isdecimal():  # most cells, and far quicker
+        return True
+    text = cell.translate(_PLAIN).strip()
+    return any(spelling.fullmatch(text) for spelling in _SPELLINGS.values())
 
 
 def is_value(cell: str) -> bool:

@@ -69,9 +69,8 @@ def _find_delimiter(head: list[str]) -> str:
         others = [line for line in lines if not is_number(line)]
         return next((d for d in "\t;|," if sum(d in line for line in others) > len(others) / 3), " ")
     # Tabs show which cell of a row is empty, and keep together a cell that has spaces in it.
-    are_tabbed = [
-        "\t" in lines[at].strip() for at in found[best] if "\t" in lines[at] or not lines[at][0].isalpha()
-    ]
+    numeric = [lines[at] for at in found[best]]
+    are_tabbed = ["\t" in line.strip() for line in numeric if "\t" in line or not line[0].isalpha()]
     return "\t" if best == " " and are_tabbed and all(are_tabbed) else best
 
 

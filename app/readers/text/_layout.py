@@ -67,9 +67,8 @@ def find_layout(head: list[Row]) -> Layout:
     above = list(takewhile(lambda row: not (numeric and numeric <= value_columns(row)), head))
     plain = {row.line for row in above if not is_comment(row)}
     wordy = [names for row in above if _is_wordy(names := _as_headings(row, width), numeric)]
-    found = _header_and_units(wordy, plain, width) or [
-        r for r in above[-1:] if _has_numbers_for_names(r, width)
-    ]
+    found = _header_and_units(wordy, plain, width)
+    found = found or [row for row in above[-1:] if _has_numbers_for_names(row, width)]
     if not found:
         titles = tuple(takewhile(lambda row: not value_columns(row) & numeric, above))
         return Layout(tuple(map(Column, range(width))), titles, titles[-1].line + 1 if titles else 1, numeric)
@@ -109,9 +108,7 @@ def find_log_layout(head: list[Row]) -> Layout:
 
 def split_at_headers(rows: list[Row], is_header: HeaderTest) -> list[list[Row]]:
     """Any settings above the first table, and then each table with its titles and header."""
-    data = [
-        at for at, row in enumerate(rows) if not is_comment(row) and is_row_of_data(row.cells, bool(row.text))
-    ]
+    data = [at for at, r in enumerate(rows) if not is_comment(r) and is_row_of_data(r.cells, bool(r.text))]
     lead = rows[: data[0]] if data else []
 
     def heads(row: Row, below: int, known: list[Row]) -> bool:
@@ -167,9 +164,8 @@ def _header_and_units(wordy: list[Row], plain: set[int], width: int) -> list[Row
         are_units = 2 * sum(map(is_unit, units.values())) >= len(units) and not any(map(is_unit, names.cells))
         if are_named and are_units and sum(row.line > below.line and row.line in plain for row in wordy) <= 1:
             return [names, below]
-    return ([row for row in wordy if row.line in plain] or [row for row in wordy if len(row.cells) == width])[
-        -1:
-    ]
+    rows = [row for row in wordy if row.line in plain] or [row for row in wordy if len(row.cells) == width]
+    return rows[-1:]
 
 
 def _as_headings(row: Row, width: int) -> Row:

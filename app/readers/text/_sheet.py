@@ -94,9 +94,8 @@ class Sheet(Table):
     def origin(self) -> Origin:
         skipped = {line: reason for reason, lines in self._skipped.items() for line in lines}
         mark = self._mark_of([quantity(cell).number for row in self.sample for cell in row.cells])
-        return Origin(
-            self.columns, self._heading_lines, skipped, self._page, self._delimiter, mark, self._encoding
-        )
+        file = self._page, self._delimiter, mark, self._encoding
+        return Origin(self.columns, self._heading_lines, skipped, *file)
 
     def doubt(self, code: str, message: str) -> None:
         self.doubts.append(Doubt(code, message))
@@ -119,16 +118,15 @@ class Sheet(Table):
     def drop(self, unwanted: list[bool], reason: str) -> None:
         for row in compress(self.rows, unwanted):
             self.skip(row, reason)
-        self.rows, self._glances = (
-            [row for row, drop in zip(self.rows, unwanted, strict=True) if not drop],
-            {},
-        )
+        if any(unwanted):
+            self.rows = [row for row, is_unwanted in zip(self.rows, unwanted, strict=True) if not is_unwanted]
+            self._glances = {}
 
     def set_aside_pending(self, response: Column) -> None:
         """A row that was split at the wrong delimiter also has no response, and is refused."""
         first = self.columns[0]
-        for row in self.rows if first != response and self.glance(first) is not None else ():
-            if not any(row.cells[first.index + 1 :]):
+        for row in self.rows:
+            if first != response and not any(row.cells[first.index + 1 :]) and self.glance(first) is not None:
                 self.only([row]).numbers(first, "--x")
         awaited = list(map(is_awaited, self.cells(response)))
         self.pending = list(compress(self.rows, awaited))
@@ -164,13 +162,12 @@ class Sheet(Table):
 
     def numbers(self, column: Column, option: str, cells: list[str] | None = None) -> Array:
         """A number for each row, NaN where the cell is empty. ``cells`` may stand in for the column's."""
-        cells = cells or self._without_thousands(
-            column, [quantity(cell).number for cell in self.cells(column)]
-        )
-        is_open = re.search("[.,]", "".join(cells)) and not proven_marks(cells)
-        self.settle_mark(
-            cells + [quantity(cell).number for row in self.rows if is_open for cell in row.cells]
-        )
+        if cells is None:
+            cells = self._without_thousands(column, [quantity(cell).number for cell in self.cells(column)])
+        evidence = list(cells)
+        if re.search("[.,]", "".join(cells)) and not proven_marks(cells):
+            evidence += [quantity(cell).number for row in self.rows for cell in row.cells]
+        self.settle_mark(evidence)
         pairs = zip(self.rows, cells, strict=True)
         values = [self.parse(cell, row, column, option) if cell else np.nan for row, cell in pairs]
         return np.array(values, dtype=float) + 0.0  # no -0.0

@@ -355,3 +355,19 @@ def test_the_t_of_a_part_of_the_reactor_is_a_temperature(read, heading):
 def test_ald_cycles_may_be_abbreviated(read):
     (found,) = read(sheet({"Pulse (s)": X, "ALD cyc.": CYCLES, "Thickness (Å)": THICKNESS}))
     assert found.y.tolist() == pytest.approx(Y)
+
+
+def test_a_hold_with_two_times_gives_a_curve_for_each(read):
+    found = read(sheet({"Pulse (s)": X + X, "Soak (s)": [5] * 6 + [30] * 6, "GPC": SLOW + Y}))
+    assert [(each.name, each.y.tolist()) for each in found] == [("5", SLOW), ("30", Y)]
+
+
+def test_labels_that_differ_only_in_spelling_are_a_doubt_and_equal_titles_are_numbered(read):
+    found = read(sheet({"Sample": ["Si"] * 6 + ["si"] * 6, "Pulse (s)": X + X, "GPC": Y + SLOW}))
+    assert [codes(each) for each in found] == [["groups_assumed"]] * 2
+    assert [each.name for each in read(f"# TMA\n{curve()}# TMA\n{SLOW_TABLE}")] == ["TMA (1)", "TMA (2)"]
+
+
+def test_the_exposure_after_a_pulse_is_a_hold_and_no_second_dose(read):
+    (found,) = read(sheet({"TMA pulse (s)": 0.1, "TMA exposure (s)": X, "GPC": Y}))
+    assert [(step.kind, step.seconds) for step in found.cycle] == [("dose", 0.1), ("hold", 3)]
