@@ -107,7 +107,8 @@ def unpack_steps(columns: Columns) -> None:
         _unpack_recipes(columns, packed)
     elif names := next(iter(columns.having(Role.STEP) or lists), None):
         unnamed = [entry for entry in others if entry in columns.numeric(Kind.UNKNOWN, Kind.X)]
-        times = columns.having(Role.STEP_TIME) or ([x] if x else times or unnamed)
+        likely = [x] if x else [entry for entry in times if entry.varies] or unnamed or times
+        times = columns.having(Role.STEP_TIME) or likely
         if not (time := columns.one_of(times, f"the times of the steps in {names}", lambda _: "x")):
             raise columns.sheet.ask(f"cannot tell which column times the steps in {names}", "--x")
         _unpack_list(columns, names, time)

@@ -113,6 +113,12 @@ def test_a_list_of_steps_and_times(read, header, names):
     assert (rows(found), codes(found)) == (sorted(ROWS), [])
 
 
+def test_a_time_that_is_held_beside_a_list_is_not_the_lists(read):
+    text = "Step,Value,Purge (s),gpc\ndose1,0.1,9,0.3\ndose1,1,9,1\ndose2,0.2,9,0.4\ndose2,2,9,1\n"
+    (found,) = read(text, held={"precursor_dose": 1, "coreactant_dose": 2})
+    assert (found.times["precursor_dose"].tolist(), found.held["precursor_purge"]) == ([0.1, 1, 1, 1], 9)
+
+
 def test_held_times_that_a_list_omits_are_where_its_series_meet(read):
     text = (
         "step,time (s),gpc\npurge1,5,2\npurge1,20,2\npurge1,80,2\npurge2,10,3\npurge2,30,2\npurge2,90,1.7\n"
