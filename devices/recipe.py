@@ -166,7 +166,7 @@ class Recipe:
                 f"the recipe has both a cycle and {', '.join(given)}; give each time in its step of the cycle"
             )
         cycle = USUAL_CYCLE if self.cycle is None else checked_cycle(self.cycle)
-        if not is_usual(cycle):
+        if self.cycle is not None and not is_usual(cycle):
             object.__setattr__(self, "cycle", cycle)
             return
         object.__setattr__(self, "cycle", None)

@@ -7,6 +7,8 @@ from scipy.special import softmax
 
 from satcurve.devices.reduction._samples import Array, Estimate
 
+_BLOCK = 64  # steps that are whitened before their products are summed, which bounds the memory
+
 
 class Steps(NamedTuple):
     """From each known level to the next."""
@@ -45,16 +47,26 @@ def regress(
     ``wanted`` (model, coefficient), and the result (noise, model, size).
     """
     products, log_determinants = _whitened_products(steps, columns, walks, scatters)
-    products = products[:, :, None]
-    scales = np.insert(spreads, 0, 1, axis=-1)
-    priors = np.diag(np.r_[0, np.ones(spreads.shape[-1])])
-    precision = products[..., 1:, 1:] * scales[..., None] * scales[..., None, :] + priors
-    pull = products[..., 0, 1:] * scales
-    blend = np.broadcast_to(wanted[:, None] * scales, pull.shape)
-    solved = np.linalg.solve(precision, np.stack([pull, blend], axis=-1))
-    misfit = products[..., 0, 0] - np.vecdot(pull, solved[..., 0])
-    log_evidence = -(misfit + np.linalg.slogdet(precision).logabsdet + log_determinants[:, None, None]) / 2
-    return Fits(np.vecdot(blend, solved[..., 0]), np.vecdot(blend, solved[..., 1]), log_evidence)
+    # One symmetric matrix for each hypothesis, over the coefficients, the rises and the blend. Its own axes
+    # come first, since NumPy is slow with thousands of small matrices and quick with a few long rows.
+    count = wanted.shape[-1]
+    order = [*range(1, count + 1), 0]
+    matrix = np.zeros((count + 2, count + 2, walks.size, len(wanted), 1))
+    matrix[:-1, :-1, ..., 0] = products.transpose(2, 3, 0, 1)[order][:, order]
+    matrix[-1, :count] = matrix[:count, -1] = wanted.T[:, None, :, None]
+    scales = np.ones((count + 2, 1, *spreads.shape[:-1]))
+    scales[1:count, 0] = np.moveaxis(spreads, -1, 0)
+    matrix = matrix * (scales[:, None] * scales)
+    for coefficient in range(1, count):
+        matrix[coefficient, coefficient] += 1
+
+    log_determinants = log_determinants[:, None, None]
+    for _ in range(count):  # Gaussian elimination integrates each coefficient out.
+        pivot, row = matrix[0, 0], matrix[0, 1:]
+        matrix = matrix[1:, 1:] - row[:, None] * (row / pivot)
+        log_determinants = log_determinants + np.log(np.abs(pivot))
+    (misfit, negative_mean), (_, negative_variance) = matrix
+    return Fits(-negative_mean, -negative_variance, -(misfit + log_determinants) / 2)
 
 
 def _whitened_products(steps: Steps, columns: Array, walks: Array, scatters: Array) -> tuple[Array, Array]:
@@ -63,16 +75,19 @@ def _whitened_products(steps: Steps, columns: Array, walks: Array, scatters: Arr
     Neighbouring steps share a level, so C is tridiagonal, and one sweep whitens the columns.
     """
     lengths = steps.lengths / np.median(steps.lengths)
+    joined = np.r_[False, steps.starts[1:] == steps.ends[:-1]]
+    shared = -(steps.start_variances[:, None] + scatters) * joined[:, None]
+    variances = (steps.start_variances + steps.end_variances)[:, None] + 2 * scatters + np.outer(lengths, walks)
     products = np.zeros((walks.size, *columns.shape[1:], columns.shape[-1]))
-    log_determinants = np.zeros(walks.size)
-    news, variance = np.zeros(products.shape[:-1]), np.ones(walks.size)
-    for n, column in enumerate(columns):
-        joined = n > 0 and steps.starts[n] == steps.ends[n - 1]
-        shared = -(steps.start_variances[n] + scatters) * joined
-        own = steps.start_variances[n] + steps.end_variances[n] + 2 * scatters + walks * lengths[n]
-        carried = shared / variance
-        news = column - carried[:, None, None] * news
-        variance = own - carried * shared
-        products += news[..., None] * (news / variance[:, None, None])[..., None, :]
-        log_determinants += np.log(variance)
-    return products, log_determinants
+    last = np.zeros(products.shape[:-1])
+    for first in range(0, len(columns), _BLOCK):
+        block = slice(first, first + _BLOCK)
+        news = np.repeat(columns[block, None], walks.size, axis=1)
+        for n, step in enumerate(news, start=first):
+            carried = shared[n] / variances[n - 1]  # zero for the first, which is joined to none
+            variances[n] -= carried * shared[n]
+            step -= carried[:, None, None] * last
+            last = step
+        whitened = news / np.sqrt(variances[block, :, None, None])
+        products += whitened.transpose(1, 2, 3, 0) @ whitened.transpose(1, 2, 0, 3)
+    return products, np.log(variances).sum(axis=0)

@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from scipy import ndimage
 
-from satcurve.devices.reduction._samples import Array, Samples, is_wild, robust_spread
+from satcurve.devices.reduction._samples import Array, Indices, Samples, is_wild, robust_spread
 
 LEAST_SAMPLES = 2  # in a stretch, to show its slope
 _SHARES = (0.05, 0.1, 0.2, 0.3, 0.42, 0.6, 0.85)  # of a cycle: the stretches that are tried
@@ -82,7 +81,7 @@ def _fit(samples: Samples, ends: Array, span: float, shaped: bool = True) -> _St
 
     flattened = values
     for _ in range(2):  # The first pass sees gross spikes, and the second those that the shape hid.
-        distances = flattened - ndimage.median(flattened, cycle, np.arange(ends.size))[cycle]
+        distances = flattened - _medians(flattened, cycle)
         # The median of a few samples is one of them, whose distance of zero says nothing of the spread.
         spread = robust_spread(np.sort(np.abs(distances))[min(ends.size, cycle.size // 2) :])
         kept = ~is_wild(distances, spread, samples.resolution)
@@ -99,3 +98,12 @@ def _fit(samples: Samples, ends: Array, span: float, shaped: bool = True) -> _St
     levels = np.where(counts > 0, means[:, 0] - means[:, 1:] @ weights, np.nan)
     variance = float(residuals @ residuals) / max(freedom, 1)
     return _Stretches(levels, counts.astype(float), variance, freedom, float(np.mean(~kept)))
+
+
+def _medians(values: Array, cycle: Indices) -> Array:
+    """For each value, the median of its cycle's. ``cycle`` ascends."""
+    ordered = values[np.lexsort((values, cycle))]
+    counts = np.bincount(cycle)
+    firsts = np.cumsum(counts) - counts
+    lower, upper = firsts + (counts - 1) // 2, firsts + counts // 2
+    return (ordered[lower[cycle]] + ordered[upper[cycle]]) / 2

@@ -1,7 +1,7 @@
 """A simulated chamber: what grows during a recipe, and what a detector sees of it. Time is virtual."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -166,10 +166,12 @@ class Chamber:
             + _artefacts.noise(physics, self._rng, times.size)
         )
 
-    def _delivered(self, recipe: Recipe, opened: float) -> Recipe:
-        """The recipe as the surface feels it, if the studied valve stays open this long."""
-        doses = [step for step in recipe.with_pulse(opened).sequence if step.valves]
-        return recipe.at({step.name: max(step.seconds - self.physics.dead_time, 0.0) for step in doses})
+    def _delivered(self, recipe: Recipe, opened: float, empty: Set[str] = frozenset()) -> Recipe:
+        """The recipe as the surface feels it, if the studied valve stays open this long and these are ``empty``."""
+        doses = [step for step in recipe.sequence if step.valves]
+        seconds = {step.name: step.seconds for step in doses} | {recipe.studied_step.name: opened}
+        felt = {name: max(time - self.physics.dead_time, 0.0) for name, time in seconds.items()}
+        return recipe.at(felt | {step.name: 0.0 for step in doses if set(step.valves) <= empty})
 
     def _one_dose(self, recipe: Recipe, delivered: Recipe) -> float:
         if not all(recipe.doses.values()):
@@ -178,8 +180,7 @@ class Chamber:
 
     def _react(self, recipe: Recipe, opened: float, rest: float) -> _Layer:
         empty = self.empty
-        dry = {step.name: 0.0 for step in recipe.sequence if step.valves and empty.issuperset(step.valves)}
-        delivered = self._delivered(recipe, opened).at(dry)
+        delivered = self._delivered(recipe, opened, empty)
         decomposed = self.physics.cvd * delivered.studied_step.open_time
         if self._reactions and recipe.cycle is None:
             phases, grown, self._coverage = self._reactions.cycle(delivered, self._coverage, rest)
