@@ -1,17 +1,25 @@
 """What a detector's artefacts do to a campaign, and how true its standard errors are."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from satcurve.agent import Learner, Settings
+from satcurve.agent.checks.conditioning import is_steady
 from satcurve.benchmarks.runner import Results, Runner, Table
 from satcurve.benchmarks.trials import ARTEFACTS, Result
+from satcurve.devices._growth import Growth, measured_growth
+from satcurve.devices.sim import Chamber
+from satcurve.profiles import load_profile
 
 _PLATEAU_ERROR = 0.03
 _LEAST_REACHED = 0.9
 _LONGEST_PULSE = 1.5  # over the 95% time
 _HARMLESS = {"outlier", "soft_saturation"}  # warnings that would not put a reader off the answer
 _READINGS = 20
+_UNSETTLED = ("memory of 3 cycles", "memory of 5 cycles", "heat, +2 Å/s over 40 s")
+_REFERENCE, _AT_LONGEST = 0.5, 0.25  # seconds, and a share of the other pulses: about as the agent chooses
 _REGIMES = {
     "the qcm profile's": {},
     "growth noise alone": {"read_noise": 0.0},
@@ -35,6 +43,18 @@ def artefacts(runner: Runner) -> list[Table]:
         "pulse over 95% time",
     ]
     return [Table("Artefacts", header, [[arm, *_row(runner.get(arm, "qcm", runner.half))] for arm in arms])]
+
+
+def settling(runner: Runner) -> list[Table]:
+    """How often readings are doubted as not settled, in campaigns that are played with no fit."""
+    rows = []
+    for name in ("steady chamber", *_UNSETTLED):
+        played = np.array([_campaign(ARTEFACTS.get(name, {}), seed) for seed in runner.seeds])
+        doubted, errors = played[..., 0], played[..., 1]
+        warned = f"{np.count_nonzero(doubted.any(axis=1))} of {len(played)}"
+        rows.append([name, warned, f"{doubted.mean():.1%}", f"{np.sqrt(np.mean(errors**2)):.3f}"])
+    header = ["chamber", "campaigns with not_settled", "readings with it", "RMS error of a reading (Å)"]
+    return [Table("Settling", header, rows)]
 
 
 def standard_errors(runner: Runner) -> list[Table]:
@@ -69,19 +89,50 @@ def _row(results: Results) -> list[str]:
     ]
 
 
-def _scores(physics: dict[str, float], seed: int, fresh: bool) -> list[float]:
-    """Readings at random pulses. A ``fresh`` reduction knows nothing of the recipes before."""
-    from satcurve.devices._growth import measured_growth
-    from satcurve.devices.sim import Chamber
-    from satcurve.profiles import load_profile
+class _Tool:
+    """The qcm profile's chamber with other ``physics``, and the reduction of its traces."""
 
-    profile, rng = load_profile("qcm"), np.random.default_rng(seed)
-    chamber = Chamber(replace(profile.simulation, nucleation=0.0, **physics), seed)  # type: ignore[arg-type]
-    scores, growth = [], None
-    shortest, longest = np.log(profile.settings().window)
-    for pulse in np.exp(rng.uniform(shortest, longest, _READINGS)):
-        recipe = profile.recipe.with_pulse(pulse)
-        times, film, ends = chamber.run(recipe)
-        growth = measured_growth(recipe, np.array(ends), times, film, "qcm", None if fresh else growth)
-        scores.append((growth.value - chamber.steady_growth(recipe)) / growth.error)
-    return scores
+    def __init__(self, physics: dict[str, Any], seed: int) -> None:
+        self.profile = load_profile("qcm")
+        self._chamber = Chamber(replace(self.profile.simulation, **physics), seed)
+        self._last: Growth | None = None
+
+    def measure(self, pulse: float, fresh: bool = False) -> tuple[Growth, float]:
+        """A reading, and how far it is off. A ``fresh`` one knows nothing of the recipes before."""
+        recipe = self.profile.recipe.with_pulse(pulse)
+        times, film, ends = self._chamber.run(recipe)
+        self._last = measured_growth(
+            recipe, np.array(ends), times, film, "qcm", None if fresh else self._last
+        )
+        return self._last, self._last.value - self._chamber.steady_growth(recipe)
+
+
+def _random_pulses(settings: Settings, count: int, rng: np.random.Generator) -> np.ndarray:
+    shortest, longest = np.log(settings.window)
+    return np.exp(rng.uniform(shortest, longest, count))
+
+
+def _scores(physics: dict[str, float], seed: int, fresh: bool) -> list[float]:
+    """The error over the stated error, for readings at random pulses."""
+    tool = _Tool({"nucleation": 0.0, **physics}, seed)
+    pulses = _random_pulses(tool.profile.settings(), _READINGS, np.random.default_rng(seed))
+    return [off / growth.error for growth, off in (tool.measure(pulse, fresh) for pulse in pulses)]
+
+
+def _campaign(physics: dict[str, Any], seed: int) -> list[tuple[bool, float]]:
+    """For each reading after conditioning, whether it was doubted as not settled, and how far it is off."""
+    tool, rng = _Tool(physics, seed), np.random.default_rng([seed, 1])
+    settings = tool.profile.settings()
+    longest = settings.window[1]
+    conditioning: list[dict[str, float]] = []
+    while len(conditioning) < settings.conditioning and not is_steady(conditioning):
+        growth, _ = tool.measure(longest)
+        conditioning.append({"gpc": growth.value, "gpc_error": growth.error})
+
+    pulses = _random_pulses(settings, settings.budget, rng)
+    pulses[rng.random(pulses.size) < _AT_LONGEST] = longest
+    pulses[settings.reference_every - 1 :: settings.reference_every] = _REFERENCE
+    survey = Learner.from_settings(settings).survey_left()
+    pulses[: len(survey)] = survey
+    readings = map(tool.measure, pulses)
+    return [(any(doubt.code == "not_settled" for doubt in growth.doubts), off) for growth, off in readings]

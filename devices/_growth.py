@@ -21,6 +21,7 @@ class Growth(NamedTuple):
     doubts: Sequence[Doubt]
     steady: Steady
     drift: Drift | None
+    recipe: Recipe
 
 
 class Purge(NamedTuple):
@@ -49,10 +50,12 @@ def measured_growth(
     last_steady, last_drift = (earlier.steady, earlier.drift) if earlier else (None, None)
     idle = samples.between(-np.inf, ends[0])
     drift = reduction.measure_drift(idle, (edges[recipe.discard], edges[-1]), last_drift)
-    steady = reduction.steady_growth(levels, (ends[-1] - ends[0]) / recipe.cycles, drift, last_steady)
+    period = (ends[-1] - ends[0]) / recipe.cycles
+    repeats = earlier is not None and earlier.recipe == recipe
+    steady = reduction.steady_growth(levels, period, drift, last_steady, repeats)
     error = steady.growth.error if steady.trend else 0.0
     doubts = (*steady.doubts, *_sampling_doubts(purge, samples.step, drift))
-    return Growth(float(steady.growth.value), error, doubts, steady, drift)
+    return Growth(float(steady.growth.value), error, doubts, steady, drift, recipe)
 
 
 def last_purge(recipe: Recipe) -> Purge:

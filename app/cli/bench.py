@@ -22,7 +22,7 @@ _BENCHMARKS = {
         "batches",
         "devices",
     ),
-    "signals": ("artefacts", "standard-errors"),
+    "signals": ("artefacts", "settling", "standard-errors"),
     "recipe": ("recipes", "other-recipes", "cycles", "short-windows", "recipe-noise", "recipe-speed"),
     "surface": ("surfaces", "surface-shift", "surface-speed"),
     "coupon": ("coupons",),

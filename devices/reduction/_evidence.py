@@ -77,7 +77,9 @@ def _whitened_products(steps: Steps, columns: Array, walks: Array, scatters: Arr
     lengths = steps.lengths / np.median(steps.lengths)
     joined = np.r_[False, steps.starts[1:] == steps.ends[:-1]]
     shared = -(steps.start_variances[:, None] + scatters) * joined[:, None]
-    variances = (steps.start_variances + steps.end_variances)[:, None] + 2 * scatters + np.outer(lengths, walks)
+    variances = (
+        (steps.start_variances + steps.end_variances)[:, None] + 2 * scatters + np.outer(lengths, walks)
+    )
     products = np.zeros((walks.size, *columns.shape[1:], columns.shape[-1]))
     last = np.zeros(products.shape[:-1])
     for first in range(0, len(columns), _BLOCK):

@@ -15,6 +15,7 @@ _EXPECTED = Belief.of(walk=0.8, scatter=0.05, decay=0.03, memory=0.03)
 _SLOWEST = 0.8
 _SURE = 0.95
 _MATTERS = 0.02  # share of the growth
+_MOVED = 2.5  # standard errors between two runs of one recipe
 
 
 class Steady(NamedTuple):
@@ -23,17 +24,22 @@ class Steady(NamedTuple):
     growth: Estimate
     trend: Trend | None
     doubts: tuple[Doubt, ...]
+    belief: Belief | None  # what this recipe and those before have shown of the tool
+    follows_another: bool  # whether a different recipe came just before
 
 
 def steady_growth(
-    levels: Levels, period: float, drift: Drift | None, earlier: Steady | None = None
+    levels: Levels, period: float, drift: Drift | None, earlier: Steady | None = None, repeats: bool = False
 ) -> Steady:
-    """The gain that the cycles tend to. Each lasts ``period`` seconds."""
+    """The gain that the cycles tend to. Each lasts ``period`` seconds.
+
+    ``earlier`` is the result of the recipe just before, and ``repeats`` says that this is the same recipe.
+    """
     known = np.flatnonzero(np.isfinite(levels.values))
     rate = drift.rate if drift else Estimate(0.0, 0.0)
     trend = None
     if known.size > 2:
-        belief = _EXPECTED.after(earlier.trend.belief if earlier and earlier.trend else None)
+        belief = _EXPECTED.after(earlier.belief if earlier else None)
         before = None
         if earlier and math.isfinite(earlier.growth.value):
             before = earlier.growth.value + rate.value * period
@@ -64,7 +70,21 @@ def steady_growth(
                 "taken off is uncertain. Let it settle at least twice as long.",
             )
         )
-    return Steady(growth, trend, tuple(doubts))
+    learnt = _learnt(trend, earlier if repeats else None) if trend else None
+    return Steady(growth, trend, tuple(doubts), learnt, follows_another=bool(earlier) and not repeats)
+
+
+def _learnt(trend: Trend, same_recipe: Steady | None) -> Belief:
+    """What holds for later recipes too. Heat and memory come back, but a film nucleates only once.
+
+    Within one recipe nucleation looks like either of them. They would give a recipe the same mean gain
+    twice running, so if that has moved the film itself was changing, and the decays seen are forgotten.
+    """
+    if same_recipe is None or same_recipe.trend is None or same_recipe.follows_another:
+        return trend.belief
+    now, then = trend.straight, same_recipe.trend.straight
+    has_moved = abs(now.value - then.value) > _MOVED * np.hypot(now.error, then.error)
+    return trend.belief._replace(decays=_EXPECTED.decays) if has_moved else trend.belief
 
 
 def cycles_to_settle(trend: Trend, growth: float) -> int:

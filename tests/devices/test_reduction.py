@@ -115,9 +115,31 @@ def test_a_surface_that_averages_its_last_cycles_is_corrected_and_doubted():
     rng, truths = np.random.default_rng(0), np.array([1, 0.2, 1, 0.4, 0.9, 0.1])
     fading = np.arange(9.0, 0, -1) / 45
     gains = 1 + lfilter(fading, 1, np.repeat(truths, 10) - 1).reshape(6, 10)
-    readings = play([RECIPE] * 6, gains + rng.normal(0, 0.03, gains.shape), rng)
+    recipes = [RECIPE.with_pulse(1 + 1e-9 * number) for number in range(6)]  # alike in timing, yet no repeats
+    readings = play(recipes, gains + rng.normal(0, 0.03, gains.shape), rng)
     assert np.abs(values(readings) - truths).mean() < 0.7 * np.abs(gains[:, 2:].mean(axis=1) - truths).mean()
     assert codes(readings) == {"not_settled"}
+
+
+def test_nucleation_during_conditioning_is_not_remembered_as_a_way_of_the_tool():
+    """It is followed by a slightly shorter pulse, which can hardly tell a memory from none."""
+    recipes = [RECIPE.with_pulse(3)] * 7 + [RECIPE.with_pulse(0.6)]
+    covered = np.tanh(np.arange(80) / 20).reshape(8, 10) ** 2
+    truths = np.array([1.0] * 7 + [0.85])[:, None]
+    chances = []
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        *_, last = play(recipes, rng.normal(covered * truths, 0.05), rng)
+        assert last.value == pytest.approx(0.85, abs=0.05)
+        chances.append(last.steady.trend.decay_chance)
+    assert np.mean(chances) < 0.2
+
+
+def test_a_repeat_does_not_make_the_reduction_forget_a_true_memory():
+    rng, truths = np.random.default_rng(0), np.array([1, 0.1, 1, 0.1, 0.1])
+    gains = 1 + lfilter(np.arange(12.0, 0, -1) / 78, 1, np.repeat(truths, 10) - 1).reshape(5, 10)
+    *_, repeat = play([RECIPE.with_pulse(pulse) for pulse in truths], rng.normal(gains, 0.03), rng)
+    assert repeat.steady.belief.decays[0] < 0.2
 
 
 def test_a_steady_tool_raises_no_doubt():

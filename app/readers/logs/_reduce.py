@@ -88,7 +88,8 @@ def reduce_trace(trace: Trace, schedule: Schedule) -> Reduction:
         early = nucleation_cycles(measured)
         drift = _drift(trace, schedule, run, early)
         earlier = steady
-        steady = steady_growth(levels.since(early), run.period, drift, earlier)
+        repeats = number > 1 and run.repeats(schedule.runs[number - 2])
+        steady = steady_growth(levels.since(early), run.period, drift, earlier, repeats)
         settling = _settling(levels, early, steady, run, drift, earlier)
         jumps = np.r_[
             np.zeros(early, bool), steady.trend.jumps if steady.trend else np.zeros(gains.size - early, bool)

@@ -39,6 +39,12 @@ class Run:
     def period(self) -> float:
         return float((self.edges[-1] - self.edges[0]) / (self.edges.size - 1))
 
+    def repeats(self, other: "Run") -> bool:
+        """Whether both ran the same recipe, as far as the log shows."""
+        if self.pulse_time is None or other.pulse_time is None:
+            return False
+        return bool(np.allclose([self.pulse_time, self.period], [other.pulse_time, other.period], rtol=0.02))
+
 
 @dataclass(frozen=True)
 class Schedule:
