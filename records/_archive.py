@@ -94,6 +94,17 @@ class Archive:
             start["uid"]: path for start, path in journals if held.get(start["uid"]) != path.stat().st_size
         }
 
+    def catalog_can_wait(self) -> bool:
+        """Whether the catalog may be left until it is first opened, which makes it from the journals.
+
+        So it may in a folder of dry runs that has none yet. One that exists may have a reader that knows
+        nothing of the journals, a server's is never opened here, and a real run deserves its second copy.
+        """
+        if self.catalog is None:
+            return True
+        is_unmade = self.catalog.location == EMBEDDED and not (self.folder / "catalog").exists()
+        return is_unmade and all(start.get("simulated") for start, _ in self.journals())
+
     def sync(self) -> None:
         """Copy to the catalog every run that it lacks, or has only part of."""
         if self.catalog is None:

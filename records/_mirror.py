@@ -16,7 +16,8 @@ class Mirror:
 
     def __init__(self, archive: Archive, retry_period: float = 15.0) -> None:
         self._archive, self._retry_period = archive, retry_period
-        self.only_on_closing = False  # for a program with one run, whose answer should not wait for Tiled
+        # For a program with one run. Its answer does not wait for Tiled, nor its exit if the catalog can wait.
+        self.only_on_closing = False
         self._syncing = threading.Lock()
         self._due = threading.Event()
         self._closed = False
@@ -54,7 +55,7 @@ class Mirror:
 
     def close(self) -> None:
         """Try once more to copy any run that was recorded."""
-        if self._used:
+        if self._used and not (self.only_on_closing and self._archive.catalog_can_wait()):
             self.flush()
         with self._syncing:
             self._closed = True

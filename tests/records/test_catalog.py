@@ -13,6 +13,7 @@ from bluesky.utils import RequestAbort
 from bluesky_tiled_plugins import TiledWriter
 
 from satcurve.agent import read_campaign, replay
+from satcurve.app.cli import main
 from satcurve.errors import InputError
 from satcurve.profiles import Session, load_profile
 from satcurve.records import Archive, Journal
@@ -49,6 +50,15 @@ def test_stock_databroker_code_reads_a_campaign(session, campaign):
     assert header.stop["exit_status"] == "success"
     assert len(header.table("doses")) == 3
     assert campaign.uid in [found.start["uid"] for found in session.db(plan_name="saturation_campaign")]
+
+
+def test_a_reader_that_knows_no_journal_finds_a_dry_run_as_soon_as_the_command_ends(
+    session, campaign, capsys
+):
+    folder = str(session.archive.folder)
+    assert main(["run", "--profile", "ideal", "--budget", "2", "--no-gui", "--json", "--data", folder]) == 0
+    uid = json.loads(capsys.readouterr().out)["uid"]
+    assert session.archive.catalog.client[uid].metadata["stop"]["exit_status"] == "success"
 
 
 def test_a_run_aborted_before_its_first_measurement_has_an_empty_table(session):

@@ -53,6 +53,24 @@ def test_a_long_backlog_is_mentioned_and_not_copied_unasked(tmp_path, scan, caps
     assert not (tmp_path / "catalog").exists()
 
 
+@pytest.mark.parametrize(
+    ("simulated", "made", "catalog", "can_wait"),
+    [
+        ([True, True], False, "embedded", True),
+        ([True, True], True, "embedded", False),
+        ([False, True], False, "embedded", False),
+        ([True], False, "http://127.0.0.1:1", False),
+    ],
+)
+def test_only_the_unmade_catalog_of_dry_runs_can_wait(tmp_path, scan, simulated, made, catalog, can_wait):
+    for is_dry in simulated:
+        (_, start), *rest = scan()
+        record(tmp_path, [("start", {**start, "simulated": is_dry}), *rest])
+    if made:
+        (tmp_path / "catalog").mkdir()
+    assert Archive(tmp_path, catalog).catalog_can_wait() == can_wait
+
+
 @pytest.mark.slow
 def test_the_commands_open_the_catalog_only_when_they_must(tmp_path):
     def satcurve(*arguments):
@@ -63,7 +81,8 @@ def test_the_commands_open_the_catalog_only_when_they_must(tmp_path):
         result, opened = subprocess.run(command, capture_output=True, text=True).stdout.splitlines()
         return json.loads(result), opened == "True"
 
-    live, _ = satcurve("run", "--profile", "ideal", "--budget", "4", "--no-gui")
+    live, opened = satcurve("run", "--profile", "ideal", "--budget", "4", "--no-gui")
+    assert not opened
     listed, opened = satcurve("runs")
     assert not opened
     assert satcurve("replay", "-1", "--no-gui") == (live, False)

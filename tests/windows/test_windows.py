@@ -85,6 +85,7 @@ def test_a_dry_run_is_catalogued_replayed_and_reported(tmp_path):
     page = (tmp_path / "run.html").read_text(encoding="utf-8")
     assert live["uid"][:8] in page
     assert f"{live['recommended_pulse']:g} s" in page
+    satcurve("runs", "--sync", *data)
     assert live["uid"] in (data[1] / "catalog" / "copied.json").read_text(encoding="utf-8")
 
 
