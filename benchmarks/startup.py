@@ -10,8 +10,8 @@ import uuid
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from subprocess import PIPE
-from typing import Literal
+from subprocess import DEVNULL, PIPE
+from typing import Literal, NamedTuple
 
 from satcurve.benchmarks.runner import Runner, Table
 from satcurve.errors import SatcurveError
@@ -22,27 +22,34 @@ _TABLE = "pulse (s),gpc (A)\n0.1,0.31\n0.2,0.54\n0.4,0.81\n0.8,1.02\n1.5,1.09\n3
 _SATCURVE = ("-m", "satcurve.app")
 
 
-def _wait(*arguments: object, until: Literal["end", "stdout", "stderr"] = "end") -> float:
-    """Seconds until Python with these arguments ends, or writes its first line there."""
+class _Waits(NamedTuple):
+    """Seconds until a command's first line, and from that line to its exit."""
+
+    first: float
+    rest: float
+
+
+def _wait(*arguments: object, stream: Literal["stdout", "stderr"] = "stdout", finish: bool = True) -> _Waits:
+    """Run Python with these arguments. Unless it is to ``finish``, it is killed at its first line."""
     command = [sys.executable, *map(str, arguments)]
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    out, err = (PIPE, DEVNULL) if stream == "stdout" else (DEVNULL, PIPE)
     began = time.perf_counter()
-    if until == "end":
-        subprocess.run(command, env=environment, capture_output=True, check=True)
-        return time.perf_counter() - began
-    with subprocess.Popen(command, env=environment, stdout=PIPE, stderr=PIPE) as process:
-        line = getattr(process, until).readline()
-        waited = time.perf_counter() - began
-        process.kill()
-    if not line or line.startswith(b"satcurve: "):
+    with subprocess.Popen(command, env=environment, stdout=out, stderr=err) as process:
+        line = getattr(process, stream).readline()
+        answered = time.perf_counter()
+        if not finish:
+            process.kill()
+        process.communicate()
+    if line.startswith(b"satcurve: ") or (finish and process.returncode):
         raise SatcurveError(f"{' '.join(command)} failed; run it to see why")
-    return waited
+    return _Waits(answered - began, time.perf_counter() - answered)
 
 
-def _warm(waits: dict[str, Callable[[], float]]) -> dict[str, float]:
-    """The least of each, after one run that is not counted. They take turns, so that load falls on all alike."""
-    rounds = [{name: wait() for name, wait in waits.items()} for _ in range(1 + _REPEATS)]
-    return {name: min(times[name] for times in rounds[1:]) for name in waits}
+def _least(one_round: Callable[[], dict[str, float]]) -> dict[str, float]:
+    """The least of each time, after a round that is not counted. In rounds, load falls on all alike."""
+    rounds = [one_round() for _ in range(1 + _REPEATS)]
+    return {name: min(times[name] for times in rounds[1:]) for name in rounds[0]}
 
 
 def _fill(folder: Path, journal: Path, count: int) -> None:
@@ -70,18 +77,26 @@ def _commands(folder: Path) -> Table:
     data, table = ("--data", folder / "one"), folder / "table.csv"
     table.write_text(_TABLE)
     baseline = "import numpy, scipy.interpolate"
-    times = _warm(
-        {
-            baseline: lambda: _wait("-c", baseline),
-            "runs": lambda: _wait(*_SATCURVE, "runs", *data),
-            "replay -1 --no-gui": lambda: _wait(*_SATCURVE, "replay", -1, "--no-gui", *data),
-            "report -1": lambda: _wait(*_SATCURVE, "report", -1, "--out", folder / "report.html", *data),
-            "fit of a small table": lambda: _wait(*_SATCURVE, "fit", table),
-            "run --no-gui, until its answer": lambda: _wait(
-                *_SATCURVE, "run", "--no-gui", "--data", folder / "new", until="stdout"
-            ),
+    commands = {
+        baseline: ("-c", baseline),
+        "runs": (*_SATCURVE, "runs", *data),
+        "replay -1 --no-gui": (*_SATCURVE, "replay", -1, "--no-gui", *data),
+        "report -1": (*_SATCURVE, "report", -1, "--out", folder / "report.html", *data),
+        "fit of a small table": (*_SATCURVE, "fit", table),
+    }
+    (folder / "catalogued" / "catalog").mkdir(parents=True)
+
+    def one_round() -> dict[str, float]:
+        times = {name: sum(_wait(*command)) for name, command in commands.items()}
+        dry_run = _wait(*_SATCURVE, "run", "--no-gui", "--data", folder / "new")
+        catalogued = _wait(*_SATCURVE, "run", "--no-gui", "--data", folder / "catalogued")
+        return times | {
+            "run --no-gui, until its answer": dry_run.first,
+            "from that answer to the exit": dry_run.rest,
+            "the same, in a folder that has a catalog": catalogued.rest,
         }
-    )
+
+    times = _least(one_round)
     rows = [[name, f"{seconds:.2f} s", f"{seconds / times[baseline]:.1f}"] for name, seconds in times.items()]
     return Table("Warm commands", ["command", "time", "ratio"], rows)
 
@@ -91,15 +106,17 @@ def _scaling(folder: Path) -> Table:
     for count in (_FEW, _MANY):
         _fill(folder / str(count), journal, count)
     commands: dict[str, Callable[[Path], float]] = {
-        "runs": lambda data: _wait(*_SATCURVE, "runs", "--data", data),
-        "starting a campaign": lambda data: _wait(
-            *_SATCURVE, "run", "--no-gui", "--data", data, until="stderr"
+        "runs": lambda data: sum(_wait(*_SATCURVE, "runs", "--data", data)),
+        "starting a campaign": lambda data: (
+            _wait(*_SATCURVE, "run", "--no-gui", "--data", data, stream="stderr", finish=False).first
         ),
     }
+
+    def one_round(wait: Callable[[Path], float]) -> dict[str, float]:
+        return {str(count): wait(folder / str(count)) for count in (_FEW, _MANY)}
+
     rows = []
     for name, wait in commands.items():
-        few, many = _warm(
-            {str(count): partial(wait, folder / str(count)) for count in (_FEW, _MANY)}
-        ).values()
+        few, many = _least(partial(one_round, wait)).values()
         rows.append([name, f"{few:.2f} s", f"{many:.2f} s", f"{many / few:.1f}"])
     return Table("A full data folder", ["command", f"{_FEW} runs", f"{_MANY:,} runs", "ratio"], rows)

@@ -9,6 +9,7 @@ from ._detectors import sauerbrey as sauerbrey
 from ._monitors import GrowthMonitor as GrowthMonitor
 from ._reactor import Reactor as Reactor
 from ._reactor import Stopped as Stopped
+from ._status import finished_status as finished_status
 from ._support import CycleSupport as CycleSupport
 from .recipe import Limits as Limits
 from .recipe import Recipe as Recipe

@@ -2,6 +2,7 @@
 
 A dose cannot be taken back, so a campaign never rewinds. The price is that a pause or a suspension
 may cancel the message in flight, whose reply is then ``None``. Each stub here notices and copes.
+They yield plain messages, since each of Bluesky's stubs formats a stack trace, which slows a dry run.
 """
 
 import asyncio
@@ -10,10 +11,11 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from typing import Any, ClassVar, TypeVar
 
-from bluesky import plan_stubs as bps
 from bluesky.protocols import Hints
 from bluesky.utils import Msg, MsgGenerator, RunEngineControlException
-from ophyd.sim import NullStatus
+from ophyd.status import StatusBase
+
+from satcurve.devices import finished_status
 
 T = TypeVar("T")
 
@@ -33,9 +35,9 @@ def wait_for(future: Future[T]) -> MsgGenerator[T]:
         future.add_done_callback(lambda _: loop.call_soon_threadsafe(event.set))
         await event.wait()
 
-    yield from bps.wait_for([done])
+    yield Msg("wait_for", None, [done])
     while not future.done():
-        yield from bps.wait_for([done])
+        yield Msg("wait_for", None, [done])
     return future.result()
 
 
@@ -79,13 +81,13 @@ class Watched:
     def under_way(self) -> bool:
         return self.started and not self.outcome.done()
 
-    def set(self, value: Any) -> NullStatus:
+    def set(self, value: Any) -> StatusBase:
         return self._watch(self.device.set, value)
 
-    def prepare(self, value: Any) -> NullStatus:
+    def prepare(self, value: Any) -> StatusBase:
         return self._watch(self.device.prepare, value)
 
-    def trigger(self) -> NullStatus:
+    def trigger(self) -> StatusBase:
         return self._watch(self.device.trigger)
 
     def perform(self, command: str, *args: Any) -> MsgGenerator[None]:
@@ -93,13 +95,13 @@ class Watched:
         yield Msg(command, self, *args)
         yield from wait_for(self.outcome)
 
-    def _watch(self, action: Callable[..., Any], *args: Any) -> NullStatus:
+    def _watch(self, action: Callable[..., Any], *args: Any) -> StatusBase:
         self.started = True
         try:
             action(*args).add_callback(self._finish)
         except Exception as error:
             self.outcome.set_exception(error)
-        return NullStatus()
+        return finished_status()
 
     def _finish(self, status: Any) -> None:
         if status.success:
@@ -147,12 +149,12 @@ class Stream:
         """Yield one event, exactly once. Values that are missing or ``None`` take their default."""
         self._fill(values)
         yield from self.declare()
-        yield from bps.create(self.name)
+        yield Msg("create", name=self.name)
         while (yield Msg("read", self)) is None:
-            yield from bps.drop()
-            yield from bps.create(self.name)
+            yield Msg("drop")
+            yield Msg("create", name=self.name)
         self.saved += 1  # Ahead of it, since the RunEngine may obey and then end the plan with no reply.
-        yield from bps.save()
+        yield Msg("save")
 
     def _fill(self, values: Mapping[str, Any]) -> None:
         self._row = {

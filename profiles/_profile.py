@@ -3,13 +3,8 @@
 import difflib
 import json
 import os
-import re
-import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, is_dataclass, replace
-from importlib import resources
-from itertools import product
-from pathlib import Path
 from typing import Any, ClassVar, Generic, Literal, TypeVar, get_args, get_type_hints
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
@@ -19,15 +14,9 @@ from satcurve.devices import Limits, Recipe, check_condition
 from satcurve.devices.sim import Physics
 from satcurve.errors import InputError, LimitError
 from satcurve.plans import check_condition_fits, check_limits, settings_on_tool
+from satcurve.profiles._file import SIMULATED, read_table
 from satcurve.profiles._recipients import NotifySection
 from satcurve.records import check_url, endpoint
-
-SIMULATED = "simulated"
-
-_BACKSLASHES = (
-    "between double quotes a backslash starts an escape, so put a Windows path in single quotes, "
-    r"as 'C:\logs\qcm.csv', or write it with forward slashes"
-)
 
 S = TypeVar("S", bound=StudySettings)
 
@@ -119,48 +108,9 @@ class Profile(Generic[S]):
         return settings_on_tool(self.campaign.changed(**changes), self.recipe, self.limits)
 
 
-def shipped() -> list[str]:
-    names = [file.name for file in resources.files(__package__).iterdir()]
-    return sorted(name.removesuffix(".toml") for name in names if name.endswith(".toml"))
-
-
 def load_profile(name: str | os.PathLike[str]) -> Profile:
     """Load a shipped profile by name, or a TOML file."""
-    if name in shipped():
-        source, raw = str(name), resources.files(__package__).joinpath(f"{name}.toml").read_bytes()
-    else:
-        try:
-            source, raw = str(Path(name).resolve()), Path(name).read_bytes()
-        except OSError as error:
-            raise InputError(
-                f"there is no profile {str(name)!r} ({error.strerror}); "
-                f"give a TOML file or one of {', '.join(shipped())}"
-            ) from None
-    return validated({**_parsed(_decoded(raw), name), "source": source})
-
-
-def _parsed(text: str, name: object) -> dict[str, Any]:
-    """No line is quoted in an error, since it may hold a secret."""
-    try:
-        table = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        is_escape = re.search(r"Unescaped '\\'|Invalid hex value|Escaped character", str(error))
-        fix = _BACKSLASHES if is_escape else "mend that line"
-        raise InputError(f"the profile {name} is not valid TOML: {error}; {fix}") from None
-    for role, key in product(("reactor", "detector", "condition"), ("driver", "prefix")):
-        path = table[role].get(key) if isinstance(table.get(role), dict) else None
-        if isinstance(path, str) and re.search(r"[\b\t\n\f\r]", path):  # as "C:\temp\new.csv" has
-            raise InputError(f"in the profile {name}, {role}.{key} reads as {path!r}; {_BACKSLASHES}")
-    return table
-
-
-def _decoded(raw: bytes) -> str:
-    """TOML is UTF-8, but Windows editors save other things, and text pasted from a page has odd spaces."""
-    try:
-        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\N{NO-BREAK SPACE}", " ")
+    return validated(read_table(name))
 
 
 def validated(table: dict[str, Any]) -> Profile:

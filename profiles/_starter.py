@@ -14,7 +14,8 @@ from satcurve.devices import Recipe
 from satcurve.devices.drivers.plc_map import SUGGESTED_HEATER, suggested_map
 from satcurve.devices.drivers.step_table import as_options, support_for
 from satcurve.errors import InputError
-from satcurve.profiles._profile import SIMULATED, shipped, validated
+from satcurve.profiles._file import SIMULATED, shipped
+from satcurve.profiles._profile import validated
 
 _HEADER = """\
 # A satcurve profile. Times are in seconds. A key behind a # shows its default, or an example.

@@ -17,8 +17,9 @@ from satcurve.devices._temperature import checked_units
 from satcurve.devices.drivers import pvs
 from satcurve.devices.sim import Chamber, SimulatedCondition, SimulatedReactor
 from satcurve.errors import InputError, SatcurveError
+from satcurve.profiles._file import SIMULATED
 from satcurve.profiles._options import built_with
-from satcurve.profiles._profile import SIMULATED, DetectorSection, Profile
+from satcurve.profiles._profile import DetectorSection, Profile
 
 _DRIVERS = {
     (SIMULATED, "reactor"): "satcurve.devices.sim:SimulatedReactor",

@@ -7,7 +7,7 @@ from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from satcurve.app.cli import early_end, options, outlook, outputs
+from satcurve.app.cli import dry_start, early_end, options, outlook, outputs
 from satcurve.errors import InputError
 
 if TYPE_CHECKING:
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from satcurve.devices import Recipe
     from satcurve.profiles import Profile, Session
 
+_DEFAULT_PROFILE = "qcm"
 _PACE = 1.0  # seconds that a simulated recipe takes while a person watches
 
 
@@ -69,6 +70,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> None:
+    from satcurve.profiles import is_dry_run
+
+    if args.owns_process and not args.resume and is_dry_run(args.profile or _DEFAULT_PROFILE):
+        dry_start.load_libraries()
+
     from satcurve.agent import read_campaign
     from satcurve.records import Archive
 
@@ -183,7 +189,7 @@ def _profile(args: argparse.Namespace, previous: "Campaign | None") -> "Profile"
     from satcurve.profiles import load_profile, validated
 
     if args.profile or previous is None:
-        return load_profile(args.profile or "qcm")
+        return load_profile(args.profile or _DEFAULT_PROFILE)
     if "profile" not in previous.start or Path(args.resume).is_file():
         raise InputError("give --profile as well, to say which tool is to carry on that run")
     recorded = validated(previous.start["profile"])

@@ -4,9 +4,10 @@ import time
 from typing import Any
 
 from ophyd import SoftPositioner
-from ophyd.sim import NullStatus
+from ophyd.status import StatusBase
 
 from satcurve.devices._condition import Condition
+from satcurve.devices._status import finished_status
 from satcurve.devices.sim.chamber import Chamber
 from satcurve.errors import InputError
 
@@ -24,9 +25,9 @@ class _Heater(SoftPositioner):
     def position(self) -> float:
         return self._stage.temperature
 
-    def set(self, value: float, **_: Any) -> NullStatus:
+    def set(self, value: float, **_: Any) -> StatusBase:
         self._stage.setpoint = value
-        return NullStatus()
+        return finished_status()
 
     def stop(self, *, success: bool = False) -> None:
         self._stage.setpoint = self._stage.temperature

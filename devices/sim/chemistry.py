@@ -10,7 +10,6 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import expm
 
 from satcurve.devices.recipe import Interval, Recipe
 from satcurve.devices.reduction import Array
@@ -139,6 +138,8 @@ class Chemistry:
 
     def _changes(self, exposures: Array) -> Array:
         """The matrix that takes the sites and the film through a slice, for one slice or each of several."""
+        from scipy.linalg import expm  # It is slow to import, and a curve needs no chemistry.
+
         return expm(np.einsum("...r,rij->...ij", exposures, self._effects))
 
 

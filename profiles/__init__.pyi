@@ -1,0 +1,13 @@
+from ._addresses import owning as owning
+from ._file import is_dry_run as is_dry_run
+from ._notifier import try_notifications as try_notifications
+from ._outputs import harmless_outputs as harmless_outputs
+from ._profile import Profile as Profile
+from ._profile import load_profile as load_profile
+from ._profile import validated as validated
+from ._session import Session as Session
+from ._signals import TERMINATE as TERMINATE
+from ._signals import aborting_on as aborting_on
+from ._starter import starter_profile as starter_profile
+from ._tool import build_condition as build_condition
+from ._tool import build_tool as build_tool
