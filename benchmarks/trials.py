@@ -8,7 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from satcurve.agent import Agent, Campaign, Learner, Posterior, Settings, assess
-from satcurve.benchmarks import coupon_trials, prior_draws, recipe_trials, surface_trials, wafer_trials
+from satcurve.benchmarks import (
+    closed_trials,
+    coupon_trials,
+    prior_draws,
+    recipe_trials,
+    surface_trials,
+    wafer_trials,
+)
 from satcurve.benchmarks.random_walk import RandomWalkLearner
 from satcurve.benchmarks.truths import Truth, truth
 
@@ -207,6 +214,7 @@ ARMS: dict[str, Callable[[Trial], Result]] = {
     **{name: partial(_at_tool, **physics) for name, physics in ARTEFACTS.items()},
     **recipe_trials.ARMS,
     **surface_trials.ARMS,
+    **closed_trials.ARMS,
     **coupon_trials.ARMS,
     **wafer_trials.ARMS,
     "CVD adds 20%": partial(_at_tool, cvd=0.07),

@@ -27,6 +27,8 @@ _BENCHMARKS = {
     "surface": ("surfaces", "surface-shift", "surface-speed"),
     "coupon": ("coupons",),
     "wafer": ("wafers", "requirements", "wafer-speed"),
+    "closed": ("closed-loop", "planned-logs"),
+    "long_logs": ("long-logs",),
     "cost": ("speed", "memory", "monitor"),
     "startup": ("startup",),
 }

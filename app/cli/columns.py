@@ -132,14 +132,18 @@ def request(args: argparse.Namespace) -> Request:
 
     condition = _condition_range(args)
     return Request(
-        roles=[_column_and_role(text) for text in args.column or ()],
+        roles=roles(args),
         short_forms=given(_SHORT_FORMS),
         file_format=given(_FILE_FORMAT),
         require=args.require or (),
-        held=_held(args),
+        held=held(args),
         ranges=_windows(args) | ({CONDITION_RANGE: condition} if condition else {}),
         settings=settings(args),
     )
+
+
+def roles(args: argparse.Namespace) -> list[tuple[str, str]]:
+    return [_column_and_role(text) for text in args.column or ()]
 
 
 def _column_and_role(text: str) -> tuple[str, str]:
@@ -155,7 +159,7 @@ def _as_name(text: str) -> str:
     return "_".join(text.lower().replace("co-", "co").replace("-", " ").split())
 
 
-def _held(args: argparse.Namespace) -> dict[str, float]:
+def held(args: argparse.Namespace) -> dict[str, float]:
     return {step: seconds for step, (seconds,) in _times("--held", args.held).items()}
 
 

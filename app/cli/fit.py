@@ -16,6 +16,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--next", type=int, metavar="K", help="suggest K measurements that are informative together"
     )
+    parser.add_argument(
+        "--run-sheet", metavar="HTML", help="write a page to print, with the recipe of each film to grow"
+    )
     outputs.add_plot(parser)
     options.add_json(parser)
     columns.add_arguments(parser)
@@ -28,12 +31,18 @@ def main(args: argparse.Namespace) -> None:
     if args.next is not None and not 1 <= args.next <= MOST_SUGGESTED:
         raise InputError(f"--next is {args.next}; give 1 to {MOST_SUGGESTED}")
     outputs.check(args)
+    if args.run_sheet:
+        outputs.check_file("--run-sheet", args.run_sheet, ".html", ".htm")
     found = assess_file(args.table, args)
     answers = {series.name: _answer(assessment, args.next) for series, assessment in found}
     if args.plot:
         from satcurve.app.views.report.figure import Subject, save_figure
 
         save_figure([Subject.of(assessment, series.name) for series, assessment in found], args.plot)
+    if args.run_sheet:
+        from satcurve.app.cli.run_sheet import save_run_sheet
+
+        save_run_sheet(found, args)
     mappings = [assessment.summary["columns"] for _, assessment in found]
     shown = [
         line for n, mapping in enumerate(mappings) if mapping not in mappings[:n] for line in _listed(mapping)

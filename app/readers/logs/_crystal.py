@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from satcurve.app.readers.logs._units import MASS
 from satcurve.app.readers.text import Column
 from satcurve.devices import crystal
 from satcurve.devices.reduction import Array, Doubt
 from satcurve.errors import InputError
-
-MASS_UNIT = "ng/cm²"
 
 _HERTZ = {
     **dict.fromkeys(("Hz", "hz", "HZ"), 1.0),
@@ -122,8 +121,8 @@ def _from_resonance(hertz: Array, resonance: float, column: Column, stated: Crys
         per_hertz = crystal.mass_per_hertz(resonance, overtone)
         mass = crystal.mass(hertz, overtone)
     harmonic = f", as harmonic {overtone}" if overtone > 1 else ""
-    note = f"Converted {column} to mass at {per_hertz:.4g} {MASS_UNIT} per Hz{harmonic}; --sensitivity sets this."
-    return Converted(mass - mass[np.isfinite(mass)][0], MASS_UNIT, (note,), tuple(doubts))
+    note = f"Converted {column} to mass at {per_hertz:.4g} {MASS} per Hz{harmonic}; --sensitivity sets this."
+    return Converted(mass - mass[np.isfinite(mass)][0], MASS, (note,), tuple(doubts))
 
 
 def _from_shift(hertz: Array, column: Column, stated: Crystal) -> Converted:
@@ -134,8 +133,8 @@ def _from_shift(hertz: Array, column: Column, stated: Crystal) -> Converted:
     if stated.sensitivity is None:
         return Converted(signal, "Hz", (f"{note}; give --sensitivity for mass.",), (), stated.gain is None)
     doubts = (_undivided(column),) if stated.overtone is None and (_named_overtone(column) or 1) > 1 else ()
-    note += f", at {stated.sensitivity / (stated.overtone or 1):.4g} {MASS_UNIT} per Hz."
-    return Converted(signal * stated.sensitivity, MASS_UNIT, (note,), doubts, stated.gain is None)
+    note += f", at {stated.sensitivity / (stated.overtone or 1):.4g} {MASS} per Hz."
+    return Converted(signal * stated.sensitivity, MASS, (note,), doubts, stated.gain is None)
 
 
 def _named_overtone(column: Column) -> int | None:

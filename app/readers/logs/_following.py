@@ -14,16 +14,13 @@ import numpy as np
 from satcurve.app.readers.logs import _columns
 from satcurve.app.readers.logs._clock import elapsed, stamp_seconds
 from satcurve.app.readers.logs._crystal import hertz_per_unit, is_frequency
+from satcurve.app.readers.logs._units import amount_of
 from satcurve.app.readers.text import Column, Log, Row, open_log
 from satcurve.devices import crystal
 from satcurve.devices.drivers import log
 from satcurve.devices.reduction import Array
 from satcurve.errors import InputError
 
-_SIZES = {
-    log.MASS: {r"ng[ /_]?cm\^?-?[2²]": 1.0, r"[uµμ]g[ /_]?cm\^?-?[2²]": 1e3},
-    log.ANGSTROMS: {"[aå]|ang|angstroms?": 1.0, "nm": 10.0, "k[aå]": 1e3, "[uµμ]m": 1e4},
-}
 _DAMAGE = re.compile(r"[\x00-\x08\x0b-\x1f]")
 
 
@@ -117,10 +114,8 @@ def _unit(table: Log, sensor: Column) -> tuple[str, float]:
     """One of a detector's units, and how many of it the column's is."""
     if is_frequency(sensor):
         return log.HERTZ, hertz_per_unit(sensor)
-    for unit, sizes in _SIZES.items():
-        for spelling, size in sizes.items():
-            if re.fullmatch(spelling, sensor.unit, re.IGNORECASE):
-                return unit, size
+    if amount := amount_of(sensor.unit):
+        return amount
     raise InputError(
         f"{table.name}, {sensor}: the unit is {sensor.unit or 'not given'}; give --unit as Hz, ng/cm2, A, kA or nm"
     )

@@ -3,6 +3,7 @@
 import json
 import os
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import asdict
 
 from satcurve.app.readers.logs._reduce import Block, Reduction
@@ -28,8 +29,14 @@ def as_json(reduction: Reduction) -> str:
 
 
 def as_text(reduction: Reduction) -> str:
-    """A table of the cycles, one of the blocks, one of their steps if those are known, and the warnings."""
-    parts = [_aligned(_cycle_rows(reduction)), _aligned(_block_rows(reduction))]
+    """A table of the cycles, one of the blocks, one of their steps if those are known, and the warnings.
+
+    Planned blocks are listed only by their lines.
+    """
+    if reduction.blocks[0].line is None:
+        parts = [_aligned(_cycle_rows(reduction)), _aligned(_block_rows(reduction))]
+    else:
+        parts = [_aligned(_planned_rows(reduction))]
     if reduction.blocks[0].steps:
         parts.append(_aligned(_step_rows(reduction)))
     if warnings := _warnings(reduction):
@@ -52,7 +59,7 @@ def write_table(path: str | os.PathLike[str], reduction: Reduction) -> str:
     rows = []
     for block, own in zip(blocks, settings, strict=True):
         note = f"block {block.number}: {block.cycles} cycles of {block.period:.3g} s"
-        warnings = _cell([*reduction.doubts, *block.doubts])
+        warnings = as_cell([*reduction.doubts, *block.doubts])
         rows.append(
             [
                 *(own.get(heading, 0) for heading in headings),
@@ -101,6 +108,15 @@ def _block_rows(reduction: Reduction) -> list[list[str]]:
     return rows
 
 
+def _planned_rows(reduction: Reduction) -> list[list[str]]:
+    rows = [["line", "start (s)", "period (s)", "cycles used", f"steady growth{_bracketed(reduction.unit)}"]]
+    for block in reduction.blocks:
+        used = str(block.cycles - block.nucleation_cycles)
+        growth = _with_error(block.growth_per_cycle, block.error)
+        rows.append([str(block.line), f"{block.start:.0f}", f"{block.period:.2f}", used, growth])
+    return rows
+
+
 def _step_rows(reduction: Reduction) -> list[list[str]]:
     rows = [["block", "step", "time (s)", f"steady gain to the next dose{_bracketed(reduction.unit)}"]]
     for block in reduction.blocks:
@@ -134,7 +150,8 @@ def _warnings(reduction: Reduction) -> list[Doubt]:
     return warnings
 
 
-def _cell(doubts: list[Doubt]) -> str:
+def as_cell(doubts: Sequence[Doubt]) -> str:
+    """As a sheet's column of warnings holds them."""
     return " | ".join(f"{code}: {message.replace('|', '/')}" for code, message in doubts)
 
 

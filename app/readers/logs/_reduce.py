@@ -57,6 +57,7 @@ class Block:
     session: int = 1
     doubts: tuple[Doubt, ...] = ()
     steps: tuple[LoggedStep, ...] = ()  # if several valves were read
+    line: int | None = None  # of the sheet that planned it
 
     @property
     def recipe(self) -> object:
@@ -86,7 +87,7 @@ def reduce_trace(trace: Trace, schedule: Schedule) -> Reduction:
         if run.readings:
             gains, measured = spread_gains(levels.values)
         early = nucleation_cycles(measured)
-        drift = _drift(trace, schedule, run, early)
+        drift = run.drift or _drift(trace, schedule, run, early)
         earlier = steady
         repeats = number > 1 and run.repeats(schedule.runs[number - 2])
         steady = steady_growth(levels.since(early), run.period, drift, earlier, repeats)
@@ -110,8 +111,9 @@ def reduce_trace(trace: Trace, schedule: Schedule) -> Reduction:
                 growth_per_cycle=_finite(steady.growth.value),
                 error=_finite(steady.growth.error),
                 drift=drift.rate.value if drift and trace.timed else None,
-                doubts=(*steady.doubts, *settling, *_drift_doubts(drift, run, steady)),
+                doubts=(*run.doubts, *steady.doubts, *settling, *_drift_doubts(drift, run, steady)),
                 steps=steps,
+                line=run.line,
             )
         )
         for position, (start, gain) in enumerate(zip(run.edges[:-1], gains, strict=True)):
@@ -134,7 +136,7 @@ def reduce_trace(trace: Trace, schedule: Schedule) -> Reduction:
 
 def _levels(trace: Trace, run: Run) -> Levels:
     levels = run.readings or trace.levels(run.edges)
-    if trace.valve is None and run.edges[0] <= trace.times[0]:
+    if trace.valve is None and not run.readings and run.edges[0] <= trace.times[0]:
         levels.values[0] = trace.signal[0]
     return levels
 
@@ -181,6 +183,8 @@ def _drift_doubts(drift: Drift | None, run: Run, steady: Steady) -> list[Doubt]:
     if drift is None:
         message = "No idle stretch of a period or more shows the detector's drift, so none was taken off."
         return [Doubt("drift_unknown", message)]
+    if run.drift:  # The other idle stretches bear it out.
+        return []
     taken, error = drift.rate.value * run.period, drift.rate.error * run.period
     if abs(taken) > max(_LARGE_DRIFT * abs(steady.growth.value), 3 * error):
         message = f"Took off a drift of {taken:.3g} a cycle. If the tool was not truly idle, that was growth."

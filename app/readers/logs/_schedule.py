@@ -17,7 +17,7 @@ from satcurve.app.readers.logs._pulses import (
 from satcurve.app.readers.logs._readings import counted_readings
 from satcurve.app.readers.logs._steps import DoseTimes, LoggedStep, blocks_of, steps_of
 from satcurve.app.readers.logs._trace import Trace
-from satcurve.devices.reduction import Array, Doubt, Levels, Mask
+from satcurve.devices.reduction import Array, Doubt, Drift, Levels, Mask
 from satcurve.errors import InputError
 
 _SIMILAR_PERIODS = 1.2
@@ -34,6 +34,9 @@ class Run:
     steps: tuple[LoggedStep, ...] = ()  # with ``doses``, if several valves were read
     doses: DoseTimes | None = None
     readings: Levels | None = None  # at the edges, if the log holds nothing between them
+    drift: Drift | None = None  # if more is known of it than one idle stretch shows
+    line: int | None = None  # of the sheet that planned it
+    doubts: tuple[Doubt, ...] = ()
 
     @property
     def period(self) -> float:
