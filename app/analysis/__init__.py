@@ -4,7 +4,7 @@ from satcurve.app.analysis._assess import Finding, assess_sheet, assess_table, n
 from satcurve.app.analysis._request import CONDITION_RANGE, Request
 from satcurve.app.analysis._rows import with_films
 from satcurve.app.analysis._start import Aim, Brief, StepRange, start_sheet
-from satcurve.app.analysis._suggestions import MOST_SUGGESTED, Suggestion, more_points_help, suggest
+from satcurve.app.analysis._suggestions import MOST_SUGGESTED, Suggestion, can_plan, more_points_help, suggest
 
 __all__ = [
     "CONDITION_RANGE",
@@ -17,6 +17,7 @@ __all__ = [
     "Suggestion",
     "assess_sheet",
     "assess_table",
+    "can_plan",
     "more_points_help",
     "notes_of",
     "start_sheet",

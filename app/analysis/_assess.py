@@ -73,8 +73,8 @@ def notes_of(found: Iterable[Series]) -> list[str]:
     return list(dict.fromkeys(note for series in found for note in series.notes))
 
 
-def assess_sheet(found: list[Series], request: Request) -> list[Finding]:
-    """Assess each series that ``request`` has read from a sheet."""
+def assess_sheet(found: list[Series], request: Request, earlier: Iterable[Finding] = ()) -> list[Finding]:
+    """Assess each series that ``request`` has read. One whose readings are as ``earlier`` is not fitted again."""
     settings = dict(request.settings)
     if request.windows:
         settings["windows"] = request.windows
@@ -84,9 +84,11 @@ def assess_sheet(found: list[Series], request: Request) -> list[Finding]:
         if name in settings and not any(isinstance(series, kinds) for series in found):
             raise InputError(f"{option} is for {subject}, and this table is not read as one; leave it out")
     _check_steps(found, {"--range": request.windows, "--held": request.held})
+    before = {finding.name: finding.assessment for finding in earlier}
+    assessments = [assess_table(series, before.get(series.name), **settings) for series in found]
     return [
-        Finding(series, with_requirements(assess_table(series, **settings), series, request.require))
-        for series in found
+        Finding(series, with_requirements(assessment, series, request.require))
+        for series, assessment in zip(found, assessments, strict=True)
     ]
 
 
@@ -100,34 +102,41 @@ def _check_steps(found: list[Series], named: Mapping[str, Iterable[str]]) -> Non
             )
 
 
-def assess_table(series: Series, **settings: Any) -> Assessment:
+def assess_table(series: Series, earlier: Assessment | None = None, **settings: Any) -> Assessment:
     """The final assessment of a measured series. Each window defaults to the range measured."""
+    assessment = assess(_as_campaign(series, settings), earlier)
+    assessment.summary["columns"] = list(series.columns)
+    assessment.summary["pending"] = pending_of(series)
+    return assessment
+
+
+def _as_campaign(series: Series, settings: dict[str, Any]) -> Campaign:
     if isinstance(series, Recipes):
         held = {step: np.full(len(series.y), time) for step, time in series.held.items()}
-        return _assess(series, _recipe_settings(series, settings), {**series.times, **held}, "s")
+        return _campaign(series, _recipe_settings(series, settings), {**series.times, **held}, "s")
     if isinstance(series, TemperatureSeries):
         axes = {TEMPERATURE: series.x}
-        return _assess(series, _temperature_settings(series, settings), axes, series.x_unit)
+        return _campaign(series, _temperature_settings(series, settings), axes, series.x_unit)
     if isinstance(series, CycleSeries):
         linearity = LinearitySettings(**_of_films(series), **_taken_by(LinearitySettings, settings))
-        return _assess(series, linearity, {CYCLES: series.x}, "cycles")
+        return _campaign(series, linearity, {CYCLES: series.x}, "cycles")
     assert isinstance(series, Curve)
     if "window" not in settings:
         settings["window"] = _dose_window(series.x, series.y, "--window MIN MAX")
     if isinstance(series, Surface):
         axes = {PULSE: series.x, CONDITION: series.condition}
-        return _assess(series, _surface_settings(series, settings), axes, series.x_unit, series.x_label)
+        return _campaign(series, _surface_settings(series, settings), axes, series.x_unit, series.x_label)
     if isinstance(series, Wafers | Property):
-        return _assess(
+        return _campaign(
             series, _film_settings(series, settings), {PULSE: series.x}, series.x_unit, series.x_label
         )
     settings = _taken_by(Settings, settings)
     if series.films and series.y.size and settings.get("method", "default") == "default":
         coupons = coupon_settings(series.films.cycles, **_of_films(series), **settings)
-        return _assess(
+        return _campaign(
             series, coupons, {PULSE: series.x, CYCLES: series.films.cycles}, series.x_unit, series.x_label
         )
-    return _assess(series, Settings(**settings), {PULSE: series.x}, series.x_unit, series.x_label)
+    return _campaign(series, Settings(**settings), {PULSE: series.x}, series.x_unit, series.x_label)
 
 
 def _of_films(series: Series) -> dict[str, Any]:
@@ -145,15 +154,15 @@ def _film_settings(series: Wafers | Property, settings: dict[str, Any]) -> Wafer
     return PropertySettings(**_taken_by(PropertySettings, settings | names))
 
 
-def _assess(
+def _campaign(
     series: Series, settings: Any, axes: Mapping[str, Array], x_unit: str, x_label: str = ""
-) -> Assessment:
+) -> Campaign:
     errors = np.zeros(len(series.y)) if series.error is None else series.error
     table = {**axes, "gpc": series.y, "gpc_error": errors}
     rows = [dict(zip(table, row, strict=True)) for row in np.column_stack([*table.values()]).tolist()]
     if isinstance(series, Wafers):
         rows = [row | map_keys(growth) for row, growth in zip(rows, series.maps, strict=True)]
-    campaign = Campaign(
+    return Campaign(
         settings,
         x_unit=x_unit,
         y_unit=series.y_unit,
@@ -164,10 +173,6 @@ def _assess(
         records=tuple(Record(StreamName.PRIMARY, {**row, "purpose": "table"}) for row in rows),
         stop={},
     )
-    assessment = assess(campaign)
-    assessment.summary["columns"] = list(series.columns)
-    assessment.summary["pending"] = pending_of(series)
-    return assessment
 
 
 def pending_of(series: Series) -> list[dict[str, float]]:

@@ -32,6 +32,11 @@ def suggest(assessment: Assessment, count: int | None = None) -> Suggestion | No
     return choose(assessment, count)
 
 
+def can_plan(assessment: Assessment) -> bool:
+    """Whether its study has anything to suggest."""
+    return assessment.summary["study"] in _CHOOSERS
+
+
 def more_points_help(assessment: Assessment) -> bool:
     """They do not while growth is absent, or falls with the dose."""
     return not has_any(assessment.summary["warnings"], (Code.NON_MONOTONE, Code.NO_GROWTH))

@@ -22,6 +22,7 @@ _COMMANDS = (
     "replay",
     "watch",
     "runs",
+    "open",
     "fit",
     "report",
     "reduce",
@@ -37,7 +38,8 @@ def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="satcurve",
         description="Find an ALD process's saturating pulse, its whole recipe or its ALD window, in few measurements. "
-        "`satcurve run` starts a dry run of one dose, and `satcurve run --profile recipe` one of a whole recipe.",
+        "`satcurve run` starts a dry run of one dose, and `satcurve run --profile recipe` one of a whole recipe. "
+        "With no automation, `satcurve open` starts a sheet of films in a window.",
     )
     parser.add_argument("--version", action="version", version=f"satcurve {version('satcurve')}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")

@@ -31,6 +31,7 @@ _BENCHMARKS = {
     "long_logs": ("long-logs",),
     "cost": ("speed", "memory", "monitor"),
     "startup": ("startup",),
+    "workbench": ("workbench",),
 }
 _MODULES = {name: module for module, names in _BENCHMARKS.items() for name in names}
 

@@ -18,11 +18,16 @@ _MARK = "\ufeff"
 
 @dataclass(frozen=True)
 class Delimited:
-    """The text of a file, with its byte-order mark if it has one."""
+    """The text of a file, with its byte-order mark if it has one. A new row gets ``width`` cells."""
 
     text: str
     delimiter: str
-    decimal_mark: str
+    decimal_mark: str = "."
+    width: int = 0
+
+    @property
+    def line_count(self) -> int:
+        return len(_LINE.findall(self.text))
 
     def edited(self, changes: Mapping[Place, str]) -> str:
         """The text with these cells set. Lines and cells are added as far as they need."""
@@ -82,7 +87,8 @@ class Delimited:
         last, sign, remark = cells[-1].partition(" #")
         has_remark = bool(sign) and is_number(last.strip())
         cells = [*cells[:-1], last if has_remark else cells[-1]]
-        cells += [""] * (max(values) + 1 - len(cells))
+        width = max(max(values) + 1, self.width if cells == [""] else 0)
+        cells += [""] * (width - len(cells))
         for column, value in values.items():
             padding = cells[column].removesuffix(cells[column].lstrip(" "))
             cells[column] = padding + self._spelled(value)

@@ -51,7 +51,7 @@ class Document:
     @classmethod
     def headed(cls, headings: Sequence[str], name: str, delimiter: str = ",") -> "Document":
         """A new sheet of text, in UTF-8 with the byte-order mark that Excel needs."""
-        text = Delimited("", delimiter, ".").edited({(1, n): heading for n, heading in enumerate(headings)})
+        text = Delimited("", delimiter).edited({(1, n): heading for n, heading in enumerate(headings)})
         return cls.parse(text.encode("utf-8-sig"), name)
 
     @cached_property
@@ -68,6 +68,13 @@ class Document:
     def last_line(self) -> int:
         """Of the table: that of its last row, or else of its headings. Totals and notes may follow."""
         return self._outline[1]
+
+    @property
+    def lines(self) -> list[int]:
+        """Each line on which a row starts, and then the first that is free."""
+        if self.source.page:
+            return list(range(1, max(self.rows, default=0) + 2))
+        return [*self.rows, self._text().line_count + 1]
 
     def cell(self, line: int, column: int) -> str:
         """Its text as a person would have typed it; empty beyond the sheet."""
@@ -91,26 +98,19 @@ class Document:
     def appended(self, rows: Sequence[Mapping[int, Value]], after: int | None = None) -> "Document":
         """With new rows, each a value by column, under the row on line ``after`` or else the table's last."""
         after = after or self.last_line
-        padding = dict.fromkeys(range(len(self.origin.columns)), "")
-
-        def placed(first: int, empty: Mapping[int, Value]) -> dict[Place, Value]:
-            return {
-                (n, c): value for n, row in enumerate(rows, first) for c, value in {**empty, **row}.items()
-            }
-
+        cells = {(offset, column): value for offset, row in enumerate(rows) for column, value in row.items()}
         if self.source.page:
-            if taken := [n for n in range(after + 1, after + 1 + len(rows)) if any(self.rows.get(n, ()))]:
+            first, roomy = after + 1, self
+            if taken := [line for line in range(first, first + len(rows)) if any(self.rows.get(line, ()))]:
                 raise InputError(
                     f"row {taken[0]} of {self.name} is in the way of {len(rows)} new rows; "
                     "move it further down in your spreadsheet program"
                 )
-            return self.edited(placed(after + 1, {}))
-        sheet = self._separated()
-        roomy, first = sheet._text().with_room(after, len(rows))
-        cells = {
-            place: entered(value, self.origin.decimal) for place, value in placed(first, padding).items()
-        }
-        return sheet._holding_text(replace(sheet._text(), text=roomy).edited(cells))
+        else:
+            sheet = self._separated()
+            text, first = sheet._text().with_room(after, len(rows))
+            roomy = sheet._holding_text(text)
+        return roomy.edited({(first + offset, column): value for (offset, column), value in cells.items()})
 
     def with_column(self, heading: str) -> tuple["Document", int]:
         """With a further column to the right of all that is filled in, and that column's index."""
@@ -149,7 +149,7 @@ class Document:
 
     def _text(self) -> Delimited:
         text = self.content.decode(self._codec, _KEEP_STRAY_BYTES)
-        return Delimited(text, self.source.delimiter, self.origin.decimal)
+        return Delimited(text, self.source.delimiter, self.origin.decimal, len(self.origin.columns))
 
     @property
     def _codec(self) -> str:
@@ -160,10 +160,9 @@ class Document:
         if self.source.delimiter != " ":
             return self
         lines = (self._with_tabs(row) + "\r\n" for row in self.source.rows)
-        tabbed = self._in_utf_8(
+        return self._in_utf_8(
             "".join(lines), "its columns are parted by spaces, which cannot show an empty cell"
         )
-        return replace(tabbed, source=tabbed.source._replace(delimiter="\t"))
 
     def _with_tabs(self, row: Row) -> str:
         if row.line in self.origin.heading_lines[:1]:

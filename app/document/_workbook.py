@@ -107,7 +107,7 @@ class Workbook:
     def _values(self) -> dict[Cell, Any]:
         """What each cell shows. A formula's is its saved result."""
         found = {}
-        with closing(self._loaded(results=True)) as book:
+        with closing(_loaded(self._content, results=True)) as book:
             for place, cell in _cells_of(book):
                 is_empty_text = cell.value is None and cell.data_type == "str"
                 found[place] = ERROR if cell.data_type == "e" else "" if is_empty_text else cell.value
@@ -118,7 +118,7 @@ class Workbook:
         if not any(_FORMULA.search(self._parts[part]) for part in self._pages.values()):
             return {}
         found = {}
-        with closing(self._loaded(results=False)) as book:
+        with closing(_loaded(self._content, results=False)) as book:
             common = dict(book.defined_names)
             names = {page.title.lower(): common | dict(page.defined_names) for page in book.worksheets}
             for place, cell in _cells_of(book):
@@ -141,10 +141,6 @@ class Workbook:
 
         return _QUOTED_OR_WORD.sub(named, _IN_THIS_ROW.sub(in_this_row, formula))
 
-    def _loaded(self, results: bool) -> Any:
-        with warnings.catch_warnings(action="ignore"):  # about styles and other things not read here
-            return openpyxl.load_workbook(io.BytesIO(self._content), read_only=True, data_only=results)
-
     def _worksheet(self, page: str) -> Worksheet:
         return Worksheet(self._parts[self._pages[page]].decode())
 
@@ -164,6 +160,16 @@ class Workbook:
                 left, top, _, _ = range_boundaries(table.attrib["ref"])
                 headings = [column.attrib["name"] for column in table.iterfind(".//{*}tableColumn")]
                 yield table.attrib["displayName"], {text: (top, n) for n, text in enumerate(headings, left)}
+
+
+def titles(content: bytes) -> list[str]:
+    with closing(_loaded(content, results=True)) as book:
+        return [page.title for page in book.worksheets]
+
+
+def _loaded(content: bytes, results: bool) -> Any:
+    with warnings.catch_warnings(action="ignore"):  # about styles and other things not read here
+        return openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=results)
 
 
 def _cells_of(book: Any) -> Iterator[tuple[Cell, Any]]:

@@ -194,6 +194,7 @@ class Map(NamedTuple):
     contour: Array  # a y for each x
     contour_label: str
     measured: Array  # (n, 2)
+    numbers: list[int]  # of those measurements
 
     @property
     def top(self) -> float:

@@ -34,7 +34,7 @@ class SurfacePlots:
             growth[index] = curves.mean(pulses)
             if np.median(curves.last_doubling) <= self._settings.tolerance:
                 contour[index] = np.median(curves.crossings(self._settings.level))
-        points = [m.point for m, status in self._rows if status != Status.EXCLUDED and m.pulse_time > 0]
+        dosed = [m for m, status in self._rows if status != Status.EXCLUDED and m.pulse_time > 0]
         return Map(
             xs=self._conditions,
             ys=pulses,
@@ -42,7 +42,8 @@ class SurfacePlots:
             labels=(self._labels[CONDITION], self._labels[PULSE], self._y_label),
             contour=contour * np.nan if self._assessment.summary["rejected"] else contour,
             contour_label=f"{percent(self._settings.level)} saturation",
-            measured=np.reshape([(point[CONDITION], point[PULSE]) for point in points], (-1, 2)),
+            measured=np.reshape([(m.point[CONDITION], m.point[PULSE]) for m in dosed], (-1, 2)),
+            numbers=[m.number for m in dosed],
         )
 
     def against_the_condition(self) -> Scene:

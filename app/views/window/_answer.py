@@ -19,7 +19,7 @@ from satcurve.app.views.window._frames import Frame
 from satcurve.app.views.window._qt import label
 
 # Dark enough for white text.
-_VERDICTS = {"saturated": "#00714F", "not_saturated": "#A84400", "undetermined": "#555555"}
+VERDICT_COLOURS = {"saturated": "#00714F", "not_saturated": "#A84400", "undetermined": "#555555"}
 _MOST_FACTS = 14
 
 
@@ -80,13 +80,17 @@ class Banner(QFrame):
         layout.setSpacing(0)
         layout.addWidget(self.headline)
         layout.addLayout(below)
-        self._paint(_VERDICTS["undetermined"])
+        self._paint(VERDICT_COLOURS["undetermined"])
 
     def draw(self, frame: Frame) -> None:
-        self.headline.setText(headline(frame))
-        self.progress.setText(progress(frame))
-        self.origin.setText(origin(frame))
-        self._paint(_VERDICTS[frame.summary["verdict"]] if frame.final else BLUE)
+        colour = VERDICT_COLOURS[frame.summary["verdict"]] if frame.final else BLUE
+        self.say(headline(frame), progress(frame), origin(frame), colour)
+
+    def say(self, headline: str, progress: str, origin: str, colour: str) -> None:
+        self.headline.setText(headline)
+        self.progress.setText(progress)
+        self.origin.setText(origin)
+        self._paint(colour)
 
     def _paint(self, colour: str) -> None:
         self.setStyleSheet(f"QFrame {{ background: {colour}; color: white; }}")

@@ -1,6 +1,6 @@
 """As many plots as a frame needs. Each is made when first needed, and hidden while it is not."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QLabel, QVBoxLayout, QWidget
@@ -25,19 +25,23 @@ class Board(QWidget):
         self._made: dict[tuple[bool, int, int], _plots.GrowthPlot] = {}
         self._map: MapPlot | None = None
         self._wafers: list[WaferMapPlot] = []
+        self._ringed: Collection[int] = ()
         self._legend = QLabel(wordWrap=True)
         self._legend.setContentsMargins(16, 0, 0, 0)
+        self.key = QHBoxLayout()  # the row of the legend, which has room for a control or two
+        self.key.addWidget(self._legend, 1)
         self._grid = QGridLayout()
         self._grid.setSpacing(0)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self._legend)
+        layout.addLayout(self.key)
         layout.addLayout(self._grid, 1)
 
     def draw(self, scenes: Sequence[Scene], shown: Map | None, log: bool) -> None:
         self._legend.setText(_plots.legend(scenes))
         if shown and self._map is None:
             self._map = MapPlot()
+            self._map.picked.connect(self.picked)
             self._grid.addWidget(self._map, 0, 0, 2, 1)
         if self._map:
             self._map.setVisible(shown is not None)
@@ -49,6 +53,13 @@ class Board(QWidget):
             plot.setVisible(plot in self.plots)
         for plot, scene in zip(self.plots, scenes, strict=True):
             plot.draw(scene, log)
+        self.ring(self._ringed)
+
+    def ring(self, numbers: Collection[int]) -> None:
+        """Circle these measurements wherever they are drawn."""
+        self._ringed = numbers
+        for plot in (*self.plots, *([self._map] if self._map else [])):
+            plot.ring(numbers)
 
     def draw_wafers(self, wafers: Sequence[WaferMap]) -> None:
         """One above the other, beside the scenes."""

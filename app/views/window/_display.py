@@ -11,6 +11,12 @@ from satcurve.errors import InputError
 
 _UNSEEN = ("offscreen", "minimal")
 _OTHER_BINDINGS = ("PyQt5", "PyQt6", "PySide2")
+_INSTALL_QT = "install it with `pip install PySide6-Essentials`"
+_INSTALL = (
+    "install its system libraries, on Debian or Ubuntu with `sudo apt-get install libegl1 libgl1 libglib2.0-0 "
+    "libdbus-1-3 libfontconfig1 fonts-dejavu-core libxkbcommon-x11-0 libx11-xcb1 libxcb-cursor0 libxcb-icccm4 "
+    "libxcb-keysyms1 libxcb-randr0 libxcb-shape0 libxcb-sync1 libxcb-xfixes0`"
+)
 _TRIAL = "import sys; from PySide6.QtWidgets import QApplication; QApplication(sys.argv)"
 
 
@@ -63,8 +69,8 @@ def _trial(*arguments: str) -> str | None:
         return f"Qt could not be tried ({error})"
     if child.returncode == 0:
         return None
-    if missing := re.search(r"(?:ImportError|ModuleNotFoundError): (.*)", child.stderr):
-        return f"Qt cannot load ({missing[1].strip()}); install what is missing"
+    if missing := re.search(r"(Import|ModuleNotFound)Error: (.*)", child.stderr):
+        return f"Qt cannot load ({missing[2].strip()}); {_INSTALL if missing[1] == 'Import' else _INSTALL_QT}"
     if "could not connect to display" in child.stderr:
         return f"the display {os.environ.get('DISPLAY', '')} does not answer"
-    return "Qt cannot start; install its system libraries (on Debian, libxcb-cursor0 is the usual one)"
+    return f"Qt cannot start; {_INSTALL}"

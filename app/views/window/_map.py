@@ -5,10 +5,10 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 
 from satcurve.app.views.scene import BLACK, ORANGE, Map
-from satcurve.app.views.window._plots import Plot, log_ticks
+from satcurve.app.views.window._plots import DotPlot, log_ticks
 
 
-class MapPlot(Plot):
+class MapPlot(DotPlot):
     """Its upright axis is logarithmic."""
 
     def __init__(self) -> None:
@@ -19,8 +19,7 @@ class MapPlot(Plot):
         self._bar.axis.setTextPen(BLACK)
         self._bar.setImageItem(self._image, insert_in=self.getPlotItem())
         self._contour = self.curve(ORANGE, 3)
-        self._measured = pg.ScatterPlotItem(size=8, brush=BLACK, pen=pg.mkPen("w"))
-        self.addItem(self._measured)
+        self._measured = self.dots(size=8, brush=BLACK)
 
     def draw(self, shown: Map) -> None:
         x_label, y_label, value_label = shown.labels
@@ -39,4 +38,4 @@ class MapPlot(Plot):
             self._image.setRect(QRectF(shown.xs[0], low, np.ptp(shown.xs), high - low))
             self._bar.setLevels((0, shown.top))
         self._contour.setData(shown.xs, np.log10(shown.contour), connect="finite")
-        self._measured.setData(shown.measured[:, 0], np.log10(shown.measured[:, 1]))
+        self._measured.setData(shown.measured[:, 0], np.log10(shown.measured[:, 1]), data=shown.numbers)

@@ -1,16 +1,17 @@
 """The plots. Their items are made once and given new data, so no Qt object is left to the collector."""
 
 import html
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QColor, QFont
+from PySide6.QtGui import QColor, QFont, QFontMetrics
 from PySide6.QtWidgets import QSizePolicy
 
-from satcurve.app.views.scene import BLACK, BLUE, GREEN, GREY, KINDS, RED, SKY, Array, Chart, Scene
+from satcurve.app.views.scene import BLACK, BLUE, GREEN, GREY, KINDS, PURPLE, RED, SKY, Array, Chart, Scene
 from satcurve.app.views.window._frames import Frame
 from satcurve.core.quantities import labelled
 
@@ -55,6 +56,8 @@ class Plot(pg.PlotWidget):
         self._size = text_size
         font = QFont()
         font.setPixelSize(self._size)
+        self._metrics, self._y_name = QFontMetrics(font), ""
+        self.getViewBox().sigResized.connect(self._fit_y_name)
         for side in ("left", "bottom"):
             axis = self.getAxis(side)
             axis.setPen(GREY)
@@ -74,8 +77,23 @@ class Plot(pg.PlotWidget):
         self._excuse.setText(text)
 
     def name_axes(self, x: str, y: str) -> None:
-        for side, text in (("bottom", x), ("left", y)):
+        self._y_name = y
+        self._name_axis("bottom", x)
+        self._fit_y_name()
+
+    def _fit_y_name(self) -> None:
+        """On a plot that is too low for the name, its unit stands alone."""
+        unit = re.search(r"\((.+)\)$", self._y_name)
+        is_too_long = (
+            self._metrics.horizontalAdvance(self._y_name) > self.getViewBox().height() + 4 * self._size
+        )
+        if self._y_name:
+            self._name_axis("left", unit[1] if unit and is_too_long else self._y_name)
+
+    def _name_axis(self, side: str, text: str) -> None:
+        if html.escape(text) != self.getAxis(side).labelText:
             self.setLabel(side, html.escape(text), **{"color": BLACK, "font-size": f"{self._size}px"})
+            self.getAxis(side).resizeEvent()  # which centres it
 
     def curve(
         self, colour: str | QColor, width: float, style: Qt.PenStyle = Qt.PenStyle.SolidLine
@@ -83,6 +101,32 @@ class Plot(pg.PlotWidget):
         item = pg.PlotCurveItem(pen=pg.mkPen(colour, width=width, style=style), antialias=True)
         self.addItem(item)
         return item
+
+
+class DotPlot(Plot):
+    """A plot whose dots are measurements, each of which has its number as its data."""
+
+    picked = Signal(int)  # the number of the measurement that was clicked
+
+    def __init__(self, text_size: int = 12) -> None:
+        super().__init__(text_size)
+        self._dots: list[pg.ScatterPlotItem] = []
+        self._rings = pg.ScatterPlotItem(size=22, brush=None, pen=pg.mkPen(PURPLE, width=3))
+        self._rings.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
+        self._rings.setZValue(0.5)
+        self.addItem(self._rings)
+
+    def dots(self, **style: object) -> pg.ScatterPlotItem:
+        item = pg.ScatterPlotItem(pen=pg.mkPen("w"), **style)
+        item.sigClicked.connect(lambda _, points, __: self.picked.emit(int(points[0].data())))
+        item.setZValue(1)
+        self.addItem(item)
+        self._dots.append(item)
+        return item
+
+    def ring(self, numbers: Collection[int]) -> None:
+        found = [dot for item in self._dots for dot in item.data if dot["data"] in numbers]
+        self._rings.setData(x=[dot["x"] for dot in found], y=[dot["y"] for dot in found])
 
 
 class _Band:
@@ -100,7 +144,7 @@ class _Band:
             item.setData(np.asarray(x, float), np.asarray(y, float))
 
 
-class _ScenePlot(Plot):
+class _ScenePlot(DotPlot):
     """A plot over the values of a scene. It takes logarithms itself, as pyqtgraph does not for bars and regions."""
 
     log = False
@@ -131,8 +175,6 @@ class _ScenePlot(Plot):
 
 
 class GrowthPlot(_ScenePlot):
-    picked = Signal(int)  # the number of the measurement that was clicked
-
     def __init__(self, small: bool) -> None:
         super().__init__(13 if small else 17)
         self._roomy_decades = 2.5 if small else 4.0
@@ -149,10 +191,7 @@ class GrowthPlot(_ScenePlot):
         self.scatters = {}
         for kind, (colour, shape) in KINDS.items():
             size = {"dot": 8, "circle": 11, "square": 12, "star": 20}.get(shape, 16) * (0.8 if small else 1)
-            item = pg.ScatterPlotItem(symbol=_SHAPES[shape][0], size=size, brush=colour, pen=pg.mkPen("w"))
-            item.sigClicked.connect(lambda _, points, __: self.picked.emit(int(points[0].data())))
-            self.addItem(item)
-            self.scatters[kind] = item
+            self.scatters[kind] = self.dots(symbol=_SHAPES[shape][0], size=size, brush=colour)
 
     def _region(self, colour: QColor) -> pg.LinearRegionItem:
         region = pg.LinearRegionItem(movable=False, brush=colour, pen=pg.mkPen(None))

@@ -5,7 +5,9 @@ import time
 from collections.abc import Callable
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QApplication, QLabel, QPushButton
+from PySide6.QtWidgets import QApplication, QLabel, QPushButton, QWidget
+
+from satcurve.errors import InputError
 
 
 def start(seen: bool) -> None:
@@ -28,6 +30,14 @@ def spin_or_interrupt(until: Callable[[], bool]) -> bool:
     finally:
         signal.signal(signal.SIGINT, before)
     return not pressed
+
+
+def save_png(window: QWidget, path: str) -> None:
+    for _ in range(2):  # The axes learn their size only by being drawn.
+        QApplication.sendPostedEvents()
+        picture = window.grab()
+    if not picture.save(path, "PNG"):
+        raise InputError(f"cannot write {path}; check the folder")
 
 
 def label(name: str = "", text: str = "", wrap: bool = False) -> QLabel:

@@ -7,8 +7,6 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import (
     QApplication,
-    QCheckBox,
-    QComboBox,
     QFileDialog,
     QHBoxLayout,
     QVBoxLayout,
@@ -16,18 +14,19 @@ from PySide6.QtWidgets import (
 )
 
 from satcurve.app.spreadsheet import write_csv
-from satcurve.app.views.scene import BLACK, GREY, ORANGE, Picture, Scene
+from satcurve.app.views.scene import BLACK, GREY, ORANGE
 from satcurve.app.views.window._answer import Banner, Details
-from satcurve.app.views.window._board import Board, Strip
+from satcurve.app.views.window._board import Strip
 from satcurve.app.views.window._frames import Frame
+from satcurve.app.views.window._gallery import Gallery
 from satcurve.app.views.window._places import place_headings, readings_of
-from satcurve.app.views.window._qt import button, label, spin_or_interrupt
+from satcurve.app.views.window._qt import button, label, save_png, spin_or_interrupt
 from satcurve.core.quantities import labelled
 from satcurve.errors import InputError, SatcurveError
 
 logger = logging.getLogger(__name__)
 
-_STYLE = f"""
+STYLE = f"""
 QWidget {{ background: white; color: {BLACK}; font-size: 14px; }}
 QWidget:disabled {{ color: #A0A0A0; }}
 QPushButton {{ background: #EEEEEE; border: 1px solid #B0B0B0; border-radius: 4px; padding: 5px 12px; }}
@@ -64,14 +63,9 @@ class Window(QWidget):
         self.is_closed = False
         self._source = source
         self.banner, self.details, self.alert = Banner(), Details(), label("alert", wrap=True)
-        self.board, self._strip = Board(), Strip()
+        self.board, self._strip = Gallery(), Strip()
         self._notice = label("notes", wrap=True)
-        self._axis_chosen = False  # by a person; until then it follows the study's advice
-        self.log_axis = QCheckBox("Log axis")
-        self.log_axis.clicked.connect(self._choose_axis)
-        self.choice = QComboBox()
-        self.choice.hide()
-        self.choice.activated.connect(self._draw)
+        self.board.log_axis.clicked.connect(self._draw_strip)
         self._lay_out(bar)
         self._timer = QTimer(self, interval=50)
         self._timer.timeout.connect(self.refresh)
@@ -82,12 +76,12 @@ class Window(QWidget):
 
     def _lay_out(self, bar: QWidget | None) -> None:
         self.setWindowTitle("satcurve")
-        self.setStyleSheet(_STYLE)
+        self.setStyleSheet(STYLE)
         self.alert.hide()
         self._notice.hide()
         middle, side, tools = QHBoxLayout(), QVBoxLayout(), QHBoxLayout()
-        tools.addWidget(self.log_axis, 1)
-        tools.addWidget(self.choice)
+        tools.addWidget(self.board.log_axis, 1)
+        tools.addWidget(self.board.choice)
         tools.addWidget(button("Save PNG", lambda: self._choose("png", self.save_png)))
         tools.addWidget(button("Save CSV", lambda: self._choose("csv", self.save_csv)))
         side.addWidget(self.details, 1)
@@ -144,11 +138,7 @@ class Window(QWidget):
         self.save_png(path)
 
     def save_png(self, path: str) -> None:
-        for _ in range(2):  # The axes learn their size only by being drawn.
-            QApplication.sendPostedEvents()
-            picture = self.grab()
-        if not picture.save(path, "PNG"):
-            raise InputError(f"cannot write {path}; check the folder")
+        save_png(self, path)
 
     def save_csv(self, path: str) -> None:
         """The measurements shown, as a table that ``satcurve fit`` reads back."""
@@ -174,30 +164,14 @@ class Window(QWidget):
     def _draw(self) -> None:
         if self.frame is None:
             return
-        picture = self.frame.picture
-        scenes = self._chosen_scenes(picture)
-        if not self._axis_chosen:
-            self.log_axis.setChecked(any(scene.log for scene in scenes))
         self.banner.draw(self.frame)
         self.details.draw(self.frame)
-        self.board.draw(scenes, picture.map, self.log_axis.isChecked())
-        self.board.draw_wafers(picture.wafers)
-        self._strip.draw(self.frame, self.log_axis.isChecked())
+        self.board.hang(self.frame.picture)
+        self._draw_strip()
 
-    def _chosen_scenes(self, picture: Picture) -> list[Scene]:
-        """The picture's own, until a person picks another from its choices."""
-        offered = [self.choice.itemText(index) for index in range(self.choice.count())]
-        if offered != list(picture.choices):
-            self.choice.clear()
-            self.choice.addItems(list(picture.choices))
-            shown = [name for name, scene in picture.choices.items() if scene is picture.scenes[-1]]
-            self.choice.setCurrentText("".join(shown))
-        self.choice.setVisible(len(picture.choices) > 1)
-        return [*picture.scenes[:-1], picture.choices.get(self.choice.currentText(), picture.scenes[-1])]
-
-    def _choose_axis(self) -> None:
-        self._axis_chosen = True
-        self._draw()
+    def _draw_strip(self) -> None:
+        if self.frame:
+            self._strip.draw(self.frame, self.board.log_axis.isChecked())
 
     def _choose(self, suffix: str, save: Callable[[str], None]) -> None:
         """The dialog has no event loop of its own, which would keep ``RE(...)`` from returning."""

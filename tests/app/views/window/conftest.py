@@ -6,15 +6,6 @@ from satcurve.profiles import Session, load_profile
 
 
 @pytest.fixture(scope="session")
-def qt():
-    import matplotlib
-    from PySide6.QtWidgets import QApplication
-
-    matplotlib.use("agg")  # Or it would choose Qt from here on, and with it every later test's RunEngine.
-    return QApplication.instance() or QApplication(["tests", "-platform", "offscreen"])
-
-
-@pytest.fixture(scope="session")
 def profile():
     return replace(load_profile("ideal"), catalog="none")
 

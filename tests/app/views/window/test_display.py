@@ -77,3 +77,15 @@ def test_importing_attach_loads_nothing_heavy():
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert "satcurve.app.views.window" in loaded.split()
     assert not {"PySide6", "matplotlib", "numpy", "bluesky"} & set(loaded.split())
+
+
+@pytest.mark.parametrize(
+    ("error", "advice"),
+    [("ImportError", "apt-get install libegl1"), ("ModuleNotFoundError", "pip install PySide6-Essentials")],
+)
+def test_the_workbench_says_what_to_install(monkeypatch, tmp_path, capsys, error, advice):
+    (tmp_path / "PySide6.py").write_text(f"raise {error}('something of Qt')")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    monkeypatch.setenv("DISPLAY", str(tmp_path / "gone"))
+    assert main(["open"]) == 1
+    assert advice in capsys.readouterr().err

@@ -77,9 +77,9 @@ def test_kinds_of_point_are_told_apart_on_either_axis(show, shots):
     window = show(shots[-1])
     assert 0.12 in window.board.plots[0].scatters["Survey"].getData()[0]
     assert window.board.plots[0].scatters["Excluded"].getData()[0] == pytest.approx([0.6])
-    window.log_axis.click()
+    window.board.log_axis.click()
     assert window.board.plots[0].scatters["Excluded"].getData()[0] == pytest.approx([np.log10(0.6)])
-    window.log_axis.click()
+    window.board.log_axis.click()
 
 
 def test_the_trace_is_one_recipe_without_its_padding(shots):

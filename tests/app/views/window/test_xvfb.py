@@ -3,99 +3,31 @@
 import json
 import os
 import pty
-import shutil
 import signal
-import subprocess
-import sys
-import time
-from contextlib import suppress
 from pathlib import Path
 
 import pytest
 
 from satcurve.agent import read_campaign
 
-pytestmark = [
-    pytest.mark.service,
-    pytest.mark.timeout(300),
-    pytest.mark.skipif(
-        not (shutil.which("Xvfb") and shutil.which("xdotool")), reason="needs Xvfb and xdotool"
-    ),
-]
+pytestmark = [pytest.mark.service, pytest.mark.timeout(300)]
 
 OBSERVED = Path(__file__).with_name("observed.py")
 
 
-class Desk:
-    """A person at a screen, who starts one program."""
-
-    def __init__(self, folder, server):
-        self.folder, self.server, self.process = folder, server, None
-        display = f":{server.stdout.readline().strip()}"
-        foreign = ("QT_QPA_PLATFORM", "WAYLAND_DISPLAY", "XDG_SESSION_TYPE")
-        self.env = {name: value for name, value in os.environ.items() if name not in foreign}
-        self.env.update(DISPLAY=display, SATCURVE_DATA=str(folder), IPYTHONDIR=str(folder / "ipython"))
-
-    def start(self, *arguments, **streams):
-        with open(self.folder / "out", "w") as out, open(self.folder / "err", "w") as err:
-            self.process = subprocess.Popen(
-                [sys.executable, *arguments],
-                cwd=self.folder,
-                env=self.env,
-                **{"stdin": subprocess.DEVNULL, "stdout": out, "stderr": err, **streams},
-            )
-
-    def printed(self, stream):
-        return (self.folder / stream).read_text()
-
-    def until(self, condition):
-        while True:
-            with suppress(FileNotFoundError):
-                if condition(seen := json.loads((self.folder / "seen.json").read_text())):
-                    return seen
-            assert self.process.poll() is None, self.printed("err")
-            time.sleep(0.05)
-
-    def reads(self, *texts):
-        return self.until(lambda seen: all(text in seen["text"] for text in texts))
-
-    def watch(self, ticks):
-        last = self.until(lambda _: True)["tick"] + ticks
-        return self.until(lambda seen: seen["tick"] >= last)
-
-    def xdotool(self, *arguments):
-        subprocess.run(["xdotool", *map(str, arguments)], env=self.env, check=True)
-
-    def click(self, name):
-        self.until(lambda seen: name in seen["at"])
-        seen = self.watch(3)  # The layout settles.
-        self.xdotool("windowfocus", seen["id"], "mousemove", *seen["at"][name], "click", 1)
-
-    def campaign(self):
-        (journal,) = self.folder.rglob("*.jsonl")
-        lines = [json.loads(line) for line in journal.read_text().split("\n")[:-1]]
-        return read_campaign((line["name"], line["doc"]) for line in lines)
-
-
-@pytest.fixture
-def desk(tmp_path):
-    command = ["Xvfb", "-displayfd", "1", "-screen", "0", "1280x720x24", "-nolisten", "tcp", "-noreset"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
-        desk = Desk(tmp_path, server)
-        yield desk
-        if desk.process:
-            desk.process.kill()
-            desk.process.wait()
-        server.terminate()
+def campaign_at(desk):
+    (journal,) = desk.folder.rglob("*.jsonl")
+    lines = [json.loads(line) for line in journal.read_text().split("\n")[:-1]]
+    return read_campaign((line["name"], line["doc"]) for line in lines)
 
 
 def pause_and_resume(desk):
     desk.click("Pause")
     desk.reads("Paused")
     desk.watch(10)
-    doses = desk.campaign().rows("doses")
+    doses = campaign_at(desk).rows("doses")
     desk.watch(50)
-    assert desk.campaign().rows("doses") == doses
+    assert campaign_at(desk).rows("doses") == doses
     desk.click("Resume")
 
 
@@ -122,7 +54,7 @@ def test_a_whole_campaign_by_clicks(desk):
     desk.watch(2)
     desk.process.send_signal(signal.SIGINT)
     assert desk.process.wait() == 0
-    campaign = desk.campaign()
+    campaign = campaign_at(desk)
     assert len(campaign.rows("doses")) == len(campaign.measurements) == 9
     assert (campaign.measurements[1].pulse_time, campaign.measurements[1].excluded) == (2.5, "door open")
     assert "Traceback" not in desk.printed("err")
@@ -137,7 +69,7 @@ def test_a_signal_aborts_cleanly(desk, number, paused):
         desk.reads("Paused")
     desk.process.send_signal(number)
     assert desk.process.wait() == 128 + number
-    assert desk.campaign().stop["exit_status"] == "abort"
+    assert campaign_at(desk).stop["exit_status"] == "abort"
     assert "Traceback" not in desk.printed("err")
 
 
@@ -156,7 +88,7 @@ def test_a_paused_run_outlives_the_display(desk):
     desk.server.terminate()
     assert desk.process.wait() == 0
     assert "so the run carries on" in desk.printed("err")
-    assert len(desk.campaign().measurements) == 6
+    assert len(campaign_at(desk).measurements) == 6
 
 
 def test_json_does_not_wait_for_the_window_and_a_replay_plays(desk):
@@ -193,7 +125,7 @@ def test_in_ipython_it_lives_at_the_prompt_and_pauses_a_run(desk):
         pause_and_resume(desk)
         desk.reads("Ended: 5 of 5")
         desk.watch(20)
-        assert len(desk.campaign().rows("doses")) == 5
+        assert len(campaign_at(desk).rows("doses")) == 5
     finally:
         os.close(keyboard)
         os.close(terminal)
