@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from satcurve.agent import Learner, RecipeLearner
+from satcurve.agent import Learner, RecipeLearner, RecipeSettings
 from satcurve.benchmarks import cycle_truths
 from satcurve.benchmarks.recipe_trials import NOISES, READINGS_PER_STEP, SPIKED, arm
-from satcurve.benchmarks.recipe_truths import ALDENV, OTHERS, PUBLISHED, TOO_SOON
+from satcurve.benchmarks.recipe_truths import ALDENV, HELD_OUT, OTHERS, PUBLISHED, TOO_SOON
 from satcurve.benchmarks.runner import Results, Runner, Table
 from satcurve.benchmarks.trials import BUDGET as CURVE_BUDGET
 from satcurve.benchmarks.truths import FAMILIES, truth
@@ -20,7 +20,9 @@ from satcurve.benchmarks.truths import FAMILIES, truth
 logger = logging.getLogger(__name__)
 
 _METHODS = ("recipe study", "one step at a time")
-_HEADER = ["campaigns", "answered", "good", "worst", "cycle", "spent", "most excess", "intervals hold"]
+_HEADER = ["campaigns", "answered", "good", "worst", "cycle", "spent"]
+_HEADER += ["most excess", "past twice the limit", "intervals hold"]
+_TWICE_THE_LIMIT = 2 * RecipeSettings.max_excess
 
 
 def _row(results: Results) -> list[str]:
@@ -35,6 +37,7 @@ def _row(results: Results) -> list[str]:
         *of_answers,
         f"{np.median(results.column('spent')):.0f}",
         f"{np.median(results.column('worst_excess')):.0%}",
+        f"{np.mean(results.column('worst_excess') > _TWICE_THE_LIMIT):.0%}",
         results.share("holds") if "holds" in results[0] else "",
     ]
 
@@ -48,10 +51,17 @@ def _each(runner: Runner, cases: list[str], seeds: range) -> list[list[str]]:
     return [[case, _METHODS[0], *_row(runner.get(study, case, seeds))] for case in cases]
 
 
+def held_out_recipes(runner: Runner) -> list[Table]:
+    """Five kinds of process that were not used in tuning, with 40 readings of 2% noise."""
+    rows = _compared(runner, "all five", list(HELD_OUT), runner.half, NOISES[0])
+    rows += _each(runner, list(HELD_OUT), runner.half)
+    return [Table("Processes not used in tuning", ["process", "method", *_HEADER], rows)]
+
+
 def recipes(runner: Runner) -> list[Table]:
-    """The four published processes, with 40 readings of 2% noise."""
-    rows = _compared(runner, "all four", list(PUBLISHED), runner.seeds, NOISES[0])
-    rows += _each(runner, list(PUBLISHED), runner.seeds)
+    """The four published processes, which were used in tuning."""
+    rows = _compared(runner, "all four", list(PUBLISHED), runner.half, NOISES[0])
+    rows += _each(runner, list(PUBLISHED), runner.half)
     return [Table("Published processes", ["process", "method", *_HEADER], rows)]
 
 
@@ -85,11 +95,12 @@ def short_windows(runner: Runner) -> list[Table]:
 
 
 def recipe_noise(runner: Runner) -> list[Table]:
-    """The published processes with 0.5% and 5% noise, and with one wild reading."""
-    seeds, rows = runner.half[: (len(runner.half) + 1) // 2], []
+    """The processes not used in tuning, with 0.5% and 5% noise, and with one wild reading."""
+    rows = []
     for noise in NOISES[1:]:
-        rows += _compared(runner, f"{noise:.1%}", list(PUBLISHED), seeds, noise)
-    rows.append(["2% and one wild", _METHODS[0], *_row(runner.get(SPIKED, PUBLISHED, seeds))])
+        rows += _compared(runner, f"{noise:.1%}", list(HELD_OUT), runner.half, noise)
+    few = runner.half[: (len(runner.half) + 3) // 4]
+    rows.append(["2% and one wild", _METHODS[0], *_row(runner.get(SPIKED, HELD_OUT, few))])
     return [Table("Other noise", ["noise", "method", *_HEADER], rows)]
 
 

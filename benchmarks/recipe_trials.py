@@ -1,6 +1,6 @@
 """One simulated recipe campaign, and how good its answer truly is."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -45,6 +45,20 @@ class _Tool:
         }
 
 
+def share_held(summary: Mapping[str, Any], truth: Process) -> float:
+    """The share of the steps whose interval holds the time that they truly need."""
+    holds = []
+    for step, found in summary["steps"].items():
+        if found["time"]["median"] is None:  # It was taken to lower growth, which none of these does.
+            holds.append(False)
+            continue
+        # Below the window's start, all that matters is that the time is there.
+        bounds = [found["time"]["low"], truth.step_time(step), found["time"]["high"]]
+        low, true, high = np.array(bounds).clip(truth.windows[step][0])
+        holds.append(low <= true <= high)
+    return float(np.mean(holds))
+
+
 def _learn(trial: "Trial", noise: float, wild_turn: int | None = None) -> dict[str, Any]:
     tool = _Tool(trial, noise)
     learner = RecipeLearner(tool.process.windows, seed=trial.seed, cycle=tool.process.cycle)
@@ -53,18 +67,9 @@ def _learn(trial: "Trial", noise: float, wild_turn: int | None = None) -> dict[s
         spike = (-1) ** trial.seed * 0.5 * tool.process.plateau if turn == wild_turn else 0
         learner.add(times, tool.measure(times) + spike)
     summary = learner.posterior().summary()
-    holds = []
-    for step, found in summary["steps"].items():
-        if found["time"]["median"] is None:  # It was taken to lower growth, which none of these does.
-            holds.append(False)
-            continue
-        # Below the window's start, all that matters is that the time is there.
-        bounds = [found["time"]["low"], tool.process.step_time(step), found["time"]["high"]]
-        low, true, high = np.array(bounds).clip(tool.process.windows[step][0])
-        holds.append(low <= true <= high)
     return {
         **tool.score(summary["recommended_recipe"]),
-        "holds": float(np.mean(holds)),
+        "holds": share_held(summary, tool.process),
         "verdict": summary["verdict"],
         "codes": [warning["code"] for warning in summary["warnings"]],
     }

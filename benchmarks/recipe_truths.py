@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq, minimize
+from scipy.special import expit
 
 from satcurve.agent import STEPS
 from satcurve.agent.inference.basis import Array
@@ -26,16 +27,26 @@ class Gas(NamedTuple):
     wall: float = 0.0  # what full walls give back, as a share of full pressure
     wall_time: float = 1.0  # in which they fill and empty
     dead_time: float = 0.0
+    stretch: float = 1.0  # below 1, the gas leaves as a stretched exponential
+    pocket: float = 0.0  # the share of the gas that lies in a dead volume
+    pocket_time: float = 1.0  # in which that empties
+    builds: bool = (
+        False  # whether the pressure climbs through the dose, rather than standing at its end value
+    )
 
     def rates(self, dose: float, since: Array) -> Array:
         """The reaction's rate, ``since`` seconds after the dose began."""
         arrived = max(dose - self.dead_time, 0)
         after = (since - dose).clip(0)
-        tail = np.exp(-after / self.residence)
+        tail = np.exp(-((after / self.residence) ** self.stretch))
         if self.power:
             tail = (1 + after / (self.power * self.residence)) ** -self.power
+        tail += self.pocket * (np.exp(-after / self.pocket_time) - tail)
         walls = self.wall * -np.expm1(-arrived / self.wall_time) * np.exp(-after / self.wall_time)
-        pressure = arrived / (arrived + self.residence) * tail + walls
+        filled = arrived / (arrived + self.residence)
+        if self.builds:
+            filled = -np.expm1(-(since - self.dead_time).clip(0, arrived) / self.residence)
+        pressure = filled * tail + walls
         return self.rate * pressure * (since >= min(dose, self.dead_time))
 
 
@@ -210,12 +221,75 @@ def _empirical(between: Between) -> Growth:
     return growth
 
 
+def _spread_of_sites(between: Between) -> Growth:
+    """The logs of the sites' speeds are normal, taken at Gauss-Hermite points."""
+    places, weights = np.polynomial.hermite_e.hermegauss(5)
+    widths = np.array([between(0.35, 1), between(0.35, 1)])
+    sites = tuple(
+        Site(weight / weights.sum(), tuple(np.exp(place * widths)))
+        for place, weight in zip(places, weights, strict=True)
+    )
+    return partial(kinetic_growth, two_gases(between), sites)
+
+
+def _building_pressure(between: Between) -> Growth:
+    """The pressure climbs through each dose, and the pump slows as it falls."""
+    first, second = (gas._replace(builds=True, stretch=between(0.7, 1)) for gas in two_gases(between))
+    return partial(kinetic_growth, (first, second), (Site(),))
+
+
+def _dead_volume(between: Between) -> Growth:
+    """A valve that opens late, and a pocket that empties slowly behind the other."""
+    late, pocketed = two_gases(between)
+    late = late._replace(dead_time=between(0.2, 2) / late.rate)
+    pocketed = pocketed._replace(pocket=between(0.02, 0.15), pocket_time=pocketed.residence * between(2, 5))
+    return partial(kinetic_growth, (late, pocketed) if between(1, 4) > 2 else (pocketed, late), (Site(),))
+
+
+def _cold_and_porous(between: Between) -> Growth:
+    """Water clings to the walls, and both gases are slow to reach some of the sites."""
+    precursor, water = two_gases(between)
+    water = water._replace(wall=between(0.002, 0.03), wall_time=water.residence * between(3, 8))
+    share, slow = between(0.05, 0.25), between(0.08, 0.35)
+    return partial(kinetic_growth, (precursor, water), (Site(1 - share), Site(share, (slow, slow**0.5))))
+
+
+def _plug_flow(between: Between) -> Growth:
+    """No rate equation: a front that arrives, diffusion into a film, and purges that wash out after a delay."""
+    front, depth = between(1.5, 5), between(0.05, 1)
+    first, washes = between(0.05, 1), [between(0.3, 3) for _ in range(2)]
+    sizes, delays = [between(0.2, 3) for _ in range(2)], [between(0.5, 3) for _ in range(2)]
+    odd = np.arange(1, 60, 2)
+    modes = odd**-2.0 / np.sum(odd**-2.0)
+
+    def growth(*times: float) -> float:
+        unreached = np.exp(-times[0] / first)
+        arrived = (1 - unreached) / (1 + np.expm1(front) * unreached)
+        clean = arrived * (modes @ -np.expm1(-times[2] / depth * odd**2))
+        left = sum(
+            size * (dose / (dose + wash)) ** 0.7 * expit(delay - purge / wash)
+            for dose, purge, wash, size, delay in zip(
+                times[::2], times[1::2], washes, sizes, delays, strict=True
+            )
+        )
+        return float(clean * (1 + left))
+
+    return growth
+
+
 OTHERS = {
     "slow sites": _slow_sites,
     "wall reservoirs": _walls,
     "dead time": _dead_time,
     "power-law purges": _power_law,
     "empirical": _empirical,
+}
+HELD_OUT = {
+    "a spread of sites": _spread_of_sites,
+    "building pressure": _building_pressure,
+    "a dead volume": _dead_volume,
+    "cold and porous": _cold_and_porous,
+    "plug flow": _plug_flow,
 }
 ALDENV = ("FastFast", "FastFast3", "SlowFast", "SlowSlow", "SoftFast", "VerySlowSlow")
 TOO_SOON = ("short dose window", "short purge window", "endless growth")
@@ -276,4 +350,4 @@ def process(name: str, seed: int) -> Process:
         ample = [*PUBLISHED, *OTHERS]
         column = 2 * int(rng.integers(2))
         return _too_soon(name, process(ample[seed % len(ample)], seed), column, between)
-    return in_ample_windows(OTHERS[name](between), between)
+    return in_ample_windows((OTHERS | HELD_OUT)[name](between), between)

@@ -12,11 +12,6 @@ from satcurve.benchmarks.surface_truths import HELD_OUT, PROCESSES, TUNED_ON, WI
 from satcurve.benchmarks.trials import Result
 
 _SURFACE, _BASELINE = "surface", "separate campaigns"
-_GROUPS = {
-    **{kind: [kind] for kind in PROCESSES},
-    "the first nine": list(TUNED_ON),
-    "the last three": list(HELD_OUT),
-}
 
 
 def _mean(rows: Iterable[Result], key: str) -> float:
@@ -65,12 +60,20 @@ def _windows(name: str, results: Results) -> list[str]:
     ]
 
 
+def held_out_surfaces(runner: Runner) -> list[Table]:
+    """40 readings over a range of conditions, against five campaigns of 12, on kinds not used in tuning."""
+    return _tables(runner, list(HELD_OUT), runner.half)
+
+
 def surfaces(runner: Runner) -> list[Table]:
-    """40 readings over a range of conditions, against five campaigns of 12. It uses a fifth of the seeds."""
-    seeds = runner.seeds[: (len(runner.seeds) + 4) // 5]
-    runner.run([_SURFACE, _BASELINE], PROCESSES, seeds)
+    """The same on the kinds that were used in tuning. It uses a fifth of the seeds."""
+    return _tables(runner, list(TUNED_ON), runner.seeds[: (len(runner.seeds) + 4) // 5])
+
+
+def _tables(runner: Runner, every_kind: list[str], seeds: range) -> list[Table]:
+    runner.run([_SURFACE, _BASELINE], every_kind, seeds)
     times, windows = [], []
-    for name, kinds in {**_GROUPS, "all": list(PROCESSES)}.items():
+    for name, kinds in {"all": every_kind, **{kind: [kind] for kind in every_kind}}.items():
         ours = runner.get(_SURFACE, kinds, seeds)
         times.append(_times(name, ours, runner.get(_BASELINE, kinds, seeds)))
         windows.append(_windows(name, ours))

@@ -192,6 +192,31 @@ def _plasma_power(rng: np.random.Generator) -> Process:
     return Process(limited, condition=(50.0, 400.0), trend="rising")
 
 
+def _spread_of_barriers(rng: np.random.Generator) -> Process:
+    """The sites' activation energies are normal, so their rates spread most when it is cold."""
+    rate, energy, spread = _log_uniform(rng, 4, 12), rng.uniform(0.15, 0.35), rng.uniform(0.015, 0.04)
+    places, weights = np.polynomial.hermite_e.hermegauss(9)
+
+    def limited(x: Array, c: Array) -> Array:
+        speeds = np.exp(-spread * places / (_BOLTZMANN * (c[..., None] + 273.15)))
+        exposure = x * rate * _arrhenius(c, energy, 200)
+        return -np.expm1(-exposure[..., None] * speeds) @ (weights / weights.sum())
+
+    return Process(limited)
+
+
+def _downstream(rng: np.random.Generator) -> Process:
+    """A coupon behind a front in plug flow, which sharpens as the precursor sticks better; it decomposes when hot."""
+    rate, energy, depth = _log_uniform(rng, 3, 10), rng.uniform(0.1, 0.25), rng.uniform(0.5, 2)
+
+    def limited(x: Array, c: Array) -> Array:
+        sticking = _arrhenius(c, energy, 200)
+        empty = np.exp(-x * rate * sticking)
+        return (1 - empty) / (1 + np.expm1(depth * sticking) * empty)
+
+    return Process(limited, _decomposing(rng))
+
+
 TUNED_ON = {
     "low reactivity": _low_reactivity,
     "condensation": _condensation,
@@ -202,9 +227,11 @@ TUNED_ON = {
     "two reactions": _two_reactions,
     "porous": _porous,
     "pressure": _pressure,
+    "changing shape": _changing_shape,
 }
 HELD_OUT = {
-    "changing shape": _changing_shape,
+    "a spread of barriers": _spread_of_barriers,
+    "downstream": _downstream,
     "mobile precursor": _mobile_precursor,
     "plasma power": _plasma_power,
 }
