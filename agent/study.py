@@ -21,7 +21,7 @@ from satcurve.agent.vocabulary import (
     StreamName,
 )
 from satcurve.core.cycle import Cycle, Step
-from satcurve.core.findings import Code
+from satcurve.core.findings import Caution, Code
 from satcurve.errors import InputError
 
 
@@ -210,11 +210,17 @@ class Study(ABC, Generic[S, L]):
         summary = self.answer(campaign, posterior)
         if not campaign.order_known:
             return summary
-        found = checks.findings(checks.Course(campaign, self.expectation(campaign, posterior)))
+        expectation = self.expectation(campaign, posterior)
+        found = checks.findings(checks.Course(campaign, expectation)) + checks.findings(expectation)
         summary["warnings"] += found
         if checks.blocks(caution for caution in found if caution["code"] not in self.tolerated):
             return self.withdrawn(summary)
         return summary
+
+    def drift(self, campaign: History, posterior: Any, times: Sequence[float]) -> list[Caution]:
+        """What the order of a table's rows shows, if they have ``times``: run numbers or dates."""
+        expectation = self.expectation(campaign, posterior)
+        return checks.findings(expectation.ordered(times)) if expectation else []
 
     def withdrawn(self, summary: Mapping[str, Any]) -> dict[str, Any]:
         """The summary with its fit rejected, and nothing recommended."""

@@ -14,6 +14,7 @@ from satcurve.benchmarks import (
     prior_draws,
     recipe_trials,
     surface_trials,
+    unsteady_trials,
     wafer_trials,
 )
 from satcurve.benchmarks.random_walk import RandomWalkLearner
@@ -217,6 +218,7 @@ ARMS: dict[str, Callable[[Trial], Result]] = {
     **closed_trials.ARMS,
     **coupon_trials.ARMS,
     **wafer_trials.ARMS,
+    **unsteady_trials.ARMS,
     "CVD adds 20%": partial(_at_tool, cvd=0.07),
     "calibration": lambda trial: prior_draws.ranked(trial.case, trial.seed),
 }

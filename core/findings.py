@@ -37,6 +37,8 @@ class Code(StrEnum):
     SATURATED_AT_FIRST_PULSE = "saturated_at_first_pulse"
     NOT_STEADY = "not_steady"
     CHAMBER_SHIFTED = "chamber_shifted"
+    DRIFT = "drift"
+    MORE_READINGS = "more_readings"
     NO_SUPPLY = "no_supply"
 
     # Of a recipe

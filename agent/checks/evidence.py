@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from satcurve.agent.checks.residuals import Residuals
 from satcurve.agent.history import History
 from satcurve.agent.inference.basis import Array
 from satcurve.agent.inference.data import Data
@@ -51,6 +52,11 @@ class Evidence(ABC):
         return {}
 
     @property
+    def relative_error(self) -> float:
+        """Of a reading on the plateau, with its stated error, as a share of the growth there."""
+        return float(np.hypot(self.scatter(self.plateau), np.median(self.readings.error)) / self.plateau)
+
+    @property
     def trusted(self) -> np.ndarray:
         """Which readings are no outliers."""
         return self.wild <= 0.5
@@ -69,6 +75,21 @@ class Expectation(NamedTuple):
     height: Array  # of the growth at each
     rate: Array  # its derivative by the log of the dose
     groups: np.ndarray | None = None  # a label for each, if the fit has a curve of its own for each group
+
+    @property
+    def residuals(self) -> Residuals:
+        growth, error = np.array([(m.gpc, m.error) for m in self.measurements]).T / self.plateau
+        free = np.column_stack([self.height, self.rate])
+        if self.groups is not None:
+            free = np.hstack([free * (self.groups == group)[:, None] for group in np.unique(self.groups)])
+        return Residuals(growth - self.height, free, float(np.median(error)))
+
+    def ordered(self, times: Sequence[float]) -> "Expectation":
+        """With the measurements in the order of their ``times``, which has one for each number from 1."""
+        order = np.argsort([times[m.number - 1] for m in self.measurements], kind="stable")
+        groups = None if self.groups is None else self.groups[order]
+        measurements = [self.measurements[index] for index in order]
+        return Expectation(measurements, self.plateau, self.height[order], self.rate[order], groups)
 
 
 class Course(NamedTuple):

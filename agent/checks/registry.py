@@ -33,7 +33,8 @@ def check(code: Code, *, blocks: bool, stage: Stage = Stage.DETAIL) -> Callable[
     """Register a function that yields a message for each fault that it finds.
 
     It runs on every subject of the type that its one parameter is annotated with: `Evidence` for all
-    studies, a subclass of that for one study, or `Course` for what only the order of events shows.
+    studies, a subclass of that for one study, `Expectation` for what the order of the readings shows, or `Course`
+    for that of all events.
     If it ``blocks``, a fit in which it finds something is rejected: there is no verdict, and no figure is shown.
     """
 

@@ -1,65 +1,63 @@
-"""A chamber that responded differently from some measurement on."""
+"""A chamber that changed during a campaign: at once, or little by little."""
 
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import stdtr
 
-from satcurve.agent.checks.evidence import Course
+from satcurve.agent.checks.evidence import Course, Expectation
 from satcurve.agent.checks.registry import check
-from satcurve.agent.inference.basis import Array
+from satcurve.agent.checks.residuals import Pattern
 from satcurve.core.findings import Code
 
-_LEAST_STEP = 0.03  # of the plateau
-_FALSE_ALARM = 0.001  # the chance, for each step that is tried
 _LEAST_READINGS = 8
+_FALSE_STEP = 0.001  # the chance of a false alarm, for each step that is tried
+_FALSE_DRIFT = 0.04
+_CHOICE = 10.0  # by which the best of many steps may beat one even slope, when the slope is the truth
+_MOST_DRIFT = 0.25  # an even drift beyond this is treated as a shift, since no one curve describes it
 
 
 @check(Code.CHAMBER_SHIFTED, blocks=True)
 def chamber_shifted(course: Course) -> Iterator[str]:
-    """Two kinds of step are tried at every point in time: in height, and in time scale, as when a source runs low."""
-    if course.expectation is None or len(course.expectation.measurements) < _LEAST_READINGS:
+    expectation = course.expectation
+    if expectation is None or len(expectation.measurements) < _LEAST_READINGS:
         return
-    measurements, plateau, height, rate, groups = course.expectation
-    growth, error = np.array([(m.gpc, m.error) for m in measurements]).T
-    residuals = growth / plateau - height
-    assumed_variance = max(float(np.median(error)) / plateau, 0.005) ** 2
-    turns = np.arange(len(measurements))
-    # The fit has already bent to meet a step, by whatever it is free to change. So that is free here too.
-    free = np.column_stack([height, rate])
-    if groups is not None:
-        free = np.hstack([free * (groups == group)[:, None] for group in np.unique(groups)])
-    steps = []
-    for turn in range(2, len(measurements) - 1):
-        for shape in (height, rate):
-            design = np.column_stack([shape * (turns >= turn), free])
-            steps.append((_chance_of_step(design, residuals, assumed_variance), turn))
-    chance, first = min(steps)
-    if chance < _FALSE_ALARM:
+    if (first := _first_after_shift(expectation)) is not None:
+        number = expectation.measurements[first].number
         yield (
-            f"The chamber's response shifted at about measurement {measurements[first].number}, so the readings do "
-            "not lie on one curve. Check the source and the temperature, then exclude one side or start again."
+            f"The chamber's response shifted at about measurement {number}, so the readings do not lie on one "
+            "curve. Check the source and the temperature, then exclude one side or start again."
         )
 
 
-def _chance_of_step(design: Array, residuals: Array, assumed_variance: float) -> float:
-    """The p-value of the first column, at its weakest as each reading is left out, so one spike is no shift.
+@check(Code.DRIFT, blocks=False)
+def drift(expectation: Expectation) -> Iterator[str]:
+    """This needs only the order of the readings, which a sheet may give too."""
+    if len(expectation.measurements) < _LEAST_READINGS:
+        return
+    slope = _slope(expectation, alike=True)
+    if slope.chance > _FALSE_DRIFT:
+        return
+    change, margin = slope.size / (1 - slope.size / 2), 2 * slope.error
+    yield (
+        f"Growth {'fell' if change < 0 else 'rose'} by {abs(change):.0%} (give or take {margin:.0%}) from the first "
+        f"measurement to the last. The answer describes the chamber halfway through. "
+        "Look at the source's level, the temperatures and the detector, and repeat an early measurement."
+    )
 
-    Two imagined readings of ``assumed_variance`` keep a few that happen to agree from looking noiseless.
-    """
-    inverse = np.linalg.inv(design.T @ design + 1e-9 * np.eye(design.shape[1]))
-    influence = inverse @ design.T
-    step = influence[0] @ residuals
-    if abs(step) * design[:, 0].max() < _LEAST_STEP:
-        return 1.0
-    unexplained = residuals - design @ (influence @ residuals)
-    leverage = np.einsum("ij,ji->i", design, influence)
-    shrinkage = np.maximum(1 - leverage, 1e-9)  # of each residual, by that reading's own pull on the fit
 
-    # Each of these has one value for each reading that is left out.
-    steps = step - influence[0] * unexplained / shrinkage
-    squares = np.maximum(unexplained @ unexplained - unexplained**2 / shrinkage, 0)
-    freedom = (len(residuals) - 1) - leverage.sum() + 2
-    variance = (squares + 2 * assumed_variance) / freedom
-    t = steps / np.sqrt(variance * (inverse[0, 0] + influence[0] ** 2 / shrinkage))
-    return float(2 * stdtr(freedom, -np.sign(step) * t).max())
+def _first_after_shift(expectation: Expectation) -> int | None:
+    """A step may be in height, or in time scale, as when a source runs low. A mild, even drift is none."""
+    residuals, turns = expectation.residuals, np.arange(len(expectation.measurements))
+    shapes = (expectation.height, expectation.rate)
+    step, first = min(
+        (residuals.follow(shape * (turns >= turn)), turn) for turn in turns[2:-1] for shape in shapes
+    )
+    slope = _slope(expectation)
+    is_drift = slope.chance < _CHOICE * step.chance and abs(slope.size) < _MOST_DRIFT
+    return int(first) if step.chance < _FALSE_STEP and not is_drift else None
+
+
+def _slope(expectation: Expectation, alike: bool = False) -> Pattern:
+    """Its size is the change from the first reading to the last, as a share of the growth halfway."""
+    turns = np.linspace(-0.5, 0.5, len(expectation.measurements))
+    return expectation.residuals.follow(expectation.height * turns, in_order=alike)

@@ -9,6 +9,7 @@ import numpy as np
 
 from satcurve.agent import checks
 from satcurve.agent.checks.evidence import APART, SOFT
+from satcurve.agent.checks.noise_limit import more_readings, readings_needed
 from satcurve.agent.inference.basis import Array
 from satcurve.agent.inference.curves import Curves
 from satcurve.agent.inference.wafer import Wafers
@@ -73,8 +74,22 @@ def judge(evidence: PulseEvidence, settings: PulseSettings) -> Judgement:
             verdict, pulse = Verdict.SATURATED, settings.on_grid(enough, math.ceil)
         elif flat <= 1 - SURE:
             verdict = Verdict.NOT_SATURATED
+        elif flat < SURE:
+            warnings += _for_a_verdict(evidence, settings)
         warnings += _about_shape(evidence, times, verdict)
     return Judgement(verdict, rejected, times, flat, pulse, warnings)
+
+
+def _for_a_verdict(evidence: PulseEvidence, settings: PulseSettings) -> list[Caution]:
+    gains, longest = evidence.draws.last_doubling, evidence.draws.domain.longest
+
+    def settles(weights: Array) -> np.ndarray:
+        flat = weights @ (gains <= settings.tolerance)
+        return (flat >= SURE) | (flat <= 1 - SURE)
+
+    count = readings_needed(gains, evidence.relative_error, settles)
+    pulses = spelled_pulse(longest / 2, evidence.unit), spelled_pulse(longest, evidence.unit)
+    return more_readings(count, evidence.relative_error, f"growth{evidence.where}", pulses)
 
 
 def _about_shape(evidence: PulseEvidence, times: Array, verdict: Verdict) -> Iterator[Caution]:

@@ -104,7 +104,11 @@ def _check_steps(found: list[Series], named: Mapping[str, Iterable[str]]) -> Non
 
 def assess_table(series: Series, earlier: Assessment | None = None, **settings: Any) -> Assessment:
     """The final assessment of a measured series. Each window defaults to the range measured."""
-    assessment = assess(_as_campaign(series, settings), earlier)
+    campaign = _as_campaign(series, settings)
+    assessment = assess(campaign, earlier)
+    if series.order is not None and series.order.size:
+        drift = campaign.study.drift(campaign, assessment.posterior, series.order.tolist())
+        assessment.summary["warnings"] += drift
     assessment.summary["columns"] = list(series.columns)
     assessment.summary["pending"] = pending_of(series)
     return assessment

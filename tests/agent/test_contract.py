@@ -137,6 +137,10 @@ def test_a_wild_reading_is_named(study):
     assert assessment.summary["verdict"] == "saturated"
 
 
+def test_a_fade_is_named(study):
+    assert "drift" in codes(assess(campaign(study, lambda growth, place: growth * (1 - 0.15 * place))))
+
+
 @pytest.mark.parametrize(
     ("code", "spoil"),
     [

@@ -72,6 +72,12 @@ class RecipeEvidence(Evidence):
     def _mean(self, recipes: Array) -> Array:
         return self.fit.cycles.growth(recipes, side_effects=True).mean(axis=1, dtype=float) * self.height
 
+    def with_longest(self, column: int) -> Array:
+        """The fit's growth at each reading, had this step been at its longest."""
+        recipes = self.observations.recipes.copy()
+        recipes[:, column] = 1
+        return self._mean(recipes)
+
     def along(self, column: int) -> Data:
         """The readings that the other steps move little from this step's curve, with that move undone."""
         recipes, y, error, _ = self.observations

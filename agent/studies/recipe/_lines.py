@@ -11,6 +11,7 @@ from satcurve.agent.studies.recipe._space import Space
 from satcurve.agent.summary import SURE, Verdict
 
 _POINTS = 40
+_NEGLIGIBLE = 0.1  # of an allowance
 
 
 class Line:
@@ -42,7 +43,9 @@ class Line:
 
     def times(self, allowance: float | None = None) -> Array:
         """The time from which each draw's loss is within ``allowance``; by default, the step's tolerance."""
-        over = self.losses(self._grid) - (self.allowance if allowance is None else allowance)
+        allowance = self.allowance if allowance is None else allowance
+        # A loss dies away about exponentially, so a straight line between two places would make the time long.
+        over = np.log((self.losses(self._grid) / allowance).clip(_NEGLIGIBLE, np.inf))
         after = np.maximum(np.argmax(over <= 0, axis=0), 1)
         above, below = (over[index, np.arange(len(after))] for index in (after - 1, after))
         share = np.clip(above / np.maximum(above - below, 1e-12), 0, 1)
@@ -62,8 +65,21 @@ class Line:
 
     @property
     def verdict(self) -> Verdict:
-        """The next doubling is an extrapolation, so it need only be more likely flat than not."""
-        last, beyond = self.chances_flat
-        if last >= SURE and beyond >= 0.5:
+        saturated, unsaturated = _verdicts(*np.array(self.chances_flat))
+        if saturated:
             return Verdict.SATURATED
-        return Verdict.NOT_SATURATED if min(last, beyond) <= 1 - SURE else Verdict.UNDETERMINED
+        return Verdict.NOT_SATURATED if unsaturated else Verdict.UNDETERMINED
+
+    def has_verdict(self, weights: Array) -> np.ndarray:
+        """For each row of ``weights`` on the draws, whether it gives a verdict either way."""
+        last, beyond = self.doublings
+        chances = weights @ (last <= self._settings.tolerance), weights @ (beyond <= self.allowance)
+        return np.logical_or(*_verdicts(*chances))
+
+
+def _verdicts(last: Array, beyond: Array) -> tuple[np.ndarray, np.ndarray]:
+    """Whether a step is saturated, and whether it is not, from the chances that each doubling is flat.
+
+    The next doubling is an extrapolation, so it need only be more likely flat than not.
+    """
+    return (last >= SURE) & (beyond >= 0.5), np.minimum(last, beyond) <= 1 - SURE

@@ -6,13 +6,17 @@ import numpy as np
 
 from satcurve.agent.checks import Stage, check
 from satcurve.agent.checks.evidence import APART, NEAR_END, SOFT
+from satcurve.agent.checks.noise_limit import more_readings, readings_needed
+from satcurve.agent.checks.residuals import Residuals
 from satcurve.agent.checks.trend import falls_after
+from satcurve.agent.inference.basis import Array
 from satcurve.agent.inference.data import Data
 from satcurve.agent.studies.recipe._evidence import RecipeEvidence
 from satcurve.agent.studies.recipe._space import UNSTATED
 from satcurve.agent.summary import SURE, Verdict
 from satcurve.core.findings import Caution, Code, warning
 
+_FALSE_TREND, _LEAST_TREND = 0.01, 0.05  # a chance, either way; and a share of the growth
 # How growth moves with each kind of step while it has not settled, and what may keep it from settling.
 _UNSETTLED = {
     "dose": ("gains", "CVD (decomposition, or too short a purge)"),
@@ -41,7 +45,7 @@ def about_step(evidence: RecipeEvidence, column: int) -> tuple[Verdict | None, l
         return None, [doubt]
     line = evidence.lines[column]
     if line.verdict != Verdict.SATURATED:
-        found = [_unsettled(evidence, column)]
+        found = [_unsettled(evidence, column), *_for_a_verdict(evidence, column)]
     else:
         found = [] if line.kind == "wait" else _settled(evidence, column)
     if line.kind == "purge":
@@ -141,16 +145,46 @@ def _wrong_way(evidence: RecipeEvidence, column: int) -> Caution | None:
         return None
     if kind == "purge":
         data = Data(data.x, 2 * np.median(data.y) - data.y, data.error)
-    if (turn := falls_after(data)) is None:
-        return None
     moves, causes = (
         ("rises", "a leak, a slow reaction") if kind == "purge" else ("falls", "etching, desorption")
     )
-    message = (
-        f"Growth {moves} as the {words} passes {turn * evidence.space.units[column]:.3g} s, so the fit of "
-        f"{step} cannot be trusted. Look for {causes} or a drifting chamber."
-    )
+    unit, times = evidence.space.units[column], evidence.observations.recipes[:, column]
+    if (turn := falls_after(data)) is not None:
+        seen = f"as the {words} passes {turn * unit:.3g} s"
+    elif size := _against_the_fit(evidence, column):
+        seen = (
+            f"by {size:.0%} as the {words} goes from {times.min() * unit:.3g} to {times.max() * unit:.3g} s"
+        )
+    else:
+        return None
+    message = f"Growth {moves} {seen}, so the fit of {step} cannot be trusted. Look for {causes} or a drifting chamber."
     return warning(Code.NON_MONOTONE, message)
+
+
+def _against_the_fit(evidence: RecipeEvidence, column: int) -> float | None:
+    """The share by which growth surely goes the wrong way across the step's times, whatever the other steps do.
+
+    Unlike the readings along the step's own curve, this uses them all, as scattered recipes with much noise need.
+    """
+    recipes, y, error, series = evidence.observations
+    if series:  # Those were grown on different days, and each is judged alone.
+        return None
+    plateau, height = evidence.plateau / evidence.height, evidence.fitted / evidence.plateau
+    ranks = {step: _centred_ranks(recipes[:, step]) for step in evidence.space.steps}
+    free = np.column_stack([height, *(height * rank for step, rank in ranks.items() if step != column)])
+    # Readings may depart from the fit only because it moves too far the right way, so its own trend is added back.
+    expected = evidence.with_longest(column) / evidence.plateau
+    residuals = Residuals(y / plateau - height, free, float(np.median(error)) / plateau)
+    chance, size, _ = residuals.follow(height * ranks[column])
+    fitted_trend = residuals._replace(values=height - expected).follow(height * ranks[column]).size
+    wrong = (size + fitted_trend) * (1 if evidence.lines[column].kind == "purge" else -1)
+    return wrong if chance < _FALSE_TREND and wrong >= _LEAST_TREND else None
+
+
+def _centred_ranks(times: Array) -> Array:
+    """From -0.5 at the shortest time to 0.5 at the longest."""
+    distinct, ranks = np.unique(times, return_inverse=True)
+    return ranks / max(len(distinct) - 1, 1) - 0.5
 
 
 def _unsettled(evidence: RecipeEvidence, column: int) -> Caution:
@@ -166,6 +200,15 @@ def _unsettled(evidence: RecipeEvidence, column: int) -> Caution:
         f"Growth {seen}, and may not have settled. Lengthen the {step} window, or measure more near its end."
     )
     return warning(Code.SATURATION_UNCLEAR, message)
+
+
+def _for_a_verdict(evidence: RecipeEvidence, column: int) -> list[Caution]:
+    line, longest = evidence.lines[column], evidence.space.units[column]
+    if line.verdict != Verdict.UNDETERMINED:
+        return []
+    count = readings_needed(line.doublings[0], evidence.relative_error, line.has_verdict)
+    subject, times = f"the {evidence.space.in_words(column)}", (f"{longest / 2:.3g} s", f"{longest:.3g} s")
+    return more_readings(count, evidence.relative_error, subject, times)
 
 
 def _settled(evidence: RecipeEvidence, column: int) -> list[Caution]:
