@@ -39,11 +39,16 @@ def reference_data():
 
 @pytest.fixture
 def light_fits(monkeypatch):
-    """Cheap final fits, for tests of everything but the statistics."""
-    from satcurve.agent.inference import default, recipe, surface, wafer
+    """Cheap final fits, for tests of everything but the statistics.
+
+    Populations this small often disagree by chance, so none is flagged.
+    """
+    from satcurve.agent.inference import checked, default, recipe, surface, wafer
 
     for model in (default, recipe, surface, wafer):
         monkeypatch.setattr(model, "ATTEMPTS", (model.QUICK,))
+    sample = checked.sample
+    monkeypatch.setattr(checked, "sample", lambda *arguments: (sample(*arguments)[0], True))
 
 
 @pytest.fixture

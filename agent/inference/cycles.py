@@ -2,12 +2,13 @@
 
 A recipe is a row of times in the order of a cycle, each in units of its step's longest. With two doses, growth is
 
-    height * (a * b / (1 - blend * (1 - a) * (1 - b)) + b * left_by_first + a * left_by_second)
+    height * (a * b / (1 - blend * (1 - a) * (1 - b)) + left_by_first + left_by_second)
 
 where the coverages ``a`` and ``b`` are sums of I-splines in the doses. With blend 1 the first term is the
 steady state of one kind of site, and a further dose joins it in the same way. A hold multiplies the exposure
 that its dose gives. What a dose leaves behind is a sum of one-minus-I-splines in its purge, times factors
-that rise with each dose. So every draw rises with each dose and hold, and falls with each purge.
+that rise with each dose, and level off. Its growth levels off too, since the two gases use each other up.
+So every draw rises with each dose and hold, and falls with each purge.
 
 A wait that matters, or a reactant that lowers growth, is a side effect: a factor on that growth. It is fitted,
 so that it can be named and does not mislead the rest.
@@ -42,11 +43,22 @@ class Design:
 
 
 class Coupling(NamedTuple):
-    """How the excess that a purge must remove grows with the dose before it, and with the dose after."""
+    """How the excess that a purge must remove grows with the doses. A fill is the dose of half the effect."""
 
-    fill: Particles
-    own_power: Particles
-    other_power: Particles
+    fill: Particles  # of the chamber, by the dose before the purge
+    power: Particles
+    wall_fill: Particles  # of the walls, by that dose
+    wall_weights: Particles  # of the purge's splines, for what the walls give back
+    next_fill: Particles  # of the dose after the purge
+    next_power: Particles
+    follows: Particles  # the power of the other doses' coverages
+
+
+class Exposure(NamedTuple):
+    """How much a purge's gas would grow, over that at the typical doses. Each is ``(recipes, draws)``."""
+
+    chamber: Particles
+    walls: Particles
 
 
 class Soak(NamedTuple):
@@ -84,6 +96,7 @@ class Cycles:
     typical: Array  # the recipe at whose doses the couplings are 1
     height: Particles
     blend: Particles
+    most_left: Particles  # the growth that gas left behind tends to, however much there is, in heights
 
     def design(self, recipes: Array, dtype: DTypeLike = np.float32) -> Design:
         return Design(self.layout, self.bases, recipes, dtype)
@@ -144,7 +157,7 @@ class Cycles:
 
         return reduce(join, coverages)
 
-    def _dosed(self, design: Design) -> tuple[Particles, dict[int, Particles], Particles | float]:
+    def _dosed(self, design: Design) -> tuple[Particles, dict[int, Exposure], Particles | float]:
         """All but what the purges decide: self-limited growth, a factor on each purge's curve, and side effects."""
         rises = self._rises(design)
         coverages = self._coverages(design, rises)
@@ -154,28 +167,31 @@ class Cycles:
             factor = factor * (1 + size * (1 - rises[step]).clip(0, 1))
         return self._joined(coverages.values()), exposures, factor
 
-    def _exposure(self, design: Design, coverages: dict[int, Particles], purge: int) -> Particles:
-        """How much the gas that a purge should remove would grow, against that at the typical doses."""
+    def _exposure(self, design: Design, coverages: dict[int, Particles], purge: int) -> Exposure:
         coupling = self.couplings[purge]
-        own, other = self.layout.dose_before(purge), self.layout.dose_after(purge)
-        exposure = np.ones_like(design.times[purge])
-        for dose in self.layout.doses:
-            if dose != own:
-                exposure = exposure * coverages[dose]
-        if own in self.bases:
-            dose_time, typical = design.times[own], float(self.typical[own])
-            filled = (dose_time / typical) * (typical + coupling.fill) / (dose_time + coupling.fill)
-            exposure = exposure * np.exp(coupling.own_power * np.log(filled + 1e-30))
-        if other in self.bases and other != own:
-            relative = design.times[other] / float(self.typical[other])
-            exposure = exposure * np.exp(coupling.other_power * np.log(relative + 1e-30))
-        return exposure
+        own, following = self.layout.dose_before(purge), self.layout.dose_after(purge)
+        others = reduce(np.multiply, (coverages[dose] for dose in self.layout.doses if dose != own), 1)
+        shared = coupling.follows * np.log(others + np.full_like(design.times[purge], 1e-30))
+        if following in self.bases and following != own:
+            shared += coupling.next_power * np.log(self._filled(design, following, coupling.next_fill))
+        shared = np.exp(shared.clip(-40, 40))
+        if own not in self.bases:
+            return Exposure(shared, shared)
+        chamber = np.exp((coupling.power * np.log(self._filled(design, own, coupling.fill))).clip(-40, 40))
+        return Exposure(shared * chamber, shared * self._filled(design, own, coupling.wall_fill))
 
-    def _left_behind(self, design: Design, exposures: dict[int, Particles]) -> Particles:
+    def _filled(self, design: Design, dose: int, fill: Particles) -> Particles:
+        """``time / (time + fill)`` for a dose, over that at its typical time."""
+        time, typical = design.times[dose] + 1e-20, float(self.typical[dose])
+        return (1 + fill / typical) / (1 + fill * (1 / time))
+
+    def _left_behind(self, design: Design, exposures: dict[int, Exposure]) -> Particles:
         total = np.zeros_like(design.times[0])
         for purge, exposure in exposures.items():
-            total = total + exposure * (design.splines[purge] @ self.weights[purge])
-        return total
+            splines = design.splines[purge]
+            total = total + exposure.chamber * (splines @ self.weights[purge])
+            total += exposure.walls * (splines @ self.couplings[purge].wall_weights)
+        return total / (1 + total / self.most_left)
 
 
 def _spline_at(basis: Basis, weights: Particles, x: Particles) -> Particles:

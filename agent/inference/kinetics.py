@@ -16,7 +16,7 @@ _DEPTH = float(np.log(5))  # the time scale is where a fifth of the sites are st
 
 _UPTAKE: Quantiles = {
     "log_order": {0: -1.3, 0.02: -0.8, 0.15: -0.25, 0.24: 0, 0.78: 0, 0.86: 0.3, 0.99: 1.1, 1: 1.8},
-    "order_drift": {0: -1.5, 0.01: -0.7, 0.08: 0, 0.92: 0, 0.99: 0.7, 1: 1.5},  # of its log, over the range
+    "order_drift": {0: -1.5, 0.01: -0.7, 0.15: 0, 0.72: 0, 0.98: 0.7, 1: 1.5},  # of its log, over the range
     "tail": {0: -1.3, 0.03: -0.9, 0.14: -0.4, 0.19: 0, 0.73: 0, 0.8: 0.5, 0.85: 1, 0.98: 1, 1: 3},
     "dead_time": {0: 0, 0.88: 0, 0.99: 0.5, 1: 0.9},  # as a share of the time scale
     "log_delay": {0: -30, 0.8: -30, 0.801: -7.5, 0.99: -4, 1: -3},  # a valve's, the same at every condition

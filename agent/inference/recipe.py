@@ -26,6 +26,8 @@ from satcurve.agent.inference.steps import (
 
 QUICK = smc.Effort(particles=384, sweeps=3)
 ATTEMPTS = (smc.Effort(1024, 7), smc.Effort(1536, 16))
+# CVD stays under this many typical readings, or this many of the largest. Purges cut to nothing give a few.
+_MOST_LEFT, _ROOM = 10.0, 4.0
 _SOAK_DEPTH = 10.0  # a short hold takes the exposure this far below that of the shortest dose
 
 _SHARED = Parameters(
@@ -100,6 +102,7 @@ class Model:
         self._typical = np.quantile(data.recipes, 0.7, axis=0) if len(data.y) else np.ones(len(layout))
         self._at_typical = Design(layout, self._bases, self._typical[None])
         self._y = data.y.astype(np.float32)[:, None]
+        self._most_left = max(_MOST_LEFT, _ROOM * float(data.y.max(initial=0)))
         self._stated = (data.error**2).astype(np.float32)[:, None]
 
         # A base recipe is in several series, and may have been grown with any of them.
@@ -124,7 +127,7 @@ class Model:
             layout=self._layout,
             bases=self._bases,
             weights={step: prior.weights(p[step]) for step, prior in self._steps.items()},
-            couplings={step: self._coupling(step, p[step]) for step in p if kinds[step] == "purge"},
+            couplings={step: self._coupling(step, p) for step in p if kinds[step] == "purge"},
             soaks={dose: _soak(hold, p[hold]) for dose, hold in self._soaking.items()},
             floors={step: share.clip(0, 1) for step, share in without.items() if kinds[step] != "wait"},
             side_effects={
@@ -134,10 +137,11 @@ class Model:
             typical=self._typical,
             height=np.ones_like(shared["blend"]),
             blend=shared["blend"],
+            most_left=np.ones_like(shared["blend"]),
         )
         height = np.exp(shared["log_height"]) / (unit.self_limited(self._at_typical)[0] + 0.02)
         scatter = Scatter(np.exp(shared["log_noise"]), np.exp(shared["log_roughness"]))
-        return replace(unit, height=height), scatter
+        return replace(unit, height=height, most_left=self._most_left / height), scatter
 
     def _prior(self, step: int, longest: float) -> StepPrior:
         kind, shortest = self._layout.kinds[step], self._windows[step].shortest
@@ -152,12 +156,21 @@ class Model:
         further = {} if step in self._layout.essential else WITHOUT_DOSE
         return Dose(shortest, longest, further, depth=_SOAK_DEPTH if step in self._soaking else 1)
 
-    def _coupling(self, purge: int, p: dict[str, Particles]) -> Coupling:
-        prior, window = self._steps[purge], self._windows[purge]
+    def _coupling(self, purge: int, of_steps: dict[int, dict[str, Particles]]) -> Coupling:
+        prior, window, p = self._steps[purge], self._windows[purge], of_steps[purge]
         assert isinstance(prior, Purge)
         in_doses = window.length / self._windows.get(self._layout.dose_before(purge), window).length
-        fill = prior.time_constant(p) * np.exp(p["log_fill"]) * in_doses
-        return Coupling(fill, p["own_power"], p["other_power"])
+        following = self._layout.dose_after(purge)
+        next_scale = self._steps[following].time_scale(of_steps[following]) if following in of_steps else 1
+        return Coupling(
+            fill=prior.time_constant(p) * np.exp(p["log_fill"]) * in_doses,
+            power=p["power"],
+            wall_fill=prior.wall_time(p) * in_doses,
+            wall_weights=prior.wall_weights(p),
+            next_fill=next_scale * np.exp(p["log_next_fill"]),
+            next_power=p["next_power"],
+            follows=p["follows"],
+        )
 
     def _misfit(self, latents: Particles) -> tuple[Particles, Particles]:
         cycles, scatter = self.unpack(latents)

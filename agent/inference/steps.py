@@ -22,11 +22,12 @@ _DOSE_DEPTH = float(np.log(5))  # a dose's time scale is where a fifth of the si
 DOSE: Quantiles = {
     # The log of the time scale, from -1 at the window's start to 0 at its end.
     "place": {0: -2.2, 0.01: -1.5, 0.07: -1, 0.9: -0.15, 0.98: 0.15, 1: 0.6},
-    "log_order": {0: -1.2, 0.02: -0.8, 0.1: -0.25, 0.17: 0, 0.8: 0, 0.87: 0.3, 0.99: 1.1, 1: 1.6},
-    "tail": {0: -0.9, 0.08: -0.4, 0.13: 0, 0.84: 0, 0.91: 0.5, 0.94: 1, 0.985: 1, 1: 2.5},
+    # Near first order, and not exactly so: precise readings would otherwise trust the form too far.
+    "log_order": {0: -1.2, 0.02: -0.8, 0.1: -0.25, 0.2: -0.03, 0.75: 0.03, 0.87: 0.3, 0.99: 1.1, 1: 1.6},
+    "tail": {0: -0.9, 0.06: -0.4, 0.14: -0.05, 0.7: 0.06, 0.89: 0.5, 0.94: 1, 0.985: 1, 1: 2.5},
     "dead_time": {0: 0, 0.82: 0, 0.99: 0.6, 1: 0.9},  # as a share of the time scale
     # Above zero, the share of a slower kind of site. Below, that of growth which never ends.
-    "extra": {0: -0.95, 0.04: -0.45, 0.1: -0.14, 0.11: 0, 0.88: 0, 0.89: 0.1, 0.98: 0.35, 1: 0.8},
+    "extra": {0: -0.95, 0.04: -0.45, 0.09: -0.14, 0.1: 0, 0.72: 0, 0.75: 0.05, 0.98: 0.35, 1: 0.8},
     "slowness": {0: 0, 1e-3: 0.001, 0.16: 0.16, 0.5: 0.5, 0.84: 0.84, 0.999: 0.999, 1: 1},
 }
 PURGE: Quantiles = {
@@ -34,14 +35,18 @@ PURGE: Quantiles = {
     # The excess with no purge at all, over the clean growth.
     "log_size": {0: -7, 0.04: -4.5, 0.13: -2.3, 0.43: 0, 0.97: 4.3, 1: 6},
     # 0 is one exponential, and above it the excess ends as time ** (-1 / tail).
-    "tail": {0: -0.3, 0.06: 0, 0.7: 0, 0.83: 0.3, 0.89: 0.8, 0.98: 1.2, 1: 3},
-    "log_wall": {0: -12, 0.87: -9, 0.88: -3.7, 0.98: -1.2, 1: 0},  # the excess that slow walls give
+    "tail": {0: -0.4, 0.08: -0.03, 0.52: 0.03, 0.86: 0.4, 0.92: 0.8, 0.98: 1.2, 1: 3},
+    "log_wall": {0: -12, 0.79: -9, 0.8: -4.3, 0.98: -1.2, 1: 0},  # the excess that slow walls give
     "log_wall_time": {0: -1, 0.1: -0.1, 0.9: 1.6, 1: 3.5},  # over the time scale
-    # The gas left behind grows as (dose / (dose + fill)) ** own_power, and as other dose ** other_power.
+    # The gas left behind grows as (dose / (dose + fill)) ** power.
     # A chamber fills about as fast as it empties, so the fill is over the purge's first time constant.
-    "log_fill": {0: -8, 0.08: -3, 0.25: -0.2, 0.7: 0.2, 0.92: 2, 1: 5},
-    "own_power": {0: 0.05, 0.08: 0.4, 0.2: 1, 0.88: 1, 1: 2},
-    "other_power": {0: 0, 0.25: 0, 0.85: 0.3, 0.98: 0.8, 1: 1.2},
+    "log_fill": {0: -8, 0.08: -3, 0.25: -0.3, 0.7: 0.2, 0.92: 2, 1: 5},
+    "power": {0: 0.05, 0.08: 0.4, 0.2: 0.95, 0.88: 1.05, 1: 2},
+    # It grows film only while the next dose frees sites for it. That levels off in the same way, with a fill
+    # near that dose's time scale, or below it if the reaction is slower than the pump.
+    "log_next_fill": {0: -6, 0.12: -2.5, 0.35: -0.5, 0.8: 0.5, 0.97: 2.5, 1: 4},
+    "next_power": {0: 0, 0.12: 0, 0.55: 0.8, 0.92: 1.2, 1: 2},
+    "follows": {0: 0, 0.5: 0, 0.75: 1, 1: 1},  # the power of the other doses' coverages in the excess
 }
 # A hold, or the effect of a wait. Past the window's end, its rise is a straight line.
 RISE: Quantiles = {
@@ -112,6 +117,9 @@ class StepPrior:
         """Of the basis, shape ``(basis.size, particles)``. None is negative."""
         raise NotImplementedError
 
+    def time_scale(self, p: dict[str, Particles]) -> Particles:
+        return np.exp(self._width * p["place"])
+
     def _through(self, rising: Particles) -> Particles:
         """The weights of I-splines that follow these values at the nodes, scaled to 1 at the window's end."""
         weights = rising.copy()
@@ -121,7 +129,7 @@ class StepPrior:
 
     def _scaled(self, p: dict[str, Particles]) -> Particles:
         """The nodes in units of each particle's time scale."""
-        return self._nodes * np.exp(-self._width * p["place"])
+        return self._nodes * (1 / self.time_scale(p))
 
 
 class Dose(StepPrior):
@@ -156,15 +164,27 @@ class Purge(StepPrior):
     quantiles = PURGE
 
     def time_constant(self, p: dict[str, Particles]) -> Particles:
-        return np.exp(self._width * p["place"]) / _purge_depth(np.exp(p["log_size"]))
+        return self.time_scale(p) / _purge_depth(np.exp(p["log_size"]))
+
+    def wall_time(self, p: dict[str, Particles]) -> Particles:
+        return self.time_scale(p) * np.exp(p["log_wall_time"])
 
     def weights(self, p: dict[str, Particles]) -> Particles:
         """Of one minus each I-spline. Growth that no purge within reach removes belongs to a dose."""
-        size, time = np.exp(p["log_size"]), self._scaled(p)
-        excess = size * remaining(time, p["tail"] - self._blur, _purge_depth(size))
-        wall = np.exp(p["log_wall"])
-        excess += wall * decay(time * np.exp(-p["log_wall_time"]))
-        return np.abs(np.vstack([size + wall, excess[:-1]]) - excess)
+        size = np.exp(p["log_size"])
+        return size * _falls(remaining(self._scaled(p), p["tail"] - self._blur, _purge_depth(size)))
+
+    def wall_weights(self, p: dict[str, Particles]) -> Particles:
+        """The same, for the gas that comes off the walls."""
+        return np.exp(p["log_wall"]) * _falls(decay(self._nodes * (1 / self.wall_time(p))))
+
+
+def _falls(left: Particles) -> Particles:
+    """From 1 to the first node, and on from node to node. Rounding cannot make one negative."""
+    falls = left.copy()
+    falls[0] -= 1
+    falls[1:] -= left[:-1]
+    return np.abs(falls)
 
 
 def _purge_depth(size: Particles) -> Particles:

@@ -13,7 +13,7 @@ from satcurve.agent.inference.prior import Particles
 from satcurve.agent.inference.steps import Parameters
 from satcurve.agent.inference.tensor import Surfaces, fine_basis
 
-QUICK = smc.Effort(particles=384, sweeps=2, kept=0.4)
+QUICK = smc.Effort(particles=384, sweeps=3)
 ATTEMPTS = (smc.Effort(1024, 7), smc.Effort(2048, 14))
 _MOST_FOR_RETRY = 80  # readings; with more, a second attempt would take minutes
 _CLEAR_FALL = 0.1  # of the typical growth

@@ -86,11 +86,13 @@ class Bundle(NamedTuple):
     low: Array
     high: Array
     draws: Array
+    first: int = 0  # the place in the grid where they begin, if nothing is known below it
 
     @classmethod
-    def of(cls, draws: Array) -> "Bundle":
+    def of(cls, draws: Array, first: int = 0) -> "Bundle":
+        draws = draws[:, first:]
         low, high = np.quantile(draws, [0.025, 0.975], axis=0)
-        return cls(draws.mean(axis=0), low, high, draws[np.linspace(0, len(draws) - 1, 6).astype(int)])
+        return cls(draws.mean(axis=0), low, high, draws[np.linspace(0, len(draws) - 1, 6).astype(int)], first)
 
 
 class Mark(NamedTuple):

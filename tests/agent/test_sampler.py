@@ -2,10 +2,13 @@
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import stats
 
 from satcurve.agent.inference import checked, default, likelihood, prior, smc
 from satcurve.agent.inference.data import Data
+from satcurve.agent.inference.proposal import Proposal
 from satcurve.benchmarks import prior_draws
 from satcurve.benchmarks.prior_draws import DOMAIN
 from satcurve.devices.sim.kinetics import kww, langmuir, sips
@@ -193,3 +196,16 @@ def test_the_papers_compiled_sampler_agrees_with_plain_numpyro():
     ours, theirs = np.vstack([fit.curves.weights for fit in fits]), np.asarray(chain.get_samples()["weights"])
     assert ours.mean(axis=0) == pytest.approx(theirs.mean(axis=0), rel=0.07)
     assert ours.std(axis=0) == pytest.approx(theirs.std(axis=0), rel=0.1)
+
+
+@settings(max_examples=20, deadline=None, derandomize=True)
+@given(seed=st.integers(0, 999), cut=st.floats(-1, 3), width=st.floats(1e-4, 1))
+def test_a_proposal_s_coordinates_lead_back_to_the_latents(seed, cut, width):
+    rng = np.random.default_rng(seed)
+    latents = rng.standard_normal((6, 256), dtype=np.float32)
+    latents[0] = latents[0].clip(None, cut)  # as at an atom's edge, with many copies
+    latents[1] = latents[2] + np.float32(width) * latents[1]  # a ridge
+    proposal = Proposal(latents, rng)
+    found, log_ratio = proposal.latents(proposal.white)
+    assert found == pytest.approx(latents, abs=0.01)
+    assert np.isfinite(log_ratio).all()

@@ -13,11 +13,12 @@ from satcurve.agent.studies.recipe._space import Space
 
 _CANDIDATES = 256
 _STEPS_SHORTENED = 1.4  # in a candidate, on average
-_CHANCE_CORRELATION = 0.1
+_CUT = 0.65
+_CHANCE_CORRELATION = 0.07
 _DOSE_DRAG = (
     0.3  # a dose that is longer by some share changes the purge or hold after it by about this much of that
 )
-_STEP_WEIGHT, _VERDICT_WEIGHT = 0.015, 0.1  # against shares of the cycle time
+_STEP_WEIGHT, _VERDICT_WEIGHT = 0.008, 0.1  # against shares of the cycle time
 
 
 def survey(space: Space) -> Array:
@@ -63,25 +64,39 @@ def _candidates(posterior: RecipePosterior, rng: np.random.Generator) -> Array:
     """Recipes about the best so far, with some steps shorter or longer, that should keep the reactor clean."""
     best, space = posterior.best, posterior.space
     shape = (_CANDIDATES, len(best))
-    near = best * np.exp(0.12 * rng.standard_normal(shape))
+    near = _hoped_for(posterior) * np.exp(0.12 * rng.standard_normal(shape))
     # Doubt can leave the best recipe far above where a curve turns, so also reach below all measured.
     is_purge = np.array(space.layout.kinds) == "purge"
     below_measured = posterior.shortest_measured * np.where(is_purge, 0.7, 0.25)
     lowest = np.minimum(best * np.where(is_purge, 0.4, 0.15), below_measured)
     shorter = best * (lowest.clip(space.shortest) / best) ** rng.random(shape)
-    longer = best ** (1.15 * rng.random(shape) - 0.15)
+    longer = best ** (1.35 * rng.random(shape) - 0.35)
     share_shorter = _STEPS_SHORTENED / max(len(space.steps), 4)
-    kinds = rng.choice(3, shape, p=[0.75 - share_shorter, share_shorter, 0.25])
-    recipes = np.choose(kinds, [near, shorter, longer]).clip(0, 1)
+    # A long dose magnifies what its purge leaves.
+    share_longer = np.where(is_purge, 0.25, 0.45)
+    luck = rng.random(shape)
+    recipes = np.select([luck < share_shorter, luck > 1 - share_longer], [shorter, longer], near).clip(0, 1)
     recipes[0] = 1  # It has no excess, so there is always a candidate.
     return _guard.clean(posterior, recipes)
+
+
+def _hoped_for(posterior: RecipePosterior) -> Array:
+    """The best recipe, with each step cut further that is only that long because nothing shorter was measured.
+
+    Such a step then works its way down in readings that are made for the sake of the others.
+    """
+    hoped, measured = posterior.best.copy(), posterior.shortest_measured
+    for column, line in posterior.lines.items():
+        if np.median(line.times()) < _CUT * measured[column]:
+            hoped[column] = _CUT * measured[column]
+    return hoped
 
 
 def _targets(posterior: RecipePosterior) -> tuple[Array, Array]:
     """Quantities to learn, shape ``(targets, draws)``, and the worth of knowing each.
 
-    Knowing what a step needs is worth the margin that doubt now adds to the cycle. Knowing how its curve
-    ends is worth more while its verdict is in doubt.
+    Knowing what a step needs is worth the margin that doubt now adds to the cycle. The time that it needs alone
+    is reported, so that is worth a little too. How its curve ends is worth more while its verdict is in doubt.
     """
     space, best = posterior.space, posterior.best
     shares = space.step_lengths(best) / space.cycle(best)
@@ -93,12 +108,15 @@ def _targets(posterior: RecipePosterior) -> tuple[Array, Array]:
         loss = local.losses(best[[column]])[0]
         allowed = np.clip(np.quantile(loss, 0.9), 0.25 * line.allowance, line.allowance)
         needed = np.log(local.times(allowed).clip(space.shortest[column]))
-        worth = shares[column] * min(1.3 * needed.std(), 1) + _STEP_WEIGHT
-        targets += [needed, loss.clip(0, 2 * line.allowance)]
-        weights += [worth / 2, worth / 2]
+        worth = shares[column] * min(1.3 * needed.std(), 1)
+        alone = np.log(line.times().clip(space.shortest[column]))
+        targets += [needed, loss.clip(0, 2 * line.allowance), alone]
+        weights += [worth / 2, worth / 2, _STEP_WEIGHT]
 
         limits = (space.settings.tolerance, line.allowance)
-        for change, limit, flat in zip(line.doublings, limits, line.chances_flat, strict=True):
+        last, beyond = line.chances_flat
+        doubts = (4 * last * (1 - last), np.interp(beyond, [0, 0.2, 0.5, 0.85], [0, 1, 1, 0]))
+        for change, limit, doubt in zip(line.doublings, limits, doubts, strict=True):
             targets.append(change.clip(0, 2 * limit))
-            weights.append(_VERDICT_WEIGHT * 4 * flat * (1 - flat))
+            weights.append(_VERDICT_WEIGHT * doubt)
     return np.array(targets), np.array(weights)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from satcurve.agent.inference.basis import Array
-from satcurve.agent.inference.cycles import Cycles
 from satcurve.agent.inference.layout import Layout
 from satcurve.agent.inference.prior import Particles
 from satcurve.agent.studies.recipe._evidence import RecipeEvidence
@@ -11,32 +10,37 @@ from satcurve.agent.studies.recipe._evidence import RecipeEvidence
 _SURE = 0.95  # the probability with which a suggestion keeps within the most excess
 _DESCENT = 0.5  # a purge is never less than this share of the shortest tried
 _LIKE_DOSE = 0.5  # a purge counts as tried only after at least this share of the dose
-_STEEPEST = 5.5  # time constants that the shortest purge tried may span
+_UNPURGED = 60.0  # the most excess that no purge at all is taken to leave
+_WORST, _SURER = 2.0, 0.99  # times the most excess that is never to be passed, and the probability of that
 
 
 def clean(evidence: RecipeEvidence, recipes: Array) -> Array:
     """The allowed recipes near ``recipes`` that should keep within the most excess.
 
-    Below the shortest purge tried, the draws are only the prior's guess at how fast the excess climbs.
-    So there it is also taken to climb as a steep exponential.
+    Below the shortest purge tried, the draws are only the prior's guess at how fast the excess climbs. Gas that
+    leaves by any mix of exponentials stays under the one exponential from no purge to there, so that must pass too.
     """
-    space, cycles = evidence.space, evidence.fit.cycles
+    space, cycles, most = evidence.space, evidence.fit.cycles, evidence.space.settings.max_excess
     tried = _shortest_tried(space.layout, evidence.observations.recipes[evidence.trusted], recipes)
     recipes = space.allowed(np.maximum(recipes, _DESCENT * tried))
-    known = np.maximum(recipes, tried)
-    climb = np.exp(_STEEPEST * (1 - recipes / known).max(axis=1))
-    recipes = recipes[_excess(cycles, known).mean(axis=1) * climb <= space.settings.max_excess]
-    within = _excess(cycles, recipes) <= space.settings.max_excess
-    return recipes[within.mean(axis=1) >= _SURE]
+
+    _, deficit, excess = cycles.outcome(recipes)
+    usual = np.mean(_felt(excess, deficit, 0.5) <= most, axis=1) >= _SURE
+    worst = np.mean(_felt(excess, deficit, 0.1) <= _WORST * most, axis=1) >= _SURER
+    recipes, known = recipes[usual & worst], np.maximum(recipes, tried)[usual & worst]
+
+    _, deficit, excess = cycles.outcome(known)
+    at_known = np.quantile(_felt(excess, deficit, 0.5), 0.9, axis=1).clip(0)
+    share = (recipes / known).min(axis=1)
+    return recipes[_UNPURGED ** (1 - share) * at_known**share <= _WORST * most]
 
 
-def _excess(cycles: Cycles, recipes: Array) -> Particles:
-    """Over the clean growth, or half the full growth if that is more.
+def _felt(excess: Particles, deficit: Particles, least: float) -> Particles:
+    """The excess over the clean growth, or over the ``least`` share of the full growth if that is more.
 
     Otherwise a trace of CVD would bar every dose short enough that it might grow almost nothing.
     """
-    _, deficit, excess = cycles.outcome(recipes)
-    return excess * (2 * (1 - deficit)).clip(0, 1)
+    return excess * ((1 - deficit) / least).clip(0, 1)
 
 
 def _shortest_tried(layout: Layout, measured: Array, recipes: Array) -> Array:

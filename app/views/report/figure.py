@@ -216,8 +216,9 @@ def _draw_growth(axes: Axes, scene: Scene) -> None:
         size = {"star": 11, "cross": 7, "dot": 4}.get(shape, 5)
         axes.plot(x, y, _MARKERS[shape], ms=size, color=colour, mec="white", mew=0.4, zorder=4, label=kind)
     if growth := scene.growth:
-        axes.plot(scene.xs, growth.mean, color=BLUE, label="Posterior mean")
-        axes.fill_between(scene.xs, growth.low, growth.high, color=BLUE, alpha=0.2, lw=0, label="95% band")
+        xs = scene.xs[growth.first :]
+        axes.plot(xs, growth.mean, color=BLUE, label="Posterior mean")
+        axes.fill_between(xs, growth.low, growth.high, color=BLUE, alpha=0.2, lw=0, label="95% band")
     if scene.truth is not None:
         axes.plot(scene.xs, scene.truth, "--", color=BLACK, linewidth=0.9, label="True curve")
     if mark := scene.saturation:

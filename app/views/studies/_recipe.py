@@ -118,12 +118,17 @@ class RecipeView(View):
         )
         recommended = (summary["recommended_recipe"] or {}).get(step)
         line = {**campaign.study.longest, **others}
+        # A dose grows nothing at zero, but below the shortest purge measured the draws are only the prior's.
+        measured = min((m.point[step] for m in campaign.fitted), default=0) if is_purge else 0
+        first = int(np.clip(np.searchsorted(xs, measured, "right") - 1, 0, len(xs) - 2))
         return Scene(
             xs=xs,
             shortest=shortest,
             x_label=self.labels(campaign)[step],
             y_label=labelled(campaign.y_label or "Growth", campaign.y_unit),
-            growth=Bundle.of(posterior.draws({**others, step: xs}, side_effects=True)) if fitted else None,
+            growth=Bundle.of(posterior.draws({**others, step: xs}, side_effects=True), first)
+            if fitted
+            else None,
             truth=true_growth(campaign, ({**line, step: x} for x in xs)),
             dots=tuple(_dots(assessment, step, others, rows)),
             saturation=Mark.of("Needed alone", about["time"]) if settled else None,

@@ -207,9 +207,9 @@ class GrowthPlot(_ScenePlot):
         self.name(scene.title, small=True)
         xs = self.place(scene.xs)
         if growth:
-            self._growth.set(xs, growth.mean, growth.low, growth.high)
+            self._growth.set(xs[growth.first :], growth.mean, growth.low, growth.high)
             for item, draw in zip(self._draws, growth.draws, strict=False):
-                item.setData(xs, draw)
+                item.setData(xs[growth.first :], draw)
         else:
             self._growth.set()
             for item in self._draws:
