@@ -38,17 +38,21 @@ def reference_data():
 
 
 @pytest.fixture
-def light_fits(monkeypatch):
-    """Cheap final fits, for tests of everything but the statistics.
+def never_flagged(monkeypatch):
+    """For fits that a test has made cheap: populations that small often disagree by chance."""
+    from satcurve.agent.inference import checked
 
-    Populations this small often disagree by chance, so none is flagged.
-    """
-    from satcurve.agent.inference import checked, default, recipe, surface, wafer
+    sample = checked.sample
+    monkeypatch.setattr(checked, "sample", lambda *arguments: (sample(*arguments)[0], True))
+
+
+@pytest.fixture
+def light_fits(monkeypatch, never_flagged):
+    """Cheap final fits, for tests of everything but the statistics."""
+    from satcurve.agent.inference import default, recipe, surface, wafer
 
     for model in (default, recipe, surface, wafer):
         monkeypatch.setattr(model, "ATTEMPTS", (model.QUICK,))
-    sample = checked.sample
-    monkeypatch.setattr(checked, "sample", lambda *arguments: (sample(*arguments)[0], True))
 
 
 @pytest.fixture

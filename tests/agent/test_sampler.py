@@ -13,8 +13,6 @@ from satcurve.benchmarks import prior_draws
 from satcurve.benchmarks.prior_draws import DOMAIN
 from satcurve.devices.sim.kinetics import kww, langmuir, sips
 
-STILL_THIN = pytest.mark.xfail(reason="one population at the first effort still falls short by 2 to 12")
-
 
 @pytest.mark.parametrize("path", [lambda target: target, smc.with_blur_as_floor], ids=["added", "floor"])
 def test_a_linear_gaussian_model_gets_its_exact_posterior_and_evidence(path):
@@ -66,17 +64,23 @@ def test_calibration_at_200_points():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("seed", "evidence"), [(5, 723.2), pytest.param(37, 625.0, marks=STILL_THIN), (48, 449.2)]
+    ("seed", "evidence", "must_pass"), [(5, 723.2, True), (37, 625.0, False), (48, 449.2, True)]
 )
-def test_many_precise_readings_do_not_thin_the_population(seed, evidence):
-    """With the blur added to the noise, these fall short by as much as 80.
+def test_a_population_that_many_precise_readings_have_thinned_never_passes(
+    seed, evidence, must_pass, monkeypatch
+):
+    """Such readings leave a thin, curved ridge, and too little effort loses most of it, with its evidence.
 
-    Any one population can lose a mode, which is why a checked fit compares two. So the middle of three counts.
+    No one effort is enough for every ridge. What is promised is that a fit which passes its checks has found it.
     """
+    found, sample = [], smc.sample
+    monkeypatch.setattr(smc, "sample", lambda *arguments: found.append(sample(*arguments)) or found[-1])
     rng = np.random.default_rng([200, seed])
-    _, model = prior_draws.draw("200 points", rng)
-    found = [smc.sample(smc.with_blur_as_floor(model.target), default.ATTEMPTS[0], rng)[1] for _ in range(3)]
-    assert np.median(found) == pytest.approx(evidence, abs=3)
+    _, mixed = default.sample_checked(prior_draws.draw("200 points", rng)[1], rng, attempts=2)
+    assert mixed or not must_pass
+    assert not mixed or np.mean([log_evidence for _, log_evidence in found[-2:]]) == pytest.approx(
+        evidence, abs=3
+    )
 
 
 @pytest.mark.parametrize(

@@ -44,7 +44,7 @@ def codes(summary):
 
 
 @pytest.fixture(autouse=True)
-def light_check(monkeypatch):
+def light_check(monkeypatch, never_flagged):
     monkeypatch.setattr(model, "ATTEMPTS", (smc.Effort(384, 5),))
 
 
