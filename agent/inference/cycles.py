@@ -67,11 +67,19 @@ class Soak(NamedTuple):
     hold: int  # its column
     unheld: Particles  # the share of the exposure that the longest dose gives with no hold
     fill: Particles  # the dose that half fills the chamber; a longer one gives the hold little more to use
+    demand: Particles  # the share of the longest dose's charge that the film uses up
 
     def exposure(self, dose: Particles, soaked: Particles) -> Particles:
         """1 with both at their longest. ``soaked`` rises with the hold from 0 to 1."""
-        charge = dose * (1 + self.fill) / (dose + self.fill)
-        return self.unheld * dose + (1 - self.unheld) * charge * soaked
+        return self.unheld * dose + (1 - self.unheld) * self._charge(dose) * soaked
+
+    def supplied(self, dose: Particles, coverage: Particles) -> Particles:
+        """The ``coverage``, as far as the dose brings enough for it. No hold makes up for too little."""
+        shortage = np.square(coverage * self.demand / (self._charge(dose) + 1e-6))
+        return coverage / np.sqrt(np.sqrt(1 + np.square(shortage)))
+
+    def _charge(self, dose: Particles) -> Particles:
+        return dose * (1 + self.fill) / (dose + self.fill)
 
 
 class Outcome(NamedTuple):
@@ -140,7 +148,8 @@ class Cycles:
         rises = {step: design.splines[step] @ self.weights[step] for step in plain}
         for dose, soak in self.soaks.items():
             exposure = soak.exposure(design.times[dose], rises.pop(soak.hold))
-            rises[dose] = _spline_at(self.bases[dose], self.weights[dose], exposure)
+            coverage = _spline_at(self.bases[dose], self.weights[dose], exposure)
+            rises[dose] = soak.supplied(design.times[dose], coverage)
         return rises
 
     def _coverages(self, design: Design, rises: dict[int, Particles]) -> dict[int, Particles]:

@@ -187,7 +187,7 @@ class Model:
 
 
 def _soak(hold: int, p: dict[str, Particles]) -> Soak:
-    return Soak(hold, np.exp(p["log_unheld"]), np.exp(p["log_fill"]))
+    return Soak(hold, np.exp(p["log_unheld"]), np.exp(p["log_fill"]), np.exp(p["log_demand"]))
 
 
 def fit(

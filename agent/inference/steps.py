@@ -35,8 +35,8 @@ PURGE: Quantiles = {
     # The excess with no purge at all, over the clean growth.
     "log_size": {0: -7, 0.04: -4.5, 0.13: -2.3, 0.43: 0, 0.97: 4.3, 1: 6},
     # 0 is one exponential, and above it the excess ends as time ** (-1 / tail).
-    "tail": {0: -0.4, 0.08: -0.03, 0.52: 0.03, 0.86: 0.4, 0.92: 0.8, 0.98: 1.2, 1: 3},
-    "log_wall": {0: -12, 0.79: -9, 0.8: -4.3, 0.98: -1.2, 1: 0},  # the excess that slow walls give
+    "tail": {0: -0.4, 0.06: -0.03, 0.36: 0.03, 0.86: 0.4, 0.92: 0.8, 0.98: 1.2, 1: 3},
+    "log_wall": {0: -12, 0.75: -9, 0.76: -4.3, 0.98: -1.2, 1: 0},  # the excess that slow walls give
     "log_wall_time": {0: -1, 0.1: -0.1, 0.9: 1.6, 1: 3.5},  # over the time scale
     # The gas left behind grows as (dose / (dose + fill)) ** power.
     # A chamber fills about as fast as it empties, so the fill is over the purge's first time constant.
@@ -57,6 +57,7 @@ SOAK: Quantiles = {
     # The share of the exposure that the longest dose gives with no hold. At its atom the hold does nothing.
     "log_unheld": {0: -7, 0.05: -4.6, 0.85: -0.6, 0.92: 0, 1: 0},
     "log_fill": {0: -6, 0.1: -3, 0.5: 0, 0.65: 3, 1: 3},
+    "log_demand": {0: -9, 0.3: -6, 0.45: -3.5, 0.97: -0.7, 1: -0.3},
 }
 # What grows with no time for a step, over what grows with its longest. Above 1 the step lowers growth.
 WITHOUT_DOSE: Quantiles = {
