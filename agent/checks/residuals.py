@@ -57,6 +57,6 @@ class Residuals(NamedTuple):
 
 def _inflation(residuals: Array) -> float:
     """How much more a slow pattern's variance is, if each error carries over into the next."""
-    likeness = residuals[1:] @ residuals[:-1] / (residuals @ residuals + 1e-30)
-    likeness = float(np.clip(likeness + _FITTED_AWAY / len(residuals), 0, 0.8))
+    seen = residuals[1:] @ residuals[:-1] / (residuals @ residuals + 1e-30)
+    likeness = float(np.clip(seen + _FITTED_AWAY / len(residuals), 0, 0.8))
     return (1 + likeness) / (1 - likeness)

@@ -179,8 +179,11 @@ class Cycles:
     def _exposure(self, design: Design, coverages: dict[int, Particles], purge: int) -> Exposure:
         coupling = self.couplings[purge]
         own, following = self.layout.dose_before(purge), self.layout.dose_after(purge)
-        others = reduce(np.multiply, (coverages[dose] for dose in self.layout.doses if dose != own), 1)
-        shared = coupling.follows * np.log(others + np.full_like(design.times[purge], 1e-30))
+        others = np.ones_like(design.times[purge])
+        for dose in self.layout.doses:
+            if dose != own:
+                others = others * coverages[dose]
+        shared = coupling.follows * np.log(others + 1e-30)
         if following in self.bases and following != own:
             shared += coupling.next_power * np.log(self._filled(design, following, coupling.next_fill))
         shared = np.exp(shared.clip(-40, 40))
