@@ -1,17 +1,15 @@
-"""The manual's examples run, its links lead somewhere, and its reference lists what exists."""
+"""The manual's examples print what it shows, its links lead somewhere, and its reference lists what exists."""
 
 import importlib
-import os
 import re
-import shlex
-import shutil
+import runpy
 import socketserver
-import subprocess
-import sys
 import threading
 import time
 from dataclasses import fields, is_dataclass
+from importlib.metadata import version
 from pathlib import Path
+from types import SimpleNamespace
 from typing import get_type_hints
 
 import numpy as np
@@ -23,56 +21,57 @@ from satcurve.core.findings import Code
 from satcurve.devices import Recipe, sauerbrey
 from satcurve.profiles import Profile
 
-ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/**/*.md"))]
-SERIAL_EXAMPLE = ROOT / "docs" / "tool" / "own-instrument.md"
-BLOCK = re.compile(r"(?:<!-- (?P<mark>[^\n]*) -->\n)?```(?P<kind>\w+)\n(?P<body>.*?)```", re.DOTALL)
+manual = SimpleNamespace(**runpy.run_path(str(Path(__file__).with_name("manual.py"))))
+ROOT, PAGES = manual.ROOT, manual.PAGES
 REFERENCE = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
 
 
-def follow(page, folder, edit=str):
-    """Do what the page says, in order. Returns what the commands printed."""
-    shutil.copytree(ROOT / "examples", folder / "examples")
-    hidden = ("DISPLAY", "WAYLAND_DISPLAY", "SATCURVE_DATA", "SATCURVE_PROFILE", "QT_QPA_PLATFORM")
-    environment = {key: value for key, value in os.environ.items() if key not in hidden}
-    script, printed = "", []
-
-    def run(*arguments):
-        done = subprocess.run(
-            [sys.executable, *arguments], cwd=folder, env=environment, capture_output=True, text=True
-        )
-        assert done.returncode == 0, f"{arguments}\n{done.stderr}"
-        printed.append(done.stdout)
-
-    for mark, kind, body in BLOCK.findall(edit(page.read_text(encoding="utf-8"))):
-        if mark.startswith("file: "):
-            (folder / mark.removeprefix("file: ")).write_text(body, encoding="utf-8")
-        elif kind == "python" and mark != "not run":
-            script += body
-        elif kind == "console" and mark != "not run":
-            if script:  # A command may need what the Python before it wrote.
-                run("-c", script)
-                script = ""
-            for command in re.findall(r"^\$ satcurve (.*)", body, re.MULTILINE):
-                run("-m", "satcurve.app", *shlex.split(command, comments=True))
-    if script:
-        run("-c", script)
-    return printed
-
-
-def has_examples(page):
-    blocks = BLOCK.findall(page.read_text(encoding="utf-8"))
-    return any(not mark and (kind == "python" or "$ satcurve" in body) for mark, kind, body in blocks)
-
-
 @pytest.mark.slow
+@pytest.mark.parametrize("page", manual.EXAMPLE_PAGES, ids=lambda page: page.stem)
+def test_the_examples_print_what_the_page_shows(page, tmp_path):
+    for example in manual.Reader(tmp_path).follow(page.read_text(encoding="utf-8")):
+        assert example.is_shown_truly(), (
+            f"the page shows\n{example.shown}but {example.source} printed\n{example.printed}"
+            f"If that is right, run: python tests/manual.py {page.relative_to(ROOT)}"
+        )
+
+
+SHOWN = "Saturated. Use 0.46-3.2 s.\n  Offset  -0.40 nm (95% interval)\nRun 3fa85f64 at 2026-01-02 10:30\n"
+
+
 @pytest.mark.parametrize(
-    "page",
-    [page for page in PAGES if has_examples(page) and page != SERIAL_EXAMPLE],
-    ids=lambda page: page.stem,
+    ("old", "new", "is_same"),
+    [
+        ("0.46-3.2", "0.512-3", True),
+        ("  -0.40", "    -0.35", True),
+        ("3fa85f64 at 2026-01-02 10:30", "01234567 at 2031-11-12 09:00", True),
+        ("0.46", "0.6", False),
+        ("3.2", "32", False),
+        ("-0.40", "0.40", False),
+        ("95%", "90%", False),
+        ("Saturated", "Not saturated", False),
+        (" nm", " Å", False),
+        ("  Offset", "Offset", False),
+        ("10:30\n", "10:30\nA warning.\n", False),
+    ],
 )
-def test_the_examples_run(page, tmp_path):
-    assert follow(page, tmp_path)
+def test_only_small_changes_of_figures_are_allowed(old, new, is_same):
+    example = manual.Example("a command", SHOWN.replace(old, new), SHOWN, 0, manual.FIT)
+    assert example.is_shown_truly() == is_same
+
+
+def test_a_refresh_keeps_the_extent_of_what_is_shown(tmp_path):
+    def page(answer, printed):
+        return (
+            f"```console\n$ satcurve --version\n{answer}```\n"
+            "```python\nprint('one 1', 'two', 'three', sep='\\n')\n```\n"
+            f"<!-- printed -->\n```text\n{printed}\n…\n```\nThe end.\n"
+        )
+
+    path = tmp_path / "page.md"
+    path.write_text(page("", "one 9\ntwo"), encoding="utf-8")
+    assert len(manual.refresh(path)) == 2
+    assert path.read_text(encoding="utf-8") == page(f"satcurve {version('satcurve')}\n", "one 1\ntwo")
 
 
 class StandIn(socketserver.StreamRequestHandler):
@@ -101,7 +100,8 @@ def test_the_serial_example_runs_a_campaign(tmp_path):
         server.gains, server.ends, server.rng, server.daemon_threads = [], 0, np.random.default_rng(0), True
         threading.Thread(target=server.serve_forever, daemon=True).start()
         port = f":{server.server_address[1]}"
-        checked, ran = follow(SERIAL_EXAMPLE, tmp_path, lambda text: re.sub(":400[12]", port, text))
+        text = re.sub(":400[12]", port, manual.SERIAL_EXAMPLE.read_text(encoding="utf-8"))
+        checked, ran = (example.printed for example in manual.Reader(tmp_path).follow(text))
         server.shutdown()
     assert "No valve was opened" in checked
     assert float(re.search(r"Saturated. Use a pulse of ([\d.]+) s", ran)[1]) == pytest.approx(0.11, abs=0.03)
