@@ -60,6 +60,7 @@ _OTHER_OPTIONS = {
 _TOOLS = {
     Tool.PLAN: (
         Code.TOO_FEW_POINTS,
+        Code.MORE_READINGS,
         Code.PLATEAU_NOT_MEASURED,
         Code.STEP_NOT_VARIED,
         Code.SATURATION_UNCLEAR,

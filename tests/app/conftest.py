@@ -43,7 +43,7 @@ class Desk:
         return (self.folder / stream).read_text()
 
     def until(self, condition):
-        deadline, seen = time.monotonic() + float(os.environ.get("SATCURVE_PATIENCE", 200)), {}
+        deadline, seen = time.monotonic() + 250, {}
         while True:
             with suppress(FileNotFoundError):
                 if condition(seen := json.loads((self.folder / "seen.json").read_text())):

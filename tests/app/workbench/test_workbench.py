@@ -17,6 +17,7 @@ from PySide6.QtGui import QDesktopServices, QDropEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QLabel, QLineEdit
 
+from satcurve.agent.inference import levels
 from satcurve.app.analysis import Request
 from satcurve.app.cli import main
 from satcurve.app.workbench._session import Session
@@ -88,6 +89,7 @@ def window(qt):
 def person(window, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: True)
+    monkeypatch.setattr(levels, "ATTEMPTS", (levels.QUICK,))  # as light_fits does for growth
     window.show()
     yield Person(window, tmp_path)
     if dialog := QApplication.activeModalWidget():
