@@ -1,6 +1,7 @@
 """What `satcurve reduce` takes of the processor and of memory for a long log, beside pandas reading it."""
 
 import importlib.util
+import logging
 import os
 import subprocess
 import sys
@@ -11,6 +12,8 @@ import numpy as np
 
 from satcurve.benchmarks.runner import Runner, Table
 from satcurve.errors import SatcurveError
+
+logger = logging.getLogger(__name__)
 
 _ROWS = 1_000_000
 _REPEATS = 3
@@ -57,7 +60,8 @@ def _cost(*arguments: object) -> tuple[float, float]:
 def long_logs(runner: Runner) -> list[Table]:
     """A million rows of 4 columns and of 24, and ten million of 4, each a whole process."""
     if not (hasattr(os, "wait4") and importlib.util.find_spec("pandas")):
-        raise SatcurveError("long-logs needs pandas, on Linux or macOS; leave it out")
+        logger.warning("long-logs needs pandas, on Linux or macOS, so it is left out.")
+        return []
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder, "log.csv")

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from satcurve.devices.reduction._samples import Array
 
@@ -41,7 +40,7 @@ class Belief(NamedTuple):
         """What to expect of a row, given what the rows before it showed."""
         if seen is None:
             return self
-        noises = np.r_[seen.noises[0], ndimage.convolve1d(seen.noises[1:], _BLUR)]
+        noises = np.r_[seen.noises[0], np.convolve(np.pad(seen.noises[1:], 1, mode="edge"), _BLUR, "valid")]
         return Belief(
             _RENEWAL * self.noises + (1 - _RENEWAL) * noises,
             _RENEWAL * self.decays + (1 - _RENEWAL) * seen.decays,

@@ -7,12 +7,18 @@ going on during the cycles counts as drift.
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from satcurve.devices.reduction._belief import Belief
 from satcurve.devices.reduction._evidence import Fits
 from satcurve.devices.reduction._levels import Levels
-from satcurve.devices.reduction._samples import Array, Estimate, Samples, is_wild, robust_spread
+from satcurve.devices.reduction._samples import (
+    Array,
+    Estimate,
+    Samples,
+    is_wild,
+    robust_spread,
+    running_median,
+)
 from satcurve.devices.reduction._trend import Trend, fit_trend
 
 LEAST_IDLE_SAMPLES = 8
@@ -114,7 +120,7 @@ def _updated(measured: Estimate, centre: float, variances: Array, chances: Array
 
 def _binned(idle: Samples) -> Levels:
     spread = robust_spread(_roughness(idle.values))
-    distances = idle.values - ndimage.median_filter(idle.values, 5, mode="mirror")
+    distances = idle.values - running_median(np.pad(idle.values, 2, mode="reflect"))
     kept = ~is_wild(distances, spread, idle.resolution)
     if kept.mean() < 0.8:  # With next to no noise, the ends of a plain slope pass for spikes.
         kept[:] = True

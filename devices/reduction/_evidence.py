@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import softmax
 
 from satcurve.devices.reduction._samples import Array, Estimate
 
@@ -35,6 +34,12 @@ class Fits(NamedTuple):
         mean = np.sum(weights * self.means)
         within = np.exp(np.sum(weights * np.log(self.variances.clip(np.finfo(float).tiny))))
         return Estimate(float(mean), float(np.sqrt(within + np.sum(weights * (self.means - mean) ** 2))))
+
+
+def softmax(log_weights: Array) -> Array:
+    """Weights that add up to one. Importing SciPy's would take longer than reducing most logs."""
+    weights = np.exp(log_weights - log_weights.max())
+    return weights / weights.sum()
 
 
 def regress(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from satcurve.devices.reduction._samples import Array, Indices, Samples, is_wild, robust_spread
+from satcurve.devices.reduction._samples import MAD_TO_SD, Array, Indices, Mask, Samples, is_wild
 
 LEAST_SAMPLES = 2  # in a stretch, to show its slope
 _SHARES = (0.05, 0.1, 0.2, 0.3, 0.42, 0.6, 0.85)  # of a cycle: the stretches that are tried
@@ -73,37 +73,52 @@ def _fit(samples: Samples, ends: Array, span: float, shaped: bool = True) -> _St
     cycle = np.repeat(np.arange(ends.size), lasts - firsts)
     if cycle.size == 0:
         return _Stretches(np.full(ends.size, np.nan), np.zeros(ends.size), 0.0, 0, 0.0)
-    chosen = firsts[cycle] + np.arange(cycle.size) - np.searchsorted(cycle, cycle)
+    chosen = firsts[cycle] + np.arange(cycle.size) - np.searchsorted(cycle, np.arange(ends.size))[cycle]
     values = samples.values[chosen]
     terms = min(_MOST_TERMS, int(np.median(lasts - firsts)), (cycle.size - ends.size) // 3) if shaped else 0
     phases = 1 + 2 * (samples.times[chosen] - ends[cycle]) / span
-    shapes = chebyshev.chebvander(phases, max(terms, 0))[:, 1:]
+    columns = chebyshev.chebvander(phases, max(terms, 0)).T  # Its first row is constant, and makes way.
+    columns[0] = values
 
-    flattened = values
-    for _ in range(2):  # The first pass sees gross spikes, and the second those that the shape hid.
-        distances = flattened - _medians(flattened, cycle)
-        # The median of a few samples is one of them, whose distance of zero says nothing of the spread.
-        spread = robust_spread(np.sort(np.abs(distances))[min(ends.size, cycle.size // 2) :])
-        kept = ~is_wild(distances, spread, samples.resolution)
-        counts = np.bincount(cycle[kept], minlength=ends.size)
-        columns = np.column_stack([values, shapes])[kept]
-        sums = np.array([np.bincount(cycle[kept], column, ends.size) for column in columns.T]).T
-        means = sums / counts.clip(1)[:, None]
-        centred = columns - means[cycle[kept]]
-        weights, _, rank, _ = np.linalg.lstsq(centred[:, 1:], centred[:, 0], rcond=1e-4)
-        flattened = values - shapes @ weights
+    kept = _tame(values, cycle, ends.size, samples.resolution)
+    fit, weights = _least_squares(columns, cycle, kept, ends.size)
+    # The first pass sees gross spikes, and the second those that the shape hid.
+    again = _tame(values - weights @ columns[1:], cycle, ends.size, samples.resolution)
+    return fit if np.array_equal(kept, again) else _least_squares(columns, cycle, again, ends.size)[0]
 
-    residuals = centred[:, 0] - centred[:, 1:] @ weights
-    freedom = int(kept.sum() - np.count_nonzero(counts) - rank)
-    levels = np.where(counts > 0, means[:, 0] - means[:, 1:] @ weights, np.nan)
+
+def _tame(values: Array, cycle: Indices, cycles: int, resolution: float) -> Mask:
+    """Which values are not wild beside the others of their cycle."""
+    distances = values - _medians(values, cycle, cycles)[cycle]
+    # The median of a few samples is one of them, whose distance of zero says nothing of the spread.
+    sizes = np.sort(np.abs(distances))[min(cycles, cycle.size // 2) :]
+    spread = MAD_TO_SD * (sizes[(sizes.size - 1) // 2] + sizes[sizes.size // 2]) / 2
+    return ~is_wild(distances, spread, resolution)
+
+
+def _medians(values: Array, cycle: Indices, cycles: int) -> Array:
+    """Of each cycle, by sorting a table with a row for each. ``cycle`` ascends."""
+    counts = np.bincount(cycle, minlength=cycles)
+    table = np.full((cycles, counts.max()), np.inf)
+    table[np.arange(counts.max()) < counts[:, None]] = values
+    table.sort(axis=1)
+    rows = np.arange(cycles)
+    return (table[rows, (counts - 1) // 2] + table[rows, counts // 2]) / 2
+
+
+def _least_squares(columns: Array, cycle: Indices, kept: Mask, cycles: int) -> tuple[_Stretches, Array]:
+    """Fit the first row of ``columns`` with a level for each cycle and the other rows, and give those rows' weights."""
+    if not kept.all():
+        columns, cycle = columns[:, kept], cycle[kept]
+    counts = np.bincount(cycle, minlength=cycles)
+    means = np.zeros((len(columns), cycles))
+    filled = counts > 0
+    means[:, filled] = np.add.reduceat(columns, (counts.cumsum() - counts)[filled], axis=1) / counts[filled]
+    centred = columns - means.repeat(counts, axis=1)
+    products = centred[1:] @ centred.T
+    weights, _, rank, _ = np.linalg.lstsq(products[:, 1:], products[:, 0], rcond=1e-8)
+    residuals = centred[0] - weights @ centred[1:]
+    freedom = int(cycle.size - filled.sum() - rank)
+    levels = np.where(filled, means[0] - weights @ means[1:], np.nan)
     variance = float(residuals @ residuals) / max(freedom, 1)
-    return _Stretches(levels, counts.astype(float), variance, freedom, float(np.mean(~kept)))
-
-
-def _medians(values: Array, cycle: Indices) -> Array:
-    """For each value, the median of its cycle's. ``cycle`` ascends."""
-    ordered = values[np.lexsort((values, cycle))]
-    counts = np.bincount(cycle)
-    firsts = np.cumsum(counts) - counts
-    lower, upper = firsts + (counts - 1) // 2, firsts + counts // 2
-    return (ordered[lower[cycle]] + ordered[upper[cycle]]) / 2
+    return _Stretches(levels, counts.astype(float), variance, freedom, float(np.mean(~kept))), weights

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
@@ -62,3 +63,8 @@ def is_wild(distances: Array, spread: float, resolution: float) -> Mask:
 
 def robust_spread(distances: Array) -> float:
     return MAD_TO_SD * float(np.median(np.abs(distances)))
+
+
+def running_median(padded: Array) -> Array:
+    """The median of each five neighbours, so four fewer than were given."""
+    return np.sort(sliding_window_view(padded, 5))[:, 2]

@@ -11,13 +11,19 @@ than not, so that a clean row pays nothing for the doubt.
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
-from scipy.special import softmax
 
 from satcurve.devices.reduction._belief import BENT, FORMS, REMEMBERED, TIME_CONSTANTS, VARIANCES, Belief
-from satcurve.devices.reduction._evidence import Fits, Steps, regress
+from satcurve.devices.reduction._evidence import Fits, Steps, regress, softmax
 from satcurve.devices.reduction._levels import Levels
-from satcurve.devices.reduction._samples import Array, Estimate, Indices, Mask, is_wild, robust_spread
+from satcurve.devices.reduction._samples import (
+    Array,
+    Estimate,
+    Indices,
+    Mask,
+    is_wild,
+    robust_spread,
+    running_median,
+)
 
 _SIZES = np.array([4, 1, 1 / 4])  # of a decay, over all that the levels depart from a straight line
 # For each form, the spreads of the exponential and of the two terms that bend it, over that size.
@@ -108,7 +114,7 @@ def _lone_jumps(steps: Steps, resolution: float) -> Mask:
     rates = steps.rises / steps.lengths
     if rates.size < 5:
         return np.zeros(rates.size, dtype=bool)
-    usual = ndimage.median_filter(np.r_[rates, rates[-3:-5:-1]], 5, mode="nearest")[:-2]
+    usual = running_median(np.r_[rates[0], rates[0], rates, rates[-3:-5:-1]])
     read_noise = np.sqrt(np.median(steps.start_variances + steps.end_variances))
     spread = max(robust_spread(np.diff(rates) * steps.lengths[1:]) / np.sqrt(2), read_noise)
     # The spread of a few steps is often small by chance, so they get more room.

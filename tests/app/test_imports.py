@@ -14,9 +14,10 @@ import pytest
             "satcurve.app.analysis, satcurve.app.views.wording",
             {"scipy.optimize", "event_model", "matplotlib"},
         ),
+        ("satcurve.app.readers.logs", {"scipy.ndimage", "scipy.special", "ophyd"}),
         ("satcurve.devices.sim.chamber", {"ophyd", "bluesky"}),
     ],
-    ids=["runs", "fit", "a dry run's truth"],
+    ids=["runs", "fit", "reduce", "a dry run's truth"],
 )
 def test_no_slow_library_is_loaded_without_need(modules, unwanted):
     script = f"import sys, {modules}; print(*sys.modules)"

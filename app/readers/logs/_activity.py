@@ -1,7 +1,7 @@
 """Which cycles grew and which stood idle, for a log that has no valve to say so."""
 
 import numpy as np
-from scipy import ndimage
+import scipy  # Its ndimage loads when first used, which a log with a valve never waits for.
 
 from satcurve.app.readers.logs._trace import Trace
 from satcurve.devices.reduction import Array, Mask, robust_spread
@@ -25,7 +25,7 @@ def usual_gain(all_gains: Array) -> float | None:
     known = all_gains[np.isfinite(all_gains)]
     if known.size < 3:
         return None
-    smooth = ndimage.median_filter(known, 3, mode="mirror")
+    smooth = scipy.ndimage.median_filter(known, 3, mode="mirror")
     direction = np.sign(smooth.sum())
     largest = np.max(direction * smooth)
     if largest <= _CLEAR * robust_spread(np.diff(known)):
@@ -47,9 +47,9 @@ def is_uneven(trace: Trace, all_gains: Array) -> bool:
 
 def idle_cycles(shares: Array) -> Mask:
     """``shares`` are gains over the usual one. Growth that fades in or out is not idle: a tool starts at once."""
-    quiet, _ = ndimage.label(shares < _IDLE)
+    quiet, _ = scipy.ndimage.label(shares < _IDLE)
     idle = np.zeros(shares.size, dtype=bool)
-    for (stretch,) in ndimage.find_objects(quiet):
+    for (stretch,) in scipy.ndimage.find_objects(quiet):
         sides = (shares[max(stretch.start - 2, 0) : stretch.start], shares[stretch.stop : stretch.stop + 2])
         abrupt = all(np.any(side > GROWING) for side in sides if side.size)
         lone = stretch.stop - stretch.start == 1 and all(side.size for side in sides)

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy import ndimage
+import scipy  # Its ndimage loads when first used, which a log with a valve never waits for.
 
 from satcurve.app.readers.logs import _activity
 from satcurve.app.readers.logs._schedule import Run, Schedule, idle_stretches
@@ -23,7 +23,7 @@ def periodic_schedule(
     gains = _activity.gains(trace, edges)
     usual = _activity.usual_gain(gains)
     idle = _activity.idle_cycles(gains / usual) if usual else np.zeros(gains.size, dtype=bool)
-    busy = ndimage.find_objects(ndimage.label(~idle)[0])
+    busy = scipy.ndimage.find_objects(scipy.ndimage.label(~idle)[0])
     runs = [Run(edges[cycles.start : cycles.stop + 1], None) for (cycles,) in busy]
 
     doubts = []

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 from satcurve.app.readers.text._headings import is_unit
@@ -77,6 +78,7 @@ def is_number(cell: str) -> bool:
     return any(spelling.fullmatch(text) for spelling in _SPELLINGS.values())
 
 
+@lru_cache(maxsize=1 << 15)  # The layout of a log is worked out in several passes over its first rows.
 def is_value(cell: str) -> bool:
     """Whether the cell is a number, a date or a time of day."""
     return is_number(cell) or bool(_CLOCK.fullmatch(cell))

@@ -79,7 +79,7 @@ class Log(Table):
         if not self._delimiter or max(converters) >= min(self._width, len(self.columns)):
             return
         usual = [row for row in self.sample[-20:] if len(row.cells) == self._width]
-        checked = {*converters, *self._telling}
+        checked = {*converters, min(self._telling)}  # A message may have its words only in the first.
         plain = frozenset(index for index in checked if any(is_number(row.cells[index]) for row in usual))
         ordinary = Format(self._delimiter, self._mark, self._width, len(self.columns), converters, plain)
         self._rows = self._odd_rows(self._rows, ordinary, take)
