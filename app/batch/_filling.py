@@ -189,7 +189,7 @@ def _with_accuracy(reduction: logs.Reduction) -> logs.Reduction:
         elif block.error is None or 2 * block.error > _ACCURACY * largest:
             message = (
                 f"Its growth may be off by more than {_ACCURACY:.0%} of the batch's largest. "
-                "Run more cycles, with longer gaps."
+                "Run more cycles with longer gaps, and log several samples in each purge."
             )
             blocks.append(replace(block, doubts=(*block.doubts, Doubt("imprecise", message))))
         else:

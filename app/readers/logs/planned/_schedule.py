@@ -11,9 +11,10 @@ from satcurve.app.readers.logs._trace import Trace
 from satcurve.app.readers.logs.planned._alignment import align
 from satcurve.app.readers.logs.planned._baseline import Baseline
 from satcurve.app.readers.logs.planned._blocks import LEAST_CYCLES, PlannedBlock, named
+from satcurve.app.readers.logs.planned._coarse import cycle_means, gap_levels
 from satcurve.app.readers.logs.planned._placement import Evidence, Place, Placement, refuse_if_ambiguous
 from satcurve.app.readers.logs.planned._sightings import Signal, Site, find_sites
-from satcurve.devices.reduction import Array, Doubt, Levels, Mask, robust_spread
+from satcurve.devices.reduction import Array, Doubt, Mask
 from satcurve.errors import InputError
 
 # As shares of the largest growth per cycle in the batch:
@@ -22,6 +23,7 @@ _NOTHING = 0.03
 _LONE_CYCLE = 0.5
 
 _REMEMBERING = 2  # cycles in which a barren block may still grow, on what the one before has left
+_RESOLVED = 3  # samples in a cycle, for its length to be measured
 _QUIET_SAMPLES = 4  # in the last step of a cycle, to show the level at its end
 
 
@@ -114,28 +116,22 @@ class _Checked:
                 "surface saturated, or it was one cycle short. The others were used."
             )
             self._placement.doubts.append(Doubt("first_cycle_idle", message))
-        has_quiet_end = block.cycle[-1].duration >= _QUIET_SAMPLES * step
+        readings = None
+        if place.period < _RESOLVED * step:
+            sure = sure if place.evidence is Evidence.CYCLES else edges
+            readings = gap_levels(
+                self._signal, sure, place.slack, self._placement.gap, self._rate(*sure[[0, -1]])
+            )
+        elif block.cycle[-1].duration < _QUIET_SAMPLES * step:
+            readings = cycle_means(self._signal, sure)
         return Run(
             sure,
             None,
-            readings=None if has_quiet_end else self._cycle_means(sure),
+            readings=readings,
             drift=self._baseline.during(place.start, place.end),
             line=block.line,
             doubts=tuple(self._unseen(place, sure)),
         )
-
-    def _cycle_means(self, edges: Array) -> Levels:
-        """Levels for cycles that are sampled too slowly to show where they end.
-
-        A dose is then dated only to a sample, so the means are as if rounded, and a step of that size is no jump.
-        """
-        period = edges[1] - edges[0]
-        means = self._signal.mean(edges[:-1], period)
-        gains = np.diff(means)
-        resolution = abs(gains.mean()) * min(self._signal.step / period, 1)
-        variance = max(resolution**2 / 12, robust_spread(np.diff(gains)) ** 2 / 6)
-        places = np.arange(edges.size, dtype=float)
-        return Levels(places, np.r_[np.nan, means], np.full(edges.size, variance), resolution)
 
     def _misplaced(self, place: Place, sure: Array) -> Doubt | None:
         """Why a block whose cycles were not seen cannot be taken to lie at its place."""

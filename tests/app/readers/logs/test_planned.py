@@ -61,10 +61,17 @@ TOOLS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("purge", "tool"), TOOLS.values(), ids=TOOLS)
 def test_each_block_is_within_three_per_cent(purge, tool):
     plan, growths = planned(purge=purge, cycles=15), (10, 35, 0, 36, 31)
     assert read(plan, blocks_of(plan, growths), **tool)[0] == near(growths)
+
+
+@pytest.mark.parametrize("purge", [0.41, 0.73])
+def test_cycles_of_about_two_samples_are_measured_from_gap_to_gap(purge):
+    plan = planned((0.1, 0.02, 0.2, 0.05, 0.15), purge, cycles=15)
+    assert read(plan, blocks_of(plan), sample_period=1, lag=0.06, heat=3)[0] == near()
 
 
 @pytest.mark.parametrize("barren", [(1,), (5,), (1, 5), (2, 3), (1, 2), (2, 4)], ids=str)
@@ -75,7 +82,9 @@ def test_a_block_that_grew_nothing_is_filled_and_named(barren):
     assert said == " | ".join(f"grew_nothing: line {line}" for line in barren)
 
 
-@pytest.mark.parametrize("line", [1, 3, 5])
+@pytest.mark.parametrize(
+    "line", [pytest.param(1, marks=pytest.mark.slow), 3, pytest.param(5, marks=pytest.mark.slow)]
+)
 @pytest.mark.parametrize("runs", [(), (1,), (6,), (10, 10), (20,)], ids=str)
 def test_a_skipped_aborted_or_repeated_block_is_left_empty(line, runs):
     blocks = blocks_of(planned())
