@@ -56,6 +56,7 @@ def test_nothing_else_in_the_sheet_changes(command, logged):
     assert "." not in "".join(results)
 
 
+@pytest.mark.slow
 def test_a_workbook_gets_numbers_errors_and_warnings(command, logged):
     logged([BLOCKS[0], BLOCKS[1]._replace(growth=0), BLOCKS[2]])
     book = openpyxl.Workbook()
@@ -72,6 +73,7 @@ def test_a_workbook_gets_numbers_errors_and_warnings(command, logged):
     assert warnings[1].startswith("grew_nothing: ")
 
 
+@pytest.mark.slow
 def test_options_stand_for_what_the_sheet_leaves_open(command, logged):
     thrice = [(True, 0.2), (False, 1), (True, 0.2), (False, 1), (True, 0.2)]
     logged([block._replace(lines=[*block.lines[:2], *thrice, (False, 5)]) for block in BLOCKS])
@@ -105,6 +107,7 @@ def test_a_sheet_that_the_log_cannot_fill_is_refused(command, logged, results, c
     assert not Path("out.csv").exists()
 
 
+@pytest.mark.slow
 def test_results_beside_others_of_no_known_unit_are_in_doubt(command, logged):
     logged(BLOCKS)
     write_sheet("Cycles,GPC")

@@ -109,6 +109,7 @@ def test_text_stays_text(page_of):
     assert tables(page, "rows") == [[["2", "'=cmd<b>", ""]]]
 
 
+@pytest.mark.slow
 def test_the_batch_can_be_typed_in_and_its_log_fills_the_new_rows(command, logged):
     """Only the page passes from the plan to the tool."""
     sheet = Path("sheet.csv")

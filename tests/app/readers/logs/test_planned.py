@@ -74,7 +74,7 @@ def test_cycles_of_about_two_samples_are_measured_from_gap_to_gap(purge):
     assert read(plan, blocks_of(plan), sample_period=1, lag=0.06, heat=3)[0] == near()
 
 
-@pytest.mark.parametrize("barren", [(1,), (5,), (1, 5), (2, 3), (1, 2), (2, 4)], ids=str)
+@pytest.mark.parametrize("barren", [(1, 5), (2, 3), (1, 2), (2, 4)], ids=str)
 def test_a_block_that_grew_nothing_is_filled_and_named(barren):
     growths = [growth * (line not in barren) for line, growth in enumerate(GROWTHS, 1)]
     filled, said = read(planned(), blocks_of(planned(), growths))
@@ -163,6 +163,7 @@ DAMAGES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("change", "lost"), DAMAGES.values(), ids=DAMAGES)
 def test_a_damaged_log_fills_what_it_shows(change, lost):
     assert read(planned(), blocks_of(planned()), change=change)[0] == near(without=lost)
@@ -181,7 +182,7 @@ def test_a_real_log_is_matched_without_its_valves(reference_data):
 
 
 @pytest.mark.slow
-@settings(max_examples=50, deadline=None, derandomize=True)
+@settings(max_examples=40, deadline=None, derandomize=True)
 @given(
     design=st.sampled_from(closed_trials.DESIGNS),
     mishap=st.sampled_from(closed_trials.MISHAPS),

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from satcurve.app.readers.sheets import read_curves
 from satcurve.errors import InputError
 
 ABC = [("A", 1, 30), ("", 8, 0), ("B", 2, -4), ("", 12, 0), ("C", 5, 9), ("", 6, 0)]
@@ -115,6 +116,24 @@ def test_the_table_has_a_column_for_each_step(run, tmp_path):
     rows = list(csv.DictReader((tmp_path / "out.csv").read_text("utf-8-sig").splitlines()))
     assert [(float(row["B dose (s)"]), float(row["C dose (s)"])) for row in rows] == [(2, 5), (2, 0)]
     assert ["1", "B", "purge", "12"] in [line.split() for line in printed.splitlines()]
+
+
+@pytest.mark.parametrize("valves", [("A", "B"), ("Mod8/do1", "Mod8/do2"), ("TMA", "H2O", "O2 plasma")])
+def test_fit_reads_the_table_as_the_recipes_that_were_run(run, tmp_path, valves):
+    def cycle(dose, purge):
+        return [("A", dose, 30 - 30 * 0.3**dose), ("", purge, 0), *ABC[2 : 2 * len(valves)]]
+
+    recipes = [(1, 8), (2, 8), (4, 8), (4, 4)]
+    log = write([step for recipe in recipes for step in cycle(*recipe) * 4 + IDLE], step=0.5)
+    log = log.replace("A,B,C", ",".join([*valves, "C"][:3]), 1)
+    run(log, *(word for valve in valves for word in ("--valve", valve)), "--out", tmp_path / "out.csv")
+    (series,) = read_curves(tmp_path / "out.csv")
+    assert sorted(
+        zip(series.times["precursor_dose"], series.times["precursor_purge"], strict=True)
+    ) == sorted(recipes)
+    assert list(series.held.values()) == [seconds for _, seconds, _ in ABC[2 : 2 * len(valves)]]
+    assert series.error is not None
+    assert {doubt.code for doubt in series.doubts} <= {"steps_assumed"}  # Mod8/do1 names no chemical.
 
 
 def test_a_first_valve_that_opens_twice_a_cycle_is_doubted(run):
