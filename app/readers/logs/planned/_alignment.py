@@ -13,16 +13,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satcurve.app.readers.logs.planned._blocks import LEAST_LAG, MOST_LAG, Lag, PlannedBlock
-from satcurve.app.readers.logs.planned._sightings import Sighting, Signal, Site
+from satcurve.app.readers.logs.planned._lags import likely_lags
+from satcurve.app.readers.logs.planned._sightings import Sighting, Site
+from satcurve.app.readers.logs.planned._signal import Signal
 from satcurve.devices.reduction import Array, Mask
 
 Indices = NDArray[np.intp]
 
 # Costs. A block that is missing, a site that is no block, and a gap unlike the others cost 1 each.
 _UNCONFIRMED = 0.95  # for a block that is on time, but by a gap that was seen nowhere
-_OFF_PERIOD = 0.45  # for each of up to two tolerances by which a period misses the one expected
-_UNSTEADY_LAG = 0.9  # for tolerances that are `UNSTEADY` times as wide
-_NO_COMMON_LAG = 3.0  # for none at all
 _NO_COMMON_GAP = 1.5  # in place of each gap's own
 _OTHER_START = 0.02  # if a block's first rise is not its first dose
 _MIXED_STARTS = 0.98  # and if its neighbour's is, unless one grows so little that heat may hide its mass
@@ -33,9 +32,6 @@ _WEAK = 0.2
 _FAINT = 0.015  # the least that shows a block to have run
 
 _MOST_SITES_PASSED = 3  # between two links of a chain
-_LAGS = 160  # the most that are tried of each kind
-
-UNSTEADY = 4
 
 
 class Alignment(NamedTuple):
@@ -56,7 +52,7 @@ class Alignment(NamedTuple):
 class _Hypotheses(NamedTuple):
     """What an account assumes of the whole batch. The first axis of each array runs over the hypotheses."""
 
-    cost: Array
+    lag_cost: Array
     gap: Array
     gap_seen: Mask  # between two sites, and not just worked out from blocks that left no trace
     elapsed: Array  # the seconds in all the blocks before each, and last in all
@@ -85,19 +81,18 @@ class _Accounts:
         ]
         self._sightings = [link[1] for link in links]
         self._site, self._choice, self._starts = (np.array([link[n] for link in links]) for n in (0, 2, 3))
-        self._firsts = np.searchsorted(self._site, range(len(sites)))
         self._block = np.array([sighting.block for sighting in self._sightings])
         self._is_strong = np.array([each.gain / self._plateau > _WEAK for each in self._sightings])
         self._lengths = np.array([sighting.end - sighting.onset for sighting in self._sightings])
         self._slack = np.array([self._timing_slack(sighting) for sighting in self._sightings])
-        # What is unknown of a block's length if it left no trace: half the range of its lag.
+        # What is unknown of a block's length if it left no trace: a third of the range of its lag.
         ranges = [block.cycles * (block.period(MOST_LAG) - block.period(LEAST_LAG)) for block in plan]
         self._unknown = np.r_[0, np.cumsum(ranges)] / 3
-        self._given = self._hypotheses()
+        self._given = self._hypotheses(sites)
 
     def cheapest(self) -> Alignment | None:
         given, count = self._given, len(self._sightings)
-        before = self._first_costs() + given.cost[:, None]
+        before = self._first_costs() + (given.lag_cost + _NO_COMMON_GAP * np.isnan(given.gap))[:, None]
         previous = np.full(before.shape, -1)
         for later in range(count):
             if (earlier := self._may_precede(later)).size:
@@ -120,7 +115,10 @@ class _Accounts:
         chain = [int(last)]
         while previous[best, chain[0]] >= 0:
             chain.insert(0, int(previous[best, chain[0]]))
-        plausible = np.flatnonzero((before + after).min(axis=0) <= totals.min() + _AS_GOOD)
+        # An account with a mishap may have found its mishap in the wrong place, at the price of some periods.
+        has_mishap = not len(chain) == len(self._plan) == self._site[-1] + 1
+        margin = _AS_GOOD + has_mishap * (given.lag_cost[best] + given.link_costs[best, chain].sum())
+        plausible = np.flatnonzero((before + after).min(axis=0) <= totals.min() + margin)
         return Alignment(
             [self._sightings[link] for link in chain],
             self._starts[chain].tolist(),
@@ -178,12 +176,8 @@ class _Accounts:
             missing += is_beyond
             links = np.flatnonzero(is_beyond & is_outermost)
             own = self._block[links]
-            start = (
-                self._starts[links]
-                + given.elapsed[:, [number]]
-                - given.elapsed[:, own]
-                + (number - own) * gap
-            )
+            ahead = given.elapsed[:, [number]] - given.elapsed[:, own] + (number - own) * gap
+            start = self._starts[links] + ahead
             length = given.elapsed[:, [number + 1]] - given.elapsed[:, [number]]
             missing[:, links] -= self._grows_faintly(start, length, gap, block.cycles)
         return missing
@@ -194,9 +188,8 @@ class _Accounts:
         before, first, last, after = (self._signal.mean(time, gap / 3) / self._plateau for time in ends)
         drifts = np.array([first - before, after - last]) / (gap * 2 / 3)
         rise = last - first
-        return (rise - drifts.mean(axis=0) * length > _FAINT * cycles) & (
-            rise > 2 * drifts.max(axis=0) * length
-        )
+        is_steepest = rise > 2 * drifts.max(axis=0) * length
+        return is_steepest & (rise - drifts.mean(axis=0) * length > _FAINT * cycles)
 
     def _timing_slack(self, sighting: Sighting) -> float:
         """The seconds by which a block's start and end may be misjudged. Growth may come late in a dose."""
@@ -204,65 +197,36 @@ class _Accounts:
         dose = block.cycle[block.doses[0]].duration
         return 1 + 2 * sighting.tolerance * sighting.cycles + 0.02 * sighting.period + dose / 2
 
-    def _hypotheses(self) -> _Hypotheses:
+    def _hypotheses(self, sites: Sequence[Site]) -> _Hypotheses:
         """Each likely lag with each likely gap."""
-        lag, lag_costs, off_period = self._likely_lags()
+        lag, lag_costs, off_period = likely_lags(sites, self._plan)
         lengths = np.array([block.cycles * np.asarray(lag.seconds(block.cycle)) for block in self._plan]).T
         elapsed = np.c_[np.zeros(len(lengths)), lengths.cumsum(axis=1)]
-        link_costs = off_period + _OTHER_START * (self._choice > 0)
+        link_costs = off_period[:, np.cumsum(self._choice == 0) - 1] + _OTHER_START * (self._choice > 0)
         parts = [
-            (lag_costs[which] + _NO_COMMON_GAP * np.isnan(gap), gap, seen, elapsed[which], link_costs[which])
+            (lag_costs[which], gap, seen, elapsed[which], link_costs[which])
             for which, (gap, seen) in product(range(len(elapsed)), self._likely_gaps(elapsed[-1]))
         ]
         return _Hypotheses(*map(np.array, zip(*parts, strict=True)))
 
-    def _likely_lags(self) -> tuple[Lag, Array, Array]:
-        """With the cost of each, and of each sighting under it. The last stands for having no common lag."""
-        periods, tolerances = np.array([(each.period, each.tolerance) for each in self._sightings]).T
-        shares = np.clip(
-            (MOST_LAG.share - LEAST_LAG.share) * np.ptp(periods) / np.median(tolerances), 13, _LAGS
-        )
-        axes = np.meshgrid(*map(np.linspace, LEAST_LAG, MOST_LAG, (_LAGS, int(shares))))
-        grid = np.reshape(axes, (2, -1))
-        expected = np.array([Lag(*grid).seconds(block.cycle) for block in self._plan]).T[:, self._block]
-        misses = np.abs(expected - periods) / tolerances
-        steady, unsteady = self._distinct(grid, misses), self._distinct(grid, misses / UNSTEADY)
-        options = [(lag, 0.0, costs) for lag, costs in steady]
-        options += [(lag, _UNSTEADY_LAG, costs) for lag, costs in unsteady]
-        options.append((unsteady[0][0], _NO_COMMON_LAG, np.zeros(periods.size)))
-        lags, own_costs, off_period = map(np.array, zip(*options, strict=True))
-        return Lag(*lags.T), own_costs, off_period
-
-    def _distinct(self, grid: Array, misses: Array) -> list[tuple[Array, Array]]:
-        """The lags that no other beats for every sighting, each with the sightings' costs. The best is first."""
-        steps = misses.clip(max=2).astype(np.int8)
-        least = np.minimum.reduceat(steps, self._firsts, axis=1).sum(axis=1)
-        hopeful = np.flatnonzero(least <= _NO_COMMON_LAG / _OFF_PERIOD + least.min())
-        patterns, firsts, which = np.unique(steps[hopeful], axis=0, return_index=True, return_inverse=True)
-        kept: list[int] = []
-        for pattern in np.lexsort([patterns.sum(axis=1), least[hopeful[firsts]]]):
-            if not np.all(patterns[kept] <= patterns[pattern], axis=1).any():
-                kept.append(pattern)
-        return [(grid[:, hopeful[which == each]].mean(axis=1), _OFF_PERIOD * patterns[each]) for each in kept]
-
     def _likely_gaps(self, elapsed: Array) -> list[tuple[float, bool]]:
         """Those seen between sites; those left if some blocks between left no trace; and none in common."""
-        seen: list[float] = []
-        implied: list[float] = []
+        seen: list[tuple[float, int]] = []
+        implied: list[tuple[float, int]] = []
         for later in range(len(self._sightings)):
             earlier = self._may_precede(later)
-            earlier = earlier[
-                (self._site[earlier] == self._site[later] - 1)
-                & (self._choice[earlier] == self._choice[later])
-            ]
+            is_next = self._site[earlier] == self._site[later] - 1
+            earlier = earlier[is_next & (self._choice[earlier] == self._choice[later])]
             first, last = self._block[earlier] + 1, self._block[later]
             spaces = self._starts[later] - self._starts[earlier] - self._lengths[earlier]
             gaps = (spaces - elapsed[last] + elapsed[first]) / (last - first + 1)
-            seen.extend(gaps[first == last])
-            implied.extend(gaps[first < last])
+            seen += [(gap, self._site[later]) for gap in gaps[first == last]]
+            # Such a gap is worth trying only if a block that left no trace could part every two sites.
+            if len(self._plan) >= 2 * self._site[-1]:
+                implied += [(gap, self._site[later]) for gap in gaps[first < last]]
         slack = float(np.median(self._slack))
-        options = [(gap, True) for gap in _clusters(np.array(seen), slack) if gap > slack]
-        options += [(gap, False) for gap in _clusters(np.array(implied), slack) if gap > slack]
+        options = [(gap, True) for gap in _common(seen, slack) if gap > slack]
+        options += [(gap, False) for gap in _common(implied, slack) if gap > slack]
         return [*options, (np.nan, False)]
 
 
@@ -273,11 +237,12 @@ def _possible_starts(sighting: Sighting, block: PlannedBlock) -> list[float]:
     return [first, *others, *(start + sighting.period for start in others)]
 
 
-def _clusters(values: Array, width: float) -> list[float]:
-    """The median of each group of values that lie within ``width`` of its least."""
-    medians, left = [], np.sort(values)
+def _common(gaps: list[tuple[float, int]], width: float) -> list[float]:
+    """The middle of each group of gaps within ``width``, if about as many sites follow one of them as for any."""
+    groups, left = [], np.reshape(sorted(gaps), (-1, 2))
     while left.size:
-        near = left <= left[0] + width
-        medians.append(float(np.median(left[near])))
+        near = left[:, 0] <= left[0, 0] + width
+        groups.append((float(np.median(left[near, 0])), np.unique(left[near, 1]).size))
         left = left[~near]
-    return medians
+    most = max((sites for _, sites in groups), default=0)
+    return [gap for gap, sites in groups if 2 * sites >= most]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from satcurve.app.readers.logs.planned._sightings import Signal
+from satcurve.app.readers.logs.planned._signal import Signal
 from satcurve.devices.reduction import Array, Levels, robust_spread
 
 _SETTLING = 30.0  # seconds of a gap that are given to heat to die away

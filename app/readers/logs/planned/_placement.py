@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from satcurve.app.readers.logs.planned._alignment import UNSTEADY, Alignment
-from satcurve.app.readers.logs.planned._blocks import LEAST_LAG, MOST_LAG, Lag, PlannedBlock, named
+from satcurve.app.readers.logs.planned._alignment import Alignment
+from satcurve.app.readers.logs.planned._blocks import PlannedBlock, named
+from satcurve.app.readers.logs.planned._lags import UNSTEADY, fitted_lag
 from satcurve.app.readers.logs.planned._sightings import Sighting, Site
 from satcurve.devices.reduction import Doubt
 from satcurve.errors import InputError
@@ -45,7 +46,7 @@ class Placement:
 
     def __init__(self, alignment: Alignment, sites: Sequence[Site], plan: Sequence[PlannedBlock]) -> None:
         self._alignment, self._sites, self._plan = alignment, sites, plan
-        self._lag = _fitted_lag(alignment.chain, plan)
+        self._lag = fitted_lag(alignment.chain, plan)
         self._seen = [
             Place(plan[sighting.block], start, sighting.period, Evidence.CYCLES)
             for sighting, start in zip(alignment.chain, alignment.starts, strict=True)
@@ -186,20 +187,3 @@ def refuse_if_ambiguous(
                 "repeated, make the sheet's empty rows say what was run; if not, give --start, the time on the "
                 "log's clock at which the first block began"
             )
-
-
-def _fitted_lag(chain: Sequence[Sighting], plan: Sequence[PlannedBlock]) -> Lag:
-    """By least squares that give little weight to an odd period, and fall back on the middle of what is allowed."""
-    limits = np.array([LEAST_LAG, MOST_LAG])
-    middle, spread = limits.mean(axis=0), np.ptp(limits, axis=0) / 4
-    blocks = [plan[sighting.block] for sighting in chain]
-    expected = np.array([block.period(Lag(*middle)) for block in blocks])
-    moved = [[block.period(Lag(*(middle + shift))) for block in blocks] for shift in np.diag(spread)]
-    periods, tolerances = np.array([(sighting.period, sighting.tolerance) for sighting in chain]).T
-    errors = tolerances
-    slopes, misses = ((moved - expected) / errors).T, (periods - expected) / errors
-    weights = np.ones(len(chain))
-    for _ in range(10):
-        shifts = np.linalg.solve(slopes.T * weights @ slopes + np.eye(2), slopes.T @ (weights * misses))
-        weights = 1 / (1 + (misses - slopes @ shifts) ** 2 / 4)
-    return Lag(*(middle + spread * shifts))

@@ -13,7 +13,8 @@ from satcurve.app.readers.logs.planned._baseline import Baseline
 from satcurve.app.readers.logs.planned._blocks import LEAST_CYCLES, PlannedBlock, named
 from satcurve.app.readers.logs.planned._coarse import cycle_means, gap_levels
 from satcurve.app.readers.logs.planned._placement import Evidence, Place, Placement, refuse_if_ambiguous
-from satcurve.app.readers.logs.planned._sightings import Signal, Site, find_sites
+from satcurve.app.readers.logs.planned._sightings import Site, find_sites
+from satcurve.app.readers.logs.planned._signal import Signal
 from satcurve.devices.reduction import Array, Doubt, Mask
 from satcurve.errors import InputError
 
@@ -152,9 +153,11 @@ class _Checked:
 
     def _cut_short(self, place: Place, edges: Array, sure: Array) -> Doubt | None:
         idle = self._idle_cycles(sure)
+        if (untrimmed := self._idle_cycles(edges)).sum() > max(idle.sum(), 1):
+            idle = untrimmed
         is_only_memory = place.evidence is not Evidence.PLAN and idle[_REMEMBERING:].all()
         if idle[1:].any() and not is_only_memory:
-            grown = max(1, place.block.cycles - idle.sum() - (edges.size - sure.size) // 2)
+            grown = max(1, place.block.cycles - idle.sum())
         elif (
             place.evidence is Evidence.PLAN and not place.block.lacks_a_dose and self._has_a_lone_cycle(edges)
         ):

@@ -14,14 +14,13 @@ import numpy as np
 from scipy import ndimage
 
 from satcurve.app.readers.logs.planned._blocks import LEAST_LAG, MOST_LAG, PlannedBlock
-from satcurve.devices.reduction import Array, Mask, Samples, robust_spread
+from satcurve.app.readers.logs.planned._folds import UNLIKE, Folds
+from satcurve.app.readers.logs.planned._signal import Signal
 
 # Shares of a period. A block is looked for with little blur, then with more in case it is faint, and then timed.
 _CLEAR_BLUR, _FAINT_BLUR, _TIMING_BLUR = 1 / 10, 1 / 4, 1 / 60
 _JITTER = 0.6  # seconds by which a tool may stray from an even rhythm
 _FINEST = 0.01  # seconds, in which two periods may differ and still be the same
-_EXPLAINED = 0.5  # of the squared rises
-_SIGNIFICANT = 12.0  # the mean cycle's square, over what noise alone would give it
 _FAINTEST = 0.04  # of the strongest sighting
 _PEAK = 0.2  # of the range of merits, at its top
 _ONSET = 0.3  # of the steepest rise in a cycle
@@ -52,32 +51,6 @@ class Sighting(NamedTuple):
 
 Site = list[Sighting]
 """One stretch of the log, as each block that it could be. The best fit is first."""
-
-
-class Signal:
-    """A log's signal, less lone spikes, at any time. It is level before its first reading and after its last."""
-
-    def __init__(self, samples: Samples) -> None:
-        self.step, self.first, self.last = samples.step, float(samples.times[0]), float(samples.times[-1])
-        values = ndimage.median_filter(samples.values - samples.values[0], 3, mode="mirror")
-        self.noise = robust_spread(np.diff(samples.values, 2)) / math.sqrt(6)
-        margin = 10 * (self.last - self.first)
-        self._times = np.r_[self.first - margin, samples.times, self.last + margin]
-        self._values = np.r_[values[0], values, values[-1]]
-        areas = np.diff(self._times) * (self._values[1:] + self._values[:-1]) / 2
-        self._integral = np.r_[0, np.cumsum(areas)]
-
-    def at(self, times: Array) -> Array:
-        return np.interp(times, self._times, self._values)
-
-    def mean(self, starts: Array, width: float | Array) -> Array:
-        """Over the ``width`` seconds from each start."""
-        before, after = (np.interp(ends, self._times, self._integral) for ends in (starts, starts + width))
-        return (after - before) / width
-
-    def rises(self, times: Array, blur: float) -> Array:
-        """The mean of the ``blur`` seconds after each time, less that of those before it."""
-        return self.mean(times, blur) - self.mean(times - blur, blur)
 
 
 def find_sites(signal: Signal, plan: Sequence[PlannedBlock]) -> list[Site]:
@@ -127,56 +100,6 @@ def _is_same_stretch(one: Sighting, other: Sighting) -> bool:
     return max(abs(one.onset - other.onset), abs(one.end - other.end)) < slack
 
 
-class _Folds:
-    """Every run of ``count`` periods between two times, folded. Each array has an entry for each of the ``starts``.
-
-    ``fit`` is the share of the squared rises that the mean cycle explains. ``merit`` compares runs of any period.
-    """
-
-    def __init__(self, signal: Signal, span: tuple[float, float], period: float, count: int, blur: float):
-        phases = math.ceil(2 * period / blur)
-        periods = math.ceil((span[1] - span[0]) / period) + 3  # with one to spare on each side
-        times = span[0] + period * (np.arange(periods * phases) / phases - 1)
-        self._phases, self._count = phases, count
-        self._rises = signal.rises(times, blur)
-        totals = np.vstack([np.zeros(phases), self._rises.reshape(periods, phases).cumsum(axis=0)])
-        self._mean = ((totals[count:] - totals[:-count]) / count)[1:-1].ravel()
-        self._square = _running_sums(self._mean**2, phases).clip(np.finfo(float).tiny ** 0.5)
-        self.starts = times[phases:][: self._square.size]
-        whole = _running_sums(self._rises[phases:] ** 2, count * phases)[: self._square.size] / count
-        self._left = (whole - self._square).clip(0)
-        self.merit = (self._square - self._left / 2) * period / phases
-        self.fit = self._square / (self._square + self._left)
-
-    def are_blocks(self) -> Mask:
-        """Whether each run is all of one block, and nothing more."""
-        count, square, left = self._count, self._square, self._left
-        is_block = (self.fit > _EXPLAINED) & ((count - 1) * square > _SIGNIFICANT * left)
-        if not is_block.any():
-            return is_block
-        # The first cycle may grow nothing, on a surface that the block before has left saturated.
-        ends = (-1, np.maximum(self._share(0), self._share(1)), 0), (count, self._share(count - 1), count - 1)
-        for outside, share, inside in ends:
-            has_stopped = self._share(outside) < 0.45 * share.clip(max=1)
-            # A short gap lets the block before or after into that period, but it looks different.
-            change = _running_sums((self._period(outside) - self._period(inside)) ** 2, self._phases)
-            is_other = (change - 2 * left > 0.6 * square) & (self._share(inside) > 0.4)
-            is_block &= (share > 0.4) & (has_stopped | is_other)
-        return is_block
-
-    def _period(self, number: int) -> Array:
-        return self._rises[(number + 1) * self._phases :][: self._mean.size]
-
-    def _share(self, number: int) -> Array:
-        """How much of the mean cycle is in that period of the run."""
-        return _running_sums(self._period(number) * self._mean, self._phases) / self._square
-
-
-def _running_sums(values: Array, length: int) -> Array:
-    totals = np.r_[0, np.cumsum(values)]
-    return totals[length:] - totals[:-length]
-
-
 class _Run(NamedTuple):
     """A block of so many ``cycles``, as it was found with this ``blur``, in so many ``periods``."""
 
@@ -211,7 +134,7 @@ def _whole_runs(signal: Signal, shortest: float, longest: float, cycles: int, sh
     span = signal.first - longest, signal.last + longest
     found = []
     for period in np.linspace(shortest, longest, math.ceil((longest - shortest) * count / blur) + 2):
-        folds = _Folds(signal, span, period, count, blur)
+        folds = Folds(signal, span, period, count, blur)
         found.append(np.c_[folds.merit, folds.starts, np.full(folds.starts.size, period)][folds.are_blocks()])
     runs = np.vstack(found)
     while runs.size:
@@ -224,16 +147,15 @@ def _sighting(signal: Signal, run: _Run) -> list[Sighting]:
     """Just one; or none if, once it is timed exactly, it proves to be a part of a longer run, or of longer cycles."""
     count, cycles = run.periods, run.cycles
     start, period = _timed(signal, run.onset, run.period, count, run.blur)
-    folds = _Folds(signal, (start - run.blur, start + count * period), period, count, run.blur)
+    folds = Folds(signal, (start - run.blur, start + count * period), period, count, run.blur)
     if not folds.are_blocks().any() or _has_longer_rhythm(signal, start, period, count, run.blur):
         return []
     blur = _blur(signal, period, _CLEAR_BLUR)
-    fit = _Folds(signal, (start, start + count * period), period, count, blur).fit[0]
+    fit = Folds(signal, (start, start + count * period), period, count, blur).fit[0]
     about, swing = _first_rise(signal, start, period, count, blur)
     onset, jitter = _onset(signal, about, period, count, blur)
-    rises = signal.rises(about + blur / 2 + period * np.arange(count), blur)
-    if count == cycles and rises[-1] / rises.mean() < 0.25:  # It is the first cycle that did not rise.
-        onset -= period
+    if count == cycles:
+        onset += period * _periods_early(signal, about, period, count, blur)
     period *= count / cycles
     gain = np.diff(signal.mean(onset - 2 * blur + np.array([0, cycles * period]), blur))[0] / cycles
     is_cut_off = onset < signal.first + period or onset + (cycles + 1) * period > signal.last
@@ -243,11 +165,21 @@ def _sighting(signal: Signal, run: _Run) -> list[Sighting]:
     return [Sighting(0, onset, period, cycles, tolerance, gain, swing, fit)]
 
 
+def _periods_early(signal: Signal, about: float, period: float, count: int, blur: float) -> int:
+    """By how many periods ``about`` lies before the block's first cycle: -1, 0 or 1."""
+    rises = signal.rises(about + blur / 2 + period * np.arange(count + 1), blur)
+    usual = np.median(rises)
+    first, last, following = rises[[0, -2, -1]] * usual > usual**2 / 4
+    if not last:  # It is the first cycle that did not rise.
+        return -1
+    return int(following and not first)
+
+
 def _has_longer_rhythm(signal: Signal, start: float, period: float, count: int, blur: float) -> bool:
     """Whether every second or third period is much more alike than the next, as parts of a longer cycle are."""
     rises = signal.rises(start + np.arange(0, period, blur / 2) + period * np.arange(count)[:, None], blur)
     changes = [np.mean((rises[lag:] - rises[:-lag]) ** 2) for lag in range(1, min(count, 4))]
-    return bool(changes[0] - min(changes) > 0.6 * np.mean(rises.mean(axis=0) ** 2))
+    return bool(changes[0] - min(changes) > UNLIKE * np.mean(rises.mean(axis=0) ** 2))
 
 
 def _timed(signal: Signal, start: float, period: float, count: int, coarse: float) -> tuple[float, float]:
@@ -256,7 +188,7 @@ def _timed(signal: Signal, start: float, period: float, count: int, coarse: floa
     periods = period + np.arange(-1.5 * coarse, 1.5 * coarse, blur / 3) / count
     merits, starts = np.zeros((2, periods.size))
     for trial, period in enumerate(periods):
-        folds = _Folds(signal, (start - coarse, start + coarse + count * period), period, count, blur)
+        folds = Folds(signal, (start - coarse, start + coarse + count * period), period, count, blur)
         best = folds.merit[folds.starts <= start + coarse].argmax()
         merits[trial], starts[trial] = folds.merit[best], folds.starts[best]
     # The middle of the peak, which is flat where the cycles keep in step with the samples.
@@ -268,7 +200,11 @@ def _first_rise(signal: Signal, start: float, period: float, count: int, blur: f
     """About when the mean cycle first moves, and its steepest rise. ``start`` may be anywhere in the purge before."""
     times = start + np.arange(0, period, blur / 4)
     rises = np.abs(signal.rises(times + period * np.arange(count)[:, None], blur).mean(axis=0))
-    return float(times[np.argmax(rises >= _ONSET * rises.max())]), float(rises.max())
+    is_moving = rises >= _ONSET * rises.max()
+    about = times[is_moving.argmax()]
+    if is_moving[0] and is_moving[-1] and is_moving.mean() < 0.5:  # The start fell in the middle of a rise.
+        about -= is_moving[::-1].argmin() * blur / 4
+    return float(about), float(rises.max())
 
 
 def _onset(signal: Signal, about: float, period: float, count: int, blur: float) -> tuple[float, float]:

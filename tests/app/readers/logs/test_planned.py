@@ -13,6 +13,7 @@ from satcurve.app.readers.logs.planned import PlannedBlock, planned_schedule
 from satcurve.app.readers.text import open_log
 from satcurve.benchmarks import closed_trials
 from satcurve.benchmarks.closed_tool import Block, Tool
+from satcurve.benchmarks.trials import Trial
 from satcurve.core.cycle import USUAL_CYCLE, times_of, with_times
 from satcurve.errors import InputError
 
@@ -167,6 +168,19 @@ DAMAGES = {
 @pytest.mark.parametrize(("change", "lost"), DAMAGES.values(), ids=DAMAGES)
 def test_a_damaged_log_fills_what_it_shows(change, lost):
     assert read(planned(), blocks_of(planned()), change=change)[0] == near(without=lost)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("design", "mishap", "seed"),
+    [("a curve", "repeated", 1008), ("recipes", "aborted", 1002)],
+    ids=["a gap as long as a cycle", "three short cycles missing"],
+)
+def test_mishaps_that_are_hard_to_see(design, mishap, seed):
+    result = Trial(f"a batch, {mishap}", design, seed).run()
+    assert result["whole"]
+    assert not result["unnamed"]
+    assert max(result["errors"]) <= closed_trials.ACCURACY
 
 
 def test_a_real_log_is_matched_without_its_valves(reference_data):
