@@ -121,4 +121,6 @@ def _least_squares(columns: Array, cycle: Indices, kept: Mask, cycles: int) -> t
     freedom = int(cycle.size - filled.sum() - rank)
     levels = np.where(filled, means[0] - weights @ means[1:], np.nan)
     variance = float(residuals @ residuals) / max(freedom, 1)
-    return _Stretches(levels, counts.astype(float), variance, freedom, float(np.mean(~kept))), weights
+    return _Stretches(levels, counts.astype(float), variance, freedom, float(np.mean(~kept))), weights.astype(
+        float
+    )
