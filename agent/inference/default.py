@@ -7,12 +7,14 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from satcurve.agent.inference import checked, likelihood, prior, smc
+from satcurve.agent.inference.basis import Array
 from satcurve.agent.inference.curves import Curves, Domain, Fit
 from satcurve.agent.inference.data import Data, rounded
 from satcurve.agent.inference.prior import Particles
 
 QUICK = smc.Effort(particles=256, sweeps=2, kept=0.4)
-ATTEMPTS = (smc.Effort(1024, 3), smc.Effort(2048, 8), smc.Effort(3072, 20))
+ATTEMPTS = (smc.Effort(1024, 3), smc.Effort(2048, 14), smc.Effort(3072, 30))
+_ALIKE = 0.2  # a correlation between neighbouring residuals that noise seldom gives
 
 _thread_pools = cache(ThreadpoolController)
 
@@ -62,6 +64,11 @@ class Model:
         mean, variance = self._readings.moments(self._prior.weights(latents, p), p)
         return (self._y - mean) ** 2, variance
 
+    def residuals(self, latents: Particles) -> Array:
+        """The scaled readings, less the mean of these draws."""
+        weights = self._prior.weights(latents, self.parameters(latents)).mean(axis=1)
+        return self.data.y - self.basis.i_splines(self.data.x) @ weights
+
     def curves(self, latents: Particles, **changed: Particles) -> Curves:
         """``changed`` parameters replace those that the latents give."""
         weights = self._prior.weights(latents, self.parameters(latents) | changed)
@@ -99,7 +106,22 @@ def sample_checked(
     def agree(first: Particles, second: Particles) -> bool:
         return same_answer(model.curves(first), model.curves(second))
 
-    return checked.sample(model.target, agree, rng, ATTEMPTS[:attempts])
+    first, *harder = ATTEMPTS[:attempts]
+    latents, mixed = checked.sample(model.target, agree, rng, [first])
+    if harder and (not mixed or _leaves_waves(model, latents)):
+        return checked.sample(model.target, agree, rng, harder)
+    return latents, mixed
+
+
+def _leaves_waves(model: Model, latents: Particles) -> bool:
+    """Whether neighbouring readings miss the fit alike, so that what it takes for noise may be shape.
+
+    A curve through them all is a narrow mode, and with little effort both populations can miss it.
+    """
+    misses = model.residuals(latents)
+    typical = np.median(np.abs(misses)) if len(misses) else 0
+    misses = misses.clip(-2 * typical, 2 * typical)  # A wild reading would drown the rest.
+    return bool(misses[1:] @ misses[:-1] > _ALIKE * (misses @ misses))
 
 
 def same_answer(first: Curves, second: Curves) -> bool:
