@@ -13,7 +13,7 @@ from satcurve.agent.inference.data import Data, rounded
 from satcurve.agent.inference.prior import Particles
 
 QUICK = smc.Effort(particles=256, sweeps=2, kept=0.4)
-ATTEMPTS = (smc.Effort(1024, 3), smc.Effort(2048, 14), smc.Effort(3072, 30))
+ATTEMPTS = (smc.Effort(1024, 3), smc.Effort(2048, 14), smc.Effort(3072, 20))
 _ALIKE = 0.2  # a correlation between neighbouring residuals that noise seldom gives
 
 _thread_pools = cache(ThreadpoolController)

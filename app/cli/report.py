@@ -8,7 +8,7 @@ from pathlib import Path
 from satcurve.app.cli import columns, fit, options, outputs, source
 
 _DOCUMENTS = (".jsonl", ".json", ".msgpack")
-_NOT_REPEATED = ("main", "run", "json", "save_columns")
+_NOT_REPEATED = ("owns_process", "main", "run", "json", "save_columns")
 _REPEATABLE = ("column", "require", "ignore", "held", "range")
 
 
