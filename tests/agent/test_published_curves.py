@@ -110,9 +110,6 @@ def test_six_noisy_points_stay_near_the_certified_fit(fit):
 
 @pytest.mark.slow
 def test_many_decades_of_pressure(fit):
-    _, codes, mean = fit("pygaps_MOF_5_Zn_C2H6_298K", must_mix=False)
+    """Such precise readings leave a thin ridge. The sampler may rightly doubt itself, but must follow them."""
+    mean = fit("pygaps_MOF_5_Zn_C2H6_298K", must_mix=False)[2]
     assert mean([0.1, 1, 3, 10, 50]) == pytest.approx([0.18, 2.17, 8.79, 16.27, 19.89], abs=0.15)
-    if "poor_mixing" in codes:
-        pytest.xfail(
-            "on some processors two populations differ by 2.5 in log evidence at the greatest effort"
-        )

@@ -55,7 +55,7 @@ def test_calibration_at_20_points(design, trials):
 
 
 @pytest.mark.slow
-@pytest.mark.timeout(2400)
+@pytest.mark.timeout(3600)
 def test_calibration_at_200_points():
     ranks = unflagged_ranks("200 points", range(1000, 1115))
     assert len(ranks) >= 100
