@@ -109,13 +109,14 @@ def matched(batch: Batch, tool: Tool, rng: np.random.Generator) -> dict[str, Any
     try:
         reduction = reduce_log([trace], partial(planned_schedule, plan=batch.plan))
     except InputError as refusal:
-        return {"refused": True, "errors": {}, "messages": [str(refusal)]}
+        return {"refused": True, "errors": {}, "messages": [str(refusal)], "unsteady": []}
     truths = {block.line: growth for block, growth in zip(batch.plan, batch.growths, strict=True)}
     errors = {b.line: ((b.growth_per_cycle or 0) - truths[b.line or 0]) / PLATEAU for b in reduction.blocks}
     messages = [doubt.message for doubt in reduction.doubts]
     unseen = [block.line for block in reduction.blocks if "grew_nothing" in dict(block.doubts)]
     messages += [f"line {line} grew next to nothing" for line in unseen]
-    return {"refused": False, "errors": errors, "messages": messages}
+    unsteady = [block.line for block in reduction.blocks if "unsteady_baseline" in dict(block.doubts)]
+    return {"refused": False, "errors": errors, "messages": messages, "unsteady": unsteady}
 
 
 def is_named(line: int | None, messages: list[str]) -> bool:

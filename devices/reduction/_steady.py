@@ -67,7 +67,7 @@ def steady_growth(
             Doubt(
                 "unsteady_baseline",
                 f"The detector's drift was still changing after {drift.idle_time:.0f} s of rest, so what was "
-                "taken off is uncertain. Let it settle at least twice as long.",
+                "taken off is uncertain. Let it settle at least twice as long, and keep the room steady.",
             )
         )
     learnt = _learnt(trend, earlier if repeats else None) if trend else None

@@ -13,6 +13,7 @@ from satcurve.devices.reduction import Array, Drift, Estimate, Samples, measure_
 
 _WANDERS = np.r_[0, np.geomspace(0.1, 1000, 13)]  # over the whole log, in the usual error of a gap's rate
 _SCATTERS = np.array([0, 1, 3])  # from gap to gap, in the same
+_SWING = 1800.0  # seconds in which a room's temperature can go up and come down again
 
 
 class Baseline:
@@ -43,8 +44,12 @@ class Baseline:
         weights = np.linalg.solve(self._covariance(self._wander, self._scatter), shared)
         variance = _walk(time, time, self._wander)[0, 0] - weights @ shared
         usual = np.median(self._rates)
-        rate = Estimate(float(usual + weights @ (self._rates - usual)), self._unit * max(variance, 0) ** 0.5)
-        return self._drifts[np.abs(self._times - time).argmin()]._replace(rate=rate, unsteady=False)
+        # No gap sees what the drift does within a long block. It may change there as much as it does between gaps.
+        unseen = np.ptp(self._rates) / 2 * min((end - start) / _SWING, 1)
+        error = float(np.hypot(self._unit * max(variance, 0) ** 0.5, unseen))
+        rate = Estimate(float(usual + weights @ (self._rates - usual)), error)
+        nearest = self._drifts[np.abs(self._times - time).argmin()]
+        return nearest._replace(rate=rate, unsteady=end - start > _SWING)
 
     def _covariance(self, wander: float, scatter: float) -> Array:
         return _walk(self._times, self._times, wander) + np.diag(self._variances + scatter**2)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import dropwhile, takewhile
 
 import numpy as np
 
@@ -61,10 +62,30 @@ def planned_schedule(
     placement = Placement(alignment, sites, plan)
     checked = _Checked(trace, signal, sites, placement)
     runs = tuple(filter(None, (checked.run(placement.places.get(block.line)) for block in plan)))
+    for from_an_end in (plan[::-1],) if start is not None else (plan, plan[::-1]):
+        _give_up_if_movable(from_an_end, runs, placement)
+    runs = tuple(run for run in runs if run.line in placement.places)
     if not runs:
         reasons = " ".join(doubt.message for doubt in placement.doubts)
         raise InputError(f"{trace.name} does not match the plan. {reasons}".removesuffix("."))
     return Schedule(runs, (), tuple(placement.doubts))
+
+
+def _give_up_if_movable(
+    from_an_end: Sequence[PlannedBlock], runs: Sequence[Run], placement: Placement
+) -> None:
+    """Faint growth beyond the blocks that were seen may be the next one's, if that one's own place is empty."""
+    places = placement.places
+    unseen = takewhile(lambda b: b.line in places and places[b.line].evidence is Evidence.PLAN, from_an_end)
+    barren = {run.line for run in runs if "grew_nothing" in dict(run.doubts)}
+    doubtful = list(dropwhile(lambda block: block.lacks_a_dose or block.line not in barren, unseen))
+    if any(block.line not in barren for block in doubtful):
+        reason = (
+            "the log shows faint growth for only some of them, and if one was skipped it may be any one's."
+        )
+        placement.give_up(
+            "block_missing", doubtful, f"{reason} Run them again, with a long pulse at each end."
+        )
 
 
 def _lies_within(site: Site, start: float | None, end: float | None) -> bool:

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from satcurve.app.readers.logs import Trace, read_traces, reduce_log
@@ -196,7 +196,7 @@ def test_a_real_log_is_matched_without_its_valves(reference_data):
 
 
 @pytest.mark.slow
-@settings(max_examples=40, deadline=None, derandomize=True)
+@settings(max_examples=40, deadline=None, derandomize=True, phases=[Phase.generate])
 @given(
     design=st.sampled_from(closed_trials.DESIGNS),
     mishap=st.sampled_from(closed_trials.MISHAPS),
@@ -208,7 +208,15 @@ def test_no_mishap_moves_a_result_or_goes_unnamed(design, mishap, seed, has_heat
     batch, tool = closed_trials.drawn_batch(design, mishap, rng), Tool.drawn(rng, closed_trials.PLATEAU)
     found = closed_trials.matched(batch, replace(tool, heat=tool.heat * has_heat), rng)
     assert not (found["refused"] and mishap == "none")
-    errors = [error for line, error in found["errors"].items() if line != batch.spoiled]
-    assert np.all(np.abs(errors) <= closed_trials.ACCURACY)
+    for line, error in found["errors"].items():
+        # An hour's block can hide a whole swing of the room from its gaps. It must then say so.
+        allowed = closed_trials.ACCURACY * (2 if line in found["unsteady"] else 1)
+        assert line == batch.spoiled or abs(error) <= allowed
     if batch.spoiled and not found["refused"]:
         assert closed_trials.is_named(batch.spoiled, found["messages"])
+
+
+def test_a_faint_first_block_is_not_moved_to_the_row_of_a_skipped_one():
+    rng = np.random.default_rng(295)
+    batch, tool = closed_trials.drawn_batch("a curve", "skipped", rng), Tool.drawn(rng, closed_trials.PLATEAU)
+    assert batch.spoiled not in closed_trials.matched(batch, replace(tool, heat=0), rng)["errors"]
