@@ -15,6 +15,7 @@ from satcurve.agent.inference.prior import Particles
 QUICK = smc.Effort(particles=256, sweeps=2, kept=0.4)
 ATTEMPTS = (smc.Effort(1024, 3), smc.Effort(2048, 14), smc.Effort(3072, 20))
 _ALIKE = 0.2  # a correlation between neighbouring residuals that noise seldom gives
+_MANY, _LEAST_PLAIN = 50, 0.6  # readings; and a share of the draws
 
 _thread_pools = cache(ThreadpoolController)
 
@@ -108,7 +109,7 @@ def sample_checked(
 
     first, *harder = ATTEMPTS[:attempts]
     latents, mixed = checked.sample(model.target, agree, rng, [first])
-    if harder and (not mixed or _leaves_waves(model, latents)):
+    if harder and (not mixed or _leaves_waves(model, latents) or _is_finely_shaped(model, latents)):
         return checked.sample(model.target, agree, rng, harder)
     return latents, mixed
 
@@ -122,6 +123,13 @@ def _leaves_waves(model: Model, latents: Particles) -> bool:
     typical = np.median(np.abs(misses)) if len(misses) else 0
     misses = misses.clip(-2 * typical, 2 * typical)  # A wild reading would drown the rest.
     return bool(misses[1:] @ misses[:-1] > _ALIKE * (misses @ misses))
+
+
+def _is_finely_shaped(model: Model, latents: Particles) -> bool:
+    """Whether many readings may well need more than one kind of uptake. Little effort then leaves the tails too thin."""
+    p = model.parameters(latents)
+    is_plain = (p["slow_share"] == 0) & (p["endless_share"] == 0) & (p["wiggle"] == 0)
+    return len(model.data) > _MANY and bool(is_plain.mean() < _LEAST_PLAIN)
 
 
 def same_answer(first: Curves, second: Curves) -> bool:
