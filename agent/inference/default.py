@@ -126,7 +126,7 @@ def _leaves_waves(model: Model, latents: Particles) -> bool:
 
 
 def _is_finely_shaped(model: Model, latents: Particles) -> bool:
-    """Whether many readings may well need more than one kind of uptake. Little effort then leaves the tails too thin."""
+    """Whether many readings may well need more than one kind of uptake. A light fit then has too thin tails."""
     p = model.parameters(latents)
     is_plain = (p["slow_share"] == 0) & (p["endless_share"] == 0) & (p["wiggle"] == 0)
     return len(model.data) > _MANY and bool(is_plain.mean() < _LEAST_PLAIN)
