@@ -90,7 +90,8 @@ def drop_the_link_at_a_start(run):
 
 
 def lose_a_start_that_clears_itself(run):
-    run.tool.clears_start = True
+    """Only that start clears itself, or the cable's own losses would make others doubtful by chance."""
+    run.tool.clears_next_start = True
     run.tool.at_next_start = run.rng.choice(["request", "reply"]), run.rng.uniform(0.3, 1.5)
 
 

@@ -143,7 +143,7 @@ class Tool:
         self.silent = set()  # of "status", "start" and "sample": questions that it sits on
         self.garbled = 0  # how many of the next status replies are nonsense
         self.stuck, self.starved = set(), False
-        self.clears_start = False
+        self.clears_start = self.clears_next_start = False
         self.at_next_start = None  # which of its request and reply is lost, and the seconds of an outage
         self.down_until = 0.0
         self.heater.mend()
@@ -155,6 +155,7 @@ class Tool:
     def meet_start(self):
         """What is lost of a start that is arriving, if anything. An outage may follow."""
         (lost, outage), self.at_next_start = self.at_next_start or (None, 0), None
+        self.clears_start, self.clears_next_start = self.clears_next_start, False
         self.down_until = max(self.down_until, time.monotonic() + outage)
         return lost
 
