@@ -50,7 +50,7 @@ def ranked(design: str, seed: int) -> dict[str, Any]:
     rng = np.random.default_rng([DESIGNS[design][0], seed])
     true, model = draw(design, rng)
     # The last attempt can take minutes at 200 points, so a fit that needs it counts as flagged.
-    latents, mixed = default.sample_checked(model, rng, attempts=2)
+    latents, mixed = default.sample_checked(model, rng, attempts=3)
     gaps = read_outs(model.curves(latents)) - read_outs(true)
     # A flat plateau's gain is zero but for rounding, so ties are broken at random.
     tied = np.abs(gaps) < [0, 0, 0, 1e-4]

@@ -19,18 +19,22 @@ def sample(
     rng: np.random.Generator,
     attempts: Sequence[smc.Effort],
 ) -> tuple[Particles, bool]:
-    """Pool two independent populations, with each effort in turn until they pass. Says whether they did.
+    """Pool two populations of separate descent, with each effort in turn until they pass. Says whether they did.
 
-    They pass if their log evidence is alike, and if ``agree`` finds the same answer in their latents.
+    They pass if their log evidence is alike, and if ``agree`` finds the same answer in their latents. An effort that
+    proves too light for so sharp a posterior gives way to a later one, whether it passed or not.
     """
-    target = smc.with_blur_as_floor(target)
-    for effort in attempts:
-        first, first_evidence = smc.sample(target, effort, rng)
-        second, second_evidence = smc.sample(target, effort, rng)
-        same_evidence = abs(first_evidence - second_evidence) < _EVIDENCE_GAP
-        if mixed := same_evidence and agree(first.latents, second.latents):
+    target, left = smc.with_blur_as_floor(target), list(attempts)
+    while left:
+        effort = left.pop(0)
+        first, second = smc.sample_together(target, effort, rng)
+        latents = first.population.latents, second.population.latents
+        mixed = abs(first.log_evidence - second.log_evidence) < _EVIDENCE_GAP and agree(*latents)
+        information = (first.information + second.information) / 2
+        if mixed and information <= effort.enough_for:
             break
-    pooled = np.hstack([first.latents, second.latents])
+        left = [later for later in left if information <= later.enough_for] or left[-1:]
+    pooled = np.hstack(latents)
     return pooled[:, rng.permutation(pooled.shape[1])[:_DRAWS]], mixed
 
 

@@ -7,7 +7,7 @@ the line taken for granted, and leaves it to an experiment to say whether it is 
 
 import numpy as np
 
-from satcurve.agent.inference import default, prior, smc
+from satcurve.agent.inference import default, prior
 from satcurve.agent.inference.curves import Curves, Split
 from satcurve.agent.inference.data import Data
 
@@ -35,7 +35,7 @@ def split(curves: Curves, data: Data, jitter: float | None, rng: np.random.Gener
         return None
     model = default.Model(data, curves.domain, jitter, data.height, tables=_TABLES)
     with default.one_thread():
-        latents = smc.sample(smc.with_blur_as_floor(model.target), default.ATTEMPTS[0], rng)[0].latents
+        latents, _ = default.sample_checked(model, rng, attempts=1)
     p = model.parameters(latents)
     limited = model.curves(
         latents,

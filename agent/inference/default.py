@@ -13,9 +13,13 @@ from satcurve.agent.inference.data import Data, rounded
 from satcurve.agent.inference.prior import Particles
 
 QUICK = smc.Effort(particles=256, sweeps=2, kept=0.4)
-ATTEMPTS = (smc.Effort(1024, 3), smc.Effort(2048, 14), smc.Effort(3072, 20))
+ATTEMPTS = (
+    smc.Effort(512, 3, enough_for=14),
+    smc.Effort(1024, 6, enough_for=21),
+    smc.Effort(2048, 14),
+    smc.Effort(3072, 20),
+)
 _ALIKE = 0.2  # a correlation between neighbouring residuals that noise seldom gives
-_MANY, _LEAST_PLAIN = 50, 0.6  # readings; and a share of the draws
 
 _thread_pools = cache(ThreadpoolController)
 
@@ -102,15 +106,15 @@ def fit(data: Data, domain: Domain, jitter: float | None, rng: np.random.Generat
 def sample_checked(
     model: Model, rng: np.random.Generator, attempts: int | None = None
 ) -> tuple[Particles, bool]:
-    """Posterior latents, and whether two independent populations agreed on them."""
+    """Posterior latents, and whether two populations agreed on them."""
 
     def agree(first: Particles, second: Particles) -> bool:
         return same_answer(model.curves(first), model.curves(second))
 
-    first, *harder = ATTEMPTS[:attempts]
-    latents, mixed = checked.sample(model.target, agree, rng, [first])
-    if harder and (not mixed or _leaves_waves(model, latents) or _is_finely_shaped(model, latents)):
-        return checked.sample(model.target, agree, rng, harder)
+    efforts = ATTEMPTS[:attempts]
+    latents, mixed = checked.sample(model.target, agree, rng, efforts)
+    if mixed and efforts[1:] and _leaves_waves(model, latents):
+        return checked.sample(model.target, agree, rng, efforts[1:])
     return latents, mixed
 
 
@@ -123,13 +127,6 @@ def _leaves_waves(model: Model, latents: Particles) -> bool:
     typical = np.median(np.abs(misses)) if len(misses) else 0
     misses = misses.clip(-2 * typical, 2 * typical)  # A wild reading would drown the rest.
     return bool(misses[1:] @ misses[:-1] > _ALIKE * (misses @ misses))
-
-
-def _is_finely_shaped(model: Model, latents: Particles) -> bool:
-    """Whether many readings may well need more than one kind of uptake. A light fit then has too thin tails."""
-    p = model.parameters(latents)
-    is_plain = (p["slow_share"] == 0) & (p["endless_share"] == 0) & (p["wiggle"] == 0)
-    return len(model.data) > _MANY and bool(is_plain.mean() < _LEAST_PLAIN)
 
 
 def same_answer(first: Curves, second: Curves) -> bool:

@@ -123,7 +123,7 @@ class ShapePrior:
 
         # The floor gives the wiggle something to lift where the backbone is flat.
         rise = _increments(1 - empty) + (3e-4 * p["wiggle"] ** 2 + 1e-9)
-        rise *= np.exp(self._modes @ (p["wiggle"] * latents[-N_WIGGLES:]))
+        rise *= _exp(self._modes @ (p["wiggle"] * latents[-N_WIGGLES:]))
         height = np.exp(p["log_height"])
         rise *= height * (1 - p["endless_share"]) / rise.sum(axis=0)
 

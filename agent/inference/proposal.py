@@ -8,8 +8,8 @@ Where a parameter has an atom, the readings often cut its latent off at the atom
 such an edge. A step changes only a run of neighbouring coordinates, since a model lists the parameters of one
 part together, and one part can be renewed whole far more often than all can.
 
-A shape that followed the population's sampling noise would favour the places where particles already are, and narrow
-the posterior. So it departs from the prior only as far as the population clearly does.
+A shape that followed the population's sampling noise would only waste steps, and would narrow the posterior if it moved
+the very particles that gave it. So it departs from the prior only as far as the population clearly does.
 """
 
 import numpy as np
@@ -81,7 +81,7 @@ def _freedom(latents: Particles) -> Array:
 
 
 class Proposal:
-    """Steps for the particles at ``latents``, whose coordinates are then `white`."""
+    """Steps that suit the particles at ``latents``, or as many others of the same posterior."""
 
     def __init__(self, latents: Particles, rng: np.random.Generator) -> None:
         dimensions, particles = latents.shape
@@ -95,14 +95,18 @@ class Proposal:
         scales = np.sqrt(np.where(narrowed | widened, variances.clip(1e-8), 1))
         # The symmetric square root keeps each coordinate as near to its latent as whitening can.
         self._colour = ((axes * scales) @ axes.T).astype(np.float32)
+        self._whitening = ((axes / scales) @ axes.T).astype(np.float32)
         narrow_axes = axes[:, narrowed].astype(np.float32)
         self._centre = narrow_axes @ (narrow_axes.T @ scores.mean(axis=1, keepdims=True))
-        self.white = ((axes / scales) @ axes.T).astype(np.float32) @ (scores - self._centre)
 
         order = np.arange(dimensions)
         self._shares_after = (np.subtract.outer(order, order) % dimensions / dimensions).astype(np.float32)
         self._pool = rng.standard_normal(dimensions * (particles + _SPARE_NORMALS), dtype=np.float32)
         self._steps_taken = 0
+
+    def white(self, latents: Particles) -> Particles:
+        """The coordinates in which steps are taken."""
+        return self._whitening @ (self._marginals.scores(latents) - self._centre)
 
     def step(self, white: Particles, reach: float) -> Particles:
         """Turn a run of each particle's coordinates towards a fresh draw.

@@ -49,6 +49,8 @@ class Effort(NamedTuple):
     particles: int
     sweeps: int  # Metropolis steps of every particle at each blur, where it moves easily
     kept: float = 0.5  # effective share of the particles that a fall in blur keeps
+    # The most `Sampled.information` that it follows faithfully. Beyond that, rare modes die out or wander.
+    enough_for: float = np.inf
 
 
 class Population(NamedTuple):
@@ -62,23 +64,47 @@ class Population(NamedTuple):
         return Population(*fields)
 
 
-def sample(target: Target, effort: Effort, rng: np.random.Generator) -> tuple[Population, float]:
-    """Equally weighted posterior particles, and the log evidence."""
+class Sampled(NamedTuple):
+    population: Population  # equally weighted
+    log_evidence: float
+
+    @property
+    def information(self) -> float:
+        """How much sharper the posterior is than the prior: their Kullback-Leibler divergence, in nats."""
+        return float(self.population.log_likelihood.mean()) - self.log_evidence
+
+
+def sample(target: Target, effort: Effort, rng: np.random.Generator) -> Sampled:
+    """One population, which shapes its own proposals. That leaves its tails a little thin."""
+    (alone,) = sample_together(target, effort, rng, count=1)
+    return alone
+
+
+def sample_together(
+    target: Target, effort: Effort, rng: np.random.Generator, count: int = 2
+) -> list[Sampled]:
+    """Populations that share their blurs but no particles. Each is moved by proposals that another has shaped.
+
+    A proposal is densest where the particles that shaped it lie, so it would draw those very particles out of rare
+    modes and tails more readily than it returns them. The loss compounds with every stage.
+    """
     _keep_freed_memory()
-    latents = rng.standard_normal((target.dimensions, 4 * effort.particles), dtype=np.float32)
-    population = Population(latents, *target.misfit(latents), np.zeros(latents.shape[1]))
-    blur, reach, log_evidence = _FIRST_BLUR, _FIRST_REACH, 0.0
+    populations = [_from_prior(target, 4 * effort.particles, rng) for _ in range(count)]
+    blur, reach, log_evidences = _FIRST_BLUR, _FIRST_REACH, np.zeros(count)
     while blur > 0:
         kept = 1 - (1 - effort.kept) / _slowing(reach)
-        blur, sharper = _sharpen(target, population, blur, kept * effort.particles)
-        gain = sharper - population.log_likelihood
-        weights = np.exp(gain - gain.max())
-        log_evidence += np.log(weights.mean()) + gain.max()
-        survivors = resample(weights, effort.particles, rng)
-        population = population._replace(log_likelihood=sharper).take(survivors)
-        reach = _move(target, population, blur, reach, effort, rng)
-    _move(target, population, blur, reach, effort, rng)  # Once more, shaped by particles that are not copies.
-    return population, float(log_evidence)
+        blur, sharper = _sharpen(target, populations, blur, kept * effort.particles)
+        for index, population in enumerate(populations):
+            gain = sharper[index] - population.log_likelihood
+            weights = np.exp(gain - gain.max())
+            log_evidences[index] += np.log(weights.mean()) + gain.max()
+            survivors = resample(weights, effort.particles, rng)
+            populations[index] = population._replace(log_likelihood=sharper[index]).take(survivors)
+        reach = _move_all(target, populations, blur, reach, effort, rng)
+    _move_all(
+        target, populations, blur, reach, effort, rng
+    )  # Once more, shaped by particles that are not copies.
+    return list(map(Sampled, populations, log_evidences.tolist()))
 
 
 def resample(weights: Array, size: int, rng: np.random.Generator) -> np.ndarray:
@@ -87,48 +113,74 @@ def resample(weights: Array, size: int, rng: np.random.Generator) -> np.ndarray:
     return np.searchsorted(total, (rng.random() + np.arange(size)) * (total[-1] / size))
 
 
-def _sharpen(target: Target, population: Population, blur: float, effective: float) -> tuple[float, Array]:
-    """The least blur that leaves ``effective`` particles, by bisection, and the likelihood there."""
+def _from_prior(target: Target, particles: int, rng: np.random.Generator) -> Population:
+    latents = rng.standard_normal((target.dimensions, particles), dtype=np.float32)
+    return Population(latents, *target.misfit(latents), np.zeros(particles))
+
+
+def _sharpen(
+    target: Target, populations: list[Population], blur: float, effective: float
+) -> tuple[float, list[Array]]:
+    """The least blur that leaves each population ``effective`` particles, by bisection, and the likelihoods there."""
     blurs = [*(sharper for sharper in (blur * _FALLS).tolist() if sharper > _LAST_BLUR), 0.0]
 
-    def at(index: int) -> Array:
-        return target.log_likelihood(population.squared, population.variance, blurs[index])
+    def at(index: int) -> list[Array]:
+        return [target.log_likelihood(each.squared, each.variance, blurs[index]) for each in populations]
+
+    def keeps_enough(population: Population, sharper: Array) -> bool:
+        gain = sharper - population.log_likelihood
+        weights = np.exp(gain - gain.max())
+        return bool(weights.sum() ** 2 >= effective * (weights @ weights))
 
     low, high, found = 0, len(blurs), None
     while high - low > 1:
         middle = (low + high) // 2
         trial = at(middle)
-        gain = trial - population.log_likelihood
-        weights = np.exp(gain - gain.max())
-        if weights.sum() ** 2 >= effective * (weights @ weights):
+        if all(map(keeps_enough, populations, trial)):
             low, found = middle, trial
         else:
             high = middle
     return blurs[low], at(low) if found is None else found
 
 
-def _move(
+def _move_all(
     target: Target,
-    population: Population,
+    populations: list[Population],
     blur: float,
     reach: float,
     effort: Effort,
     rng: np.random.Generator,
 ) -> float:
+    """Move each population by the shape of the one before it. Returns the adapted ``reach``."""
+    sweeps = round(effort.sweeps * _slowing(reach))
+    for index, population in enumerate(populations):
+        proposal = Proposal(populations[index - 1].latents, rng)
+        reach = _move(target, population, blur, proposal, reach, sweeps, rng)
+    return reach
+
+
+def _move(
+    target: Target,
+    population: Population,
+    blur: float,
+    proposal: Proposal,
+    reach: float,
+    sweeps: int,
+    rng: np.random.Generator,
+) -> float:
     """Metropolis sweeps, which change ``population`` in place. Returns the adapted ``reach``."""
-    proposal = Proposal(population.latents, rng)
-    white = proposal.white
+    white = proposal.white(population.latents)
     score = population.log_likelihood + proposal.latents(white)[1]
-    for _ in range(round(effort.sweeps * _slowing(reach))):
+    for _ in range(sweeps):
         new_white = proposal.step(white, reach)
         latents, log_prior_ratio = proposal.latents(new_white)
         misfit = target.misfit(latents)
         proposed = Population(latents, *misfit, target.log_likelihood(*misfit, blur))
         new_score = proposed.log_likelihood + log_prior_ratio
-        accepted = np.flatnonzero(score - new_score < rng.standard_exponential(effort.particles))
+        accepted = np.flatnonzero(score - new_score < rng.standard_exponential(len(score)))
         for old, new in zip((*population, white, score), (*proposed, new_white, new_score), strict=True):
             old[..., accepted] = new[..., accepted]
-        acceptance = len(accepted) / effort.particles
+        acceptance = len(accepted) / len(score)
         reach = min(reach * float(np.exp(2 * (acceptance - _TARGET_ACCEPTANCE))), _LONGEST_REACH)
     return reach
 

@@ -13,10 +13,17 @@ from satcurve.benchmarks import prior_draws
 from satcurve.benchmarks.prior_draws import DOMAIN
 from satcurve.devices.sim.kinetics import kww, langmuir, sips
 
-THIN_TAIL = pytest.mark.xfail(
-    reason="with precise readings the first effort keeps too few slow curves: a gap of 27%",
-    raises=AssertionError,
-)
+
+def sampled(mark=0, log_evidence=0.0, information=0.0):
+    """A population whose latents are all ``mark``."""
+    log_likelihood = np.full(10, log_evidence + information)
+    return smc.Sampled(smc.Population(np.full((1, 10), mark), None, None, log_likelihood), log_evidence)
+
+
+def noisy_model(curve, points, noise):
+    x = np.geomspace(0.01, 1, points)
+    y = curve(x) + np.random.default_rng(0).normal(0, noise, points)
+    return default.Model(Data(x, y, 0 * x), DOMAIN, None, height=1.0)
 
 
 @pytest.mark.parametrize("path", [lambda target: target, smc.with_blur_as_floor], ids=["added", "floor"])
@@ -31,7 +38,8 @@ def test_a_linear_gaussian_model_gets_its_exact_posterior_and_evidence(path):
     def log_likelihood(squared, variance, blur):
         return stats.norm.logpdf(np.sqrt(squared), scale=np.sqrt(variance + blur)).sum(axis=0)
 
-    population, evidence = smc.sample(path(smc.Target(12, misfit, log_likelihood)), smc.Effort(2048, 10), rng)
+    found = smc.sample(path(smc.Target(12, misfit, log_likelihood)), smc.Effort(2048, 10), rng)
+    population, evidence = found
     covariance = np.linalg.inv(np.eye(12) + design.T @ design / noise**2)
     white = np.linalg.solve(
         np.linalg.cholesky(covariance), population.latents - (covariance @ design.T @ y / noise**2)[:, None]
@@ -40,6 +48,9 @@ def test_a_linear_gaussian_model_gets_its_exact_posterior_and_evidence(path):
     assert np.cov(white) == pytest.approx(np.eye(12), abs=0.12)
     marginal = stats.multivariate_normal(cov=design @ design.T + noise**2 * np.eye(6))
     assert evidence == pytest.approx(marginal.logpdf(y), abs=0.3)
+    mean = covariance @ design.T @ y / noise**2
+    divergence = (np.trace(covariance) + mean @ mean - 12 - np.linalg.slogdet(covariance)[1]) / 2
+    assert found.information == pytest.approx(divergence, abs=0.4)
 
 
 def unflagged_ranks(design, seeds):
@@ -78,14 +89,12 @@ def test_a_population_that_many_precise_readings_have_thinned_never_passes(
 
     No one effort is enough for every ridge. What is promised is that a fit which passes its checks has found it.
     """
-    found, sample = [], smc.sample
-    monkeypatch.setattr(smc, "sample", lambda *arguments: found.append(sample(*arguments)) or found[-1])
+    found, sample = [], smc.sample_together
+    monkeypatch.setattr(smc, "sample_together", lambda *given: found.append(sample(*given)) or found[-1])
     rng = np.random.default_rng([200, seed])
-    _, mixed = default.sample_checked(prior_draws.draw("200 points", rng)[1], rng, attempts=2)
+    _, mixed = default.sample_checked(prior_draws.draw("200 points", rng)[1], rng, attempts=3)
     assert mixed or not must_pass
-    assert not mixed or np.mean([log_evidence for _, log_evidence in found[-2:]]) == pytest.approx(
-        evidence, abs=3
-    )
+    assert not mixed or np.mean([each.log_evidence for each in found[-1]]) == pytest.approx(evidence, abs=3)
 
 
 @pytest.mark.parametrize(
@@ -100,13 +109,40 @@ def test_a_population_that_many_precise_readings_have_thinned_never_passes(
 def test_populations_must_agree_in_evidence_and_in_answer(evidence, agree, mixed, monkeypatch):
     left = list(evidence)
 
-    def sample(target, effort, rng):
-        return smc.Population(np.full((1, 10), len(left)), None, None, None), left.pop(0)
+    def sample_together(target, effort, rng):
+        return [sampled(mark=len(left), log_evidence=left.pop(0)) for _ in range(2)]
 
-    monkeypatch.setattr(smc, "sample", sample)
+    monkeypatch.setattr(smc, "sample_together", sample_together)
     target, rng = smc.Target(1, None, None), np.random.default_rng(0)
     latents, passed = checked.sample(target, lambda *pair: agree, rng, [default.QUICK] * 2)
     assert (passed, left, set(latents[0])) == (mixed, [], {1, 2})
+
+
+@pytest.mark.parametrize(("information", "tried"), [(9, [1]), (15, [1, 2]), (25, [1, 3]), (99, [1, 3])])
+def test_a_sharp_posterior_goes_straight_to_an_effort_that_can_follow_it(information, tried, monkeypatch):
+    sizes = []
+
+    def sample_together(target, effort, rng):
+        sizes.append(effort.particles)
+        return [sampled(information=information)] * 2
+
+    monkeypatch.setattr(smc, "sample_together", sample_together)
+    efforts = [smc.Effort(size, 1, enough_for=10 * size) for size in (1, 2, 3)]
+    _, passed = checked.sample(smc.Target(1, None, None), lambda *_: True, np.random.default_rng(0), efforts)
+    assert (passed, sizes) == (True, tried)
+
+
+def test_populations_that_shape_each_other_s_proposals_keep_the_rare_modes():
+    """Long runs give a log evidence of 42.3, and growth that never ends a share of 10%.
+
+    With this effort, populations that shape their own proposals find 41.8 and 4%.
+    """
+    model, rng = noisy_model(sips(0.4), 20, 0.02), np.random.default_rng(1)
+    target = smc.with_blur_as_floor(model.target)
+    found = [each for _ in range(6) for each in smc.sample_together(target, smc.Effort(1024, 3), rng)]
+    latents = np.hstack([each.population.latents for each in found])
+    assert np.log(np.mean(np.exp([each.log_evidence for each in found]))) == pytest.approx(42.3, abs=0.3)
+    assert np.mean(model.parameters(latents)["endless_share"] > 0) == pytest.approx(0.1, abs=0.045)
 
 
 def jax_potential(model):
@@ -154,14 +190,13 @@ def jax_potential(model):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("curve", "points", "noise"),
-    [(sips(0.4), 20, 0.05), pytest.param(langmuir(0.4), 20, 0.005, marks=THIN_TAIL), (kww(0.4), 200, 0.05)],
+    [(sips(0.4), 20, 0.05), (langmuir(0.4), 20, 0.005), (kww(0.4), 200, 0.05)],
 )
 def test_long_nuts_runs_agree(curve, points, noise):
     import jax
     from numpyro.infer import MCMC, NUTS
 
-    rng, x = np.random.default_rng(0), np.geomspace(0.01, 1, points)
-    model = default.Model(Data(x, curve(x) + rng.normal(0, noise, points), 0 * x), DOMAIN, None, height=1.0)
+    model, rng = noisy_model(curve, points, noise), np.random.default_rng(1)
     latents, mixed = default.sample_checked(model, rng)
     with jax.enable_x64():
         nuts = NUTS(potential_fn=jax_potential(model), dense_mass=True, max_tree_depth=8)
@@ -216,6 +251,6 @@ def test_a_proposal_s_coordinates_lead_back_to_the_latents(seed, cut, width):
     latents[0] = latents[0].clip(None, cut)  # as at an atom's edge, with many copies
     latents[1] = latents[2] + np.float32(width) * latents[1]  # a ridge
     proposal = Proposal(latents, rng)
-    found, log_ratio = proposal.latents(proposal.white)
+    found, log_ratio = proposal.latents(proposal.white(latents))
     assert found == pytest.approx(latents, abs=0.01)
     assert np.isfinite(log_ratio).all()
