@@ -84,7 +84,8 @@ def _commands(folder: Path) -> Table:
         "report -1": (*_SATCURVE, "report", -1, "--out", folder / "report.html", *data),
         "fit of a small table": (*_SATCURVE, "fit", table),
     }
-    (folder / "catalogued" / "catalog").mkdir(parents=True)
+    _wait(*_SATCURVE, "run", "--no-gui", "--data", folder / "catalogued")
+    _wait(*_SATCURVE, "runs", "--sync", "--data", folder / "catalogued")
 
     def one_round() -> dict[str, float]:
         times = {name: sum(_wait(*command)) for name, command in commands.items()}

@@ -95,15 +95,20 @@ class Archive:
         }
 
     def catalog_can_wait(self) -> bool:
-        """Whether the catalog may be left until it is first opened, which makes it from the journals.
+        """Whether the catalog may be left behind until it is next opened, which brings it up to date.
 
-        So it may in a folder of dry runs that has none yet. One that exists may have a reader that knows
-        nothing of the journals, a server's is never opened here, and a real run deserves its second copy.
+        So it may if it lacks only dry runs. A real run deserves its second copy, and a server's catalog
+        has readers that know nothing of the journals.
         """
         if self.catalog is None:
             return True
-        is_unmade = self.catalog.location == EMBEDDED and not (self.folder / "catalog").exists()
-        return is_unmade and all(start.get("simulated") for start, _ in self.journals())
+        if self.catalog.location != EMBEDDED:
+            return False
+        real = {start["uid"] for start, _ in self.journals() if not start.get("simulated")}
+        try:
+            return not (real and real & self.not_copied().keys())
+        except RecordError:  # Copying meets it again, and reports it.
+            return False
 
     def sync(self) -> None:
         """Copy to the catalog every run that it lacks, or has only part of."""

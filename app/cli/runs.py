@@ -54,7 +54,8 @@ def _catalog(profile: str | None) -> str | None:
 
 def _catch_up(archive: "Archive", runs: list[dict[str, Any]], asked: bool) -> None:
     """Opening the catalog takes seconds, so it is left shut unless it lacks a run that has ended."""
-    if not asked and archive.catalog_can_wait():
+    is_made = (archive.folder / "catalog").exists()
+    if not (asked or is_made) and archive.catalog_can_wait():
         return
     unfinished = {run["uid"] for run in runs if run["status"] == "unfinished"}
     try:

@@ -7,6 +7,7 @@ import sys
 import pytest
 
 from satcurve.app.cli import main
+from satcurve.profiles import Session
 from satcurve.records import Archive, Journal, _index
 
 
@@ -57,12 +58,12 @@ def test_a_long_backlog_is_mentioned_and_not_copied_unasked(tmp_path, scan, caps
     ("simulated", "made", "catalog", "can_wait"),
     [
         ([True, True], False, "embedded", True),
-        ([True, True], True, "embedded", False),
+        ([True, True], True, "embedded", True),
         ([False, True], False, "embedded", False),
         ([True], False, "http://127.0.0.1:1", False),
     ],
 )
-def test_only_the_unmade_catalog_of_dry_runs_can_wait(tmp_path, scan, simulated, made, catalog, can_wait):
+def test_only_an_embedded_catalog_that_lacks_no_real_run_can_wait(tmp_path, scan, simulated, made, catalog, can_wait):
     for is_dry in simulated:
         (_, start), *rest = scan()
         record(tmp_path, [("start", {**start, "simulated": is_dry}), *rest])
@@ -94,3 +95,13 @@ def test_the_commands_open_the_catalog_only_when_they_must(tmp_path):
     next(tmp_path.glob("runs/*.jsonl")).unlink()
     assert satcurve("runs") == (listed, True)
     assert satcurve("replay", "-1", "--no-gui") == (live, True)
+
+
+@pytest.mark.slow
+def test_a_dry_run_leaves_a_catalog_behind_until_it_is_next_opened(tmp_path, scan):
+    record(tmp_path, scan())
+    assert main(["runs", "--data", str(tmp_path)]) == 0
+    assert main(["run", "--profile", "ideal", "--budget", "4", "--no-gui", "--data", str(tmp_path)]) == 0
+    (uid,) = Archive(tmp_path).not_copied()
+    with Session("ideal", tmp_path) as session:
+        assert len(session.db[uid].table()) == 4
