@@ -97,13 +97,14 @@ def speed(runner: Runner) -> list[Table]:
             )
             for size in (20, 200)
         )
-        rows.append(
+        rows += [
             [
-                f"default {name} fit, 20 and 200 points",
-                f"{small * 1e3:.0f} and {large * 1e3:.0f} ms",
-                f"{large / small:.1f} times as long",
-            ]
-        )
+                f"default {name} fit, 20 points",
+                f"{small * 1e3:.0f} ms",
+                f"{baseline / small:.0f} times faster",
+            ],
+            ["the same, 200 points", f"{large * 1e3:.0f} ms", f"{large / small:.1f} times as long"],
+        ]
     return [Table("Median times", ["step", "time", "ratio"], rows)]
 
 

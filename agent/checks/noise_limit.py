@@ -13,13 +13,32 @@ _LIKELY = 2 / 3
 _DRAWS = 384
 
 
-def readings_needed(changes: Array, scatter: float, settles: Callable[[Array], np.ndarray]) -> int | None:
-    """The fewest readings that would likely give a verdict, half at a window's end and half at half that time.
+def more_readings(
+    changes: Array,
+    scatter: float,
+    settles: Callable[[Array], np.ndarray],
+    subject: str,
+    times: tuple[str, str],
+) -> list[Caution]:
+    """Advice on how many readings, at two ``times``, would show whether ``subject`` is flat between them.
 
-    ``changes`` are draws of the share by which growth differs between those two times, and ``scatter`` is one
+    ``changes`` are draws of the share by which growth differs between those times, and ``scatter`` is one
     reading's error as a share of the growth. Each draw in turn is taken for the truth, and what it would show
     reweights the others. ``settles`` gets those weights, a row for each, and says which rows give a verdict.
     """
+    count = _fewest(changes, scatter, settles)
+    if count is None:
+        return []
+    message = (
+        f"Scatter of {scatter:.0%} hides whether {subject} has levelled off. About {count} more readings, half at "
+        f"{times[0]} and half at {times[1]}, would likely settle it. If the scatter is the detector's own, "
+        "twice the cycles in each would need half as many or fewer."
+    )
+    return [warning(Code.MORE_READINGS, message)]
+
+
+def _fewest(changes: Array, scatter: float, settles: Callable[[Array], np.ndarray]) -> int | None:
+    """None if no practical number is likely to do."""
     stride = max(len(changes) // _DRAWS, 1)
     truths = changes[::stride]
     luck = np.random.default_rng(0).standard_normal(len(truths))
@@ -30,15 +49,3 @@ def readings_needed(changes: Array, scatter: float, settles: Callable[[Array], n
         if settles(weights).mean() >= _LIKELY:
             return count
     return None
-
-
-def more_readings(count: int | None, scatter: float, subject: str, times: tuple[str, str]) -> list[Caution]:
-    """The advice, if that many will do. ``subject`` has yet to be shown flat between the two ``times``."""
-    if count is None:
-        return []
-    message = (
-        f"Scatter of {scatter:.0%} hides whether {subject} has levelled off. About {count} more readings, half at "
-        f"{times[0]} and half at {times[1]}, would likely settle it. If the scatter is the detector's own, "
-        "twice the cycles in each would need half as many or fewer."
-    )
-    return [warning(Code.MORE_READINGS, message)]

@@ -9,7 +9,7 @@ import numpy as np
 
 from satcurve.agent import checks
 from satcurve.agent.checks.evidence import APART, SOFT
-from satcurve.agent.checks.noise_limit import more_readings, readings_needed
+from satcurve.agent.checks.noise_limit import more_readings
 from satcurve.agent.inference.basis import Array
 from satcurve.agent.inference.curves import Curves
 from satcurve.agent.inference.wafer import Wafers
@@ -87,9 +87,8 @@ def _for_a_verdict(evidence: PulseEvidence, settings: PulseSettings) -> list[Cau
         flat = weights @ (gains <= settings.tolerance)
         return (flat >= SURE) | (flat <= 1 - SURE)
 
-    count = readings_needed(gains, evidence.relative_error, settles)
     pulses = spelled_pulse(longest / 2, evidence.unit), spelled_pulse(longest, evidence.unit)
-    return more_readings(count, evidence.relative_error, f"growth{evidence.where}", pulses)
+    return more_readings(gains, evidence.relative_error, settles, f"growth{evidence.where}", pulses)
 
 
 def _about_shape(evidence: PulseEvidence, times: Array, verdict: Verdict) -> Iterator[Caution]:

@@ -63,7 +63,9 @@ def test_a_long_backlog_is_mentioned_and_not_copied_unasked(tmp_path, scan, caps
         ([True], False, "http://127.0.0.1:1", False),
     ],
 )
-def test_only_an_embedded_catalog_that_lacks_no_real_run_can_wait(tmp_path, scan, simulated, made, catalog, can_wait):
+def test_only_an_embedded_catalog_that_lacks_no_real_run_can_wait(
+    tmp_path, scan, simulated, made, catalog, can_wait
+):
     for is_dry in simulated:
         (_, start), *rest = scan()
         record(tmp_path, [("start", {**start, "simulated": is_dry}), *rest])

@@ -13,11 +13,12 @@ from satcurve.agent.studies.recipe._space import Space
 
 _CANDIDATES = 256
 _STEPS_SHORTENED = 1.4  # in a candidate, on average
-_CUT = 0.65
-_CHANCE_CORRELATION = 0.07
-_DOSE_DRAG = (
-    0.3  # a dose that is longer by some share changes the purge or hold after it by about this much of that
+_CUT = (
+    0.65  # of the shortest time measured: how far a step that seems to need less is taken down in one reading
 )
+_CHANCE_CORRELATION = 0.07
+# A dose that is longer by some share changes the purge or hold after it by about this much of that.
+_DOSE_DRAG = 0.3
 _STEP_WEIGHT, _VERDICT_WEIGHT = 0.008, 0.1  # against shares of the cycle time
 
 
@@ -87,7 +88,7 @@ def _hoped_for(posterior: RecipePosterior) -> Array:
     """
     hoped, measured = posterior.best.copy(), posterior.shortest_measured
     for column, line in posterior.lines.items():
-        if np.median(line.times()) < _CUT * measured[column]:
+        if np.median(line.times) < _CUT * measured[column]:
             hoped[column] = _CUT * measured[column]
     return hoped
 
@@ -107,9 +108,9 @@ def _targets(posterior: RecipePosterior) -> tuple[Array, Array]:
         local = Line(posterior.fit.cycles, space, column, best)
         loss = local.losses(best[[column]])[0]
         allowed = np.clip(np.quantile(loss, 0.9), 0.25 * line.allowance, line.allowance)
-        needed = np.log(local.times(allowed).clip(space.shortest[column]))
+        needed = np.log(local.times_within(allowed).clip(space.shortest[column]))
         worth = shares[column] * min(1.3 * needed.std(), 1)
-        alone = np.log(line.times().clip(space.shortest[column]))
+        alone = np.log(line.times.clip(space.shortest[column]))
         targets += [needed, loss.clip(0, 2 * line.allowance), alone]
         weights += [worth / 2, worth / 2, _STEP_WEIGHT]
 

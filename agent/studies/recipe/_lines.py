@@ -41,9 +41,13 @@ class Line:
             return np.abs(gains) * np.sign(1 - times)[:, None]
         return gains if self.kind == "purge" else -gains
 
-    def times(self, allowance: float | None = None) -> Array:
-        """The time from which each draw's loss is within ``allowance``; by default, the step's tolerance."""
-        allowance = self.allowance if allowance is None else allowance
+    @cached_property
+    def times(self) -> Array:
+        """The time from which each draw's loss is within the step's tolerance."""
+        return self.times_within(self.allowance)
+
+    def times_within(self, allowance: float) -> Array:
+        """The time from which each draw's loss is within ``allowance``."""
         # A loss dies away about exponentially, so a straight line between two places would make the time long.
         over = np.log((self.losses(self._grid) / allowance).clip(_NEGLIGIBLE, np.inf))
         after = np.maximum(np.argmax(over <= 0, axis=0), 1)

@@ -153,7 +153,7 @@ class RecipePosterior(RecipeEvidence):
         return {
             "verdict": (verdict or Verdict.UNDETERMINED).value,
             "rejected": verdict is None,
-            "time": interval(line.times() * self.space.units[column] if timed else None),
+            "time": interval(line.times * self.space.units[column] if timed else None),
             "last_doubling": interval(line.doublings[0] if measured else None),
             "others": {step: float(f"{time:.6g}") for step, time in others.items()},
         }

@@ -6,7 +6,7 @@ import numpy as np
 
 from satcurve.agent.checks import Stage, check
 from satcurve.agent.checks.evidence import APART, NEAR_END, SOFT
-from satcurve.agent.checks.noise_limit import more_readings, readings_needed
+from satcurve.agent.checks.noise_limit import more_readings
 from satcurve.agent.checks.residuals import Residuals
 from satcurve.agent.checks.trend import falls_after
 from satcurve.agent.inference.basis import Array
@@ -206,9 +206,8 @@ def _for_a_verdict(evidence: RecipeEvidence, column: int) -> list[Caution]:
     line, longest = evidence.lines[column], evidence.space.units[column]
     if line.verdict != Verdict.UNDETERMINED:
         return []
-    count = readings_needed(line.doublings[0], evidence.relative_error, line.has_verdict)
     subject, times = f"the {evidence.space.in_words(column)}", (f"{longest / 2:.3g} s", f"{longest:.3g} s")
-    return more_readings(count, evidence.relative_error, subject, times)
+    return more_readings(line.doublings[0], evidence.relative_error, line.has_verdict, subject, times)
 
 
 def _settled(evidence: RecipeEvidence, column: int) -> list[Caution]:
@@ -222,7 +221,7 @@ def _settled(evidence: RecipeEvidence, column: int) -> list[Caution]:
         )
         found.append(warning(Code.SOFT_SATURATION, message))
     first = evidence.shortest_measured[column]
-    if np.median(line.times()) <= first:
+    if np.median(line.times) <= first:
         message = (
             f"The shortest {words} measured, {first * evidence.space.units[column]:.3g} s, already seems "
             f"to be enough, so nothing shorter is recommended. Try a shorter {step} if its time matters."
