@@ -85,11 +85,14 @@ class Archive:
         return list(read_documents(journals[uid])) if uid in journals else self.documents(uid)
 
     def not_copied(self) -> dict[str, Path]:
-        """By uid, newest first, the journals that the catalog is not known to hold whole."""
+        """By uid, the journals that the catalog is not known to hold whole.
+
+        The oldest comes first, since databroker's ``db[-1]`` is the run that was copied last.
+        """
         if self.catalog is None or not self.folder.is_dir():  # A folder that has gone may yet come back.
             return {}
         held = self.catalog.holdings()
-        journals = reversed(self.journals())
+        journals = self.journals()
         return {
             start["uid"]: path for start, path in journals if held.get(start["uid"]) != path.stat().st_size
         }
@@ -141,6 +144,9 @@ class Archive:
         if Path(run).is_file() or self.catalog is None or not self.folder.is_dir():
             return self.journal(run)
         uid = self._uid(self.starts(), run)
+        if self.catalog.location == EMBEDDED:
+            with suppress(RecordError):  # In order. If it is this run that fails, it does so again below.
+                self.sync()
         try:
             for start, path in self.journals():
                 if start["uid"] == uid:

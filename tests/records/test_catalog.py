@@ -52,13 +52,17 @@ def test_stock_databroker_code_reads_a_campaign(session, campaign):
     assert campaign.uid in [found.start["uid"] for found in session.db(plan_name="saturation_campaign")]
 
 
-def test_a_reader_that_knows_no_journal_finds_a_dry_run_as_soon_as_the_command_ends(
+def test_dry_runs_of_the_command_are_there_in_order_when_the_catalog_is_next_opened(
     session, campaign, capsys
 ):
-    folder = str(session.archive.folder)
-    assert main(["run", "--profile", "ideal", "--budget", "2", "--no-gui", "--json", "--data", folder]) == 0
-    uid = json.loads(capsys.readouterr().out)["uid"]
-    assert session.archive.catalog.client[uid].metadata["stop"]["exit_status"] == "success"
+    command = ["run", "--profile", "ideal", "--budget", "2", "--no-gui", "--json", "--data"]
+    uids = []
+    for _ in range(2):
+        assert main([*command, str(session.archive.folder)]) == 0
+        uids.append(json.loads(capsys.readouterr().out)["uid"])
+    assert list(session.archive.not_copied()) == uids
+    assert [session.db[back].start["uid"] for back in (-2, -1)] == uids
+    assert session.db[-1].stop["exit_status"] == "success"
 
 
 def test_a_run_aborted_before_its_first_measurement_has_an_empty_table(session):

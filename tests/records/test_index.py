@@ -7,7 +7,6 @@ import sys
 import pytest
 
 from satcurve.app.cli import main
-from satcurve.profiles import Session
 from satcurve.records import Archive, Journal, _index
 
 
@@ -97,13 +96,3 @@ def test_the_commands_open_the_catalog_only_when_they_must(tmp_path):
     next(tmp_path.glob("runs/*.jsonl")).unlink()
     assert satcurve("runs") == (listed, True)
     assert satcurve("replay", "-1", "--no-gui") == (live, True)
-
-
-@pytest.mark.slow
-def test_a_dry_run_leaves_a_catalog_behind_until_it_is_next_opened(tmp_path, scan):
-    record(tmp_path, scan())
-    assert main(["runs", "--data", str(tmp_path)]) == 0
-    assert main(["run", "--profile", "ideal", "--budget", "4", "--no-gui", "--data", str(tmp_path)]) == 0
-    (uid,) = Archive(tmp_path).not_copied()
-    with Session("ideal", tmp_path) as session:
-        assert len(session.db[uid].table()) == 4
