@@ -15,7 +15,7 @@ from satcurve.agent.inference.prior import Particles
 QUICK = smc.Effort(particles=256, sweeps=2, kept=0.4)
 ATTEMPTS = (
     smc.Effort(512, 3, enough_for=14),
-    smc.Effort(1024, 6, enough_for=21),
+    smc.Effort(1024, 6, enough_for=28),
     smc.Effort(2048, 14),
     smc.Effort(3072, 20),
 )

@@ -170,7 +170,7 @@ def fit(data: Data, domain: Domain, rng: np.random.Generator, quick: bool) -> Le
                 smc.sample(smc.with_blur_as_floor(model.target), QUICK, rng)[0].latents, True
             )
         return _turning(model, _Model(data, domain, _TURNING), rng) or model.describe(
-            *checked.sample(model.target, agree, rng, ATTEMPTS[:-1])
+            *checked.sample(model.target, agree, rng, ATTEMPTS[:3])
         )
 
 
