@@ -39,7 +39,7 @@ class Assembler:
         if columns.across:
             columns.across.refuse(np.isnan(points.condition), "is no condition; fill it in")
         self._maps = find_maps(columns, points)
-        rows = np.array(sorted(self._maps.films)) if self._maps else np.arange(len(x))
+        rows = np.array(sorted(self._maps.films), int) if self._maps else np.arange(len(x))
         self._groups = Divider(columns, points).groups(rows)
         self._order = read_order(columns)
 

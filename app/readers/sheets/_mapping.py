@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -176,6 +176,7 @@ class Columns:
     response: Entry
     inputs: list[Entry]  # the steps of a recipe, or else the one thing that is varied
     across: Entry | None = None  # the condition of a surface
+    headed_positions: tuple[list[Any], str] | None = None  # of a wafer with a column for each, and their unit
 
     def __init__(self, sheet: Sheet, choices: Choices) -> None:
         self.sheet, self.choices = sheet, choices

@@ -61,6 +61,7 @@ def spread_positions(columns: Columns) -> None:
     distances = [found for entry in places if (found := _DISTANCE.search(entry.column.heading))]
     if len(distances) == len(places) and len({found[2] for found in distances}) == 1:
         labels, unit = [found[1] for found in distances], distances[0][2]
+    columns.headed_positions = list(map(float, labels)) if unit else labels, unit
 
     def points(row: Row) -> list[list[str]]:
         cells = [[row.cells[entry.column.index], label] for entry, label in zip(places, labels, strict=True)]

@@ -20,13 +20,14 @@ class Maps(NamedTuple):
     """``films`` has the rows of each film under its median row, which stands for it when films are grouped."""
 
     films: dict[int, Rows]
-    positions: list[Any]  # of each row
+    positions: list[Any]  # of each row; with no rows yet, those that the headings name
     unit: str
 
     def fields(self, whole: Series, medians: Rows) -> dict[str, Any]:
         """What `Wafers` holds of these films, from the readings of the ``whole`` sheet."""
         films = [self.films[row] for row in medians]
-        listed = list(dict.fromkeys(self.positions[row] for row in np.sort(np.concatenate(films))))
+        read = [self.positions[row] for row in np.sort(np.concatenate(films))] if films else self.positions
+        listed = list(dict.fromkeys(read))
         listed = listed if isinstance(listed[0], str) else sorted(listed)
         places = {position: number for number, position in enumerate(listed)}
         sums, counts = np.zeros((2, len(films), len(listed)))
@@ -54,7 +55,11 @@ def find_maps(columns: Columns, points: Points) -> Maps | None:
     is_one_coupon = axes and all(is_one_place(entry) and not entry.said for entry in axes)
     x = columns.inputs[0]
     is_of_one_dose = x.role is Role.DOSE and not x.step and columns.response.role is not Role.PROPERTY
-    if not entries or is_one_coupon or columns.across or not is_of_one_dose:
+    if columns.across or not is_of_one_dose:
+        return None
+    if columns.headed_positions and not len(points.y):
+        return Maps({}, *columns.headed_positions)
+    if not entries or is_one_coupon:
         return None
     axes = [entry for entry in axes if not entry.says("z")] or axes
     for entry in axes or entries:

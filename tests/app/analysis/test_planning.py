@@ -104,6 +104,13 @@ def test_a_new_sheet_awaits_its_survey(light_fits, brief, study, first):
     assert len(series.pending) == len(sheet.rows) - 1 == len(assessment.learner.survey_left())
 
 
+def test_a_new_sheet_of_wafers_starts_with_the_wafer_study_s_survey():
+    sheet, request = start_sheet(Brief(Aim.WAFER, ONE_DOSE, positions=["10 mm", "90 mm"]), "new.csv")
+    (wafers,) = request.read(sheet.name, source=sheet.source)
+    assert (wafers.positions, wafers.position_unit, len(wafers.y)) == ((10, 90), "mm", 0)
+    assert [point["x"] for point in wafers.pending] == pytest.approx([5, 5 / 12], abs=0.01)
+
+
 def test_a_new_sheet_of_wafers_has_a_column_for_each_position():
     sheet, request = start_sheet(Brief(Aim.WAFER, ONE_DOSE, positions=["10 mm", "90 mm"]), "new.csv")
     (wafers,) = request.read(sheet.name, source=sheet.edited({(2, 5): 11, (2, 6): 9}).source)
