@@ -19,9 +19,10 @@ from satcurve.profiles._profile import validated
 
 _HEADER = """\
 # A satcurve profile. Times are in seconds. A key behind a # shows its default, or an example.
-# The numbers suit a simulated process, not yours: set the windows, [recipe] and [limits] before you dose.
-#   satcurve check --profile FILE      connects and listens, and opens no valve
+# The numbers suit a simulated process, not yours: set the windows, [recipe], [limits] and any [condition]
+# before you dose.
 #   satcurve rehearse --profile FILE   runs a campaign against stand-ins for the instruments
+#   satcurve check --profile FILE      connects and listens, and opens no valve
 #   satcurve run --profile FILE        runs it at the tool"""
 
 _NOTIFY = """
@@ -119,7 +120,7 @@ _MEANINGS = {
     "condition.tolerance": "the read-back must stay this close",
     "condition.settle": "for this long, before a dose",
     "condition.timeout": "the longest that a move may take",
-    "condition.on_stop": "where it is sent however a run ends, or 'stay'",
+    "condition.on_stop": "where it is sent when a run ends or faults, or 'stay'; choose what is safe for your tool",
     "condition.options.setpoint": "a holding register, which satcurve writes to",
     "condition.options.scale": "what one count is worth: 1 for whole degrees, 0.1 for tenths",
     "condition.options.word_order": "of a 32-bit type; 'little' if the low word comes first",

@@ -41,14 +41,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--column",
         action="append",
         metavar="COL=ROLE",
-        help="a column's role; repeatable. The roles are dose, hold, purge, wait, pulses, cycles, growth, thickness, "
-        "initial_thickness, error, position, property, condition, group, order, exclude and ignore",
+        help="a column's role; repeatable. The roles are dose, hold, purge, wait, pulses, recipe, step, step_time, "
+        "cycles, growth, thickness, initial_thickness, error, position, property, condition, group, order, exclude "
+        "and ignore",
     )
     options.add_argument(
         "--save-columns",
         action="store_true",
         default=None,
-        help="keep the roles given beside the table, for next time",
+        help="keep the roles given beside the table, for next time (the workbench's Save does so)",
     )
     options.add_argument(
         "--require",

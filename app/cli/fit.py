@@ -1,4 +1,4 @@
-"""Fit a measured curve, recipe or surface, and say what to measure next."""
+"""Fit a sheet of curves, coupons, recipes, surfaces or wafers, and say what to measure next."""
 
 import argparse
 from typing import TYPE_CHECKING, Any

@@ -52,5 +52,5 @@ def main(args: argparse.Namespace) -> None:
     except FileExistsError:
         raise InputError(f"{args.file} exists already; name another file, or remove it") from None
     print(
-        f"Wrote {args.file}. Set its addresses, recipe and limits, then try `satcurve check --profile {args.file}`."
+        f"Wrote {args.file}. Set its addresses, recipe and limits, then try `satcurve rehearse --profile {args.file}`."
     )

@@ -102,7 +102,7 @@ def describe_condition(profile: "Profile", device: "Condition | None" = None) ->
         return []
     low, high = condition.limits
     ending = "keeps its last setpoint" if condition.on_stop == "stay" else f"is sent to {condition.on_stop:g}"
-    plan = f"Condition: never set outside {low:g} to {high:g}; however the run ends, it {ending}"
+    plan = f"Condition: never set outside {low:g} to {high:g}; when the run ends or faults, it {ending}"
     if device is None:
         return [plan]
     advice = "" if profile.simulated else " Compare that with its controller's display."

@@ -142,7 +142,8 @@ def _plan_in_words(
 
     profile = session.profile
     at_most = [{**study_of(settings).longest, **point} for point in added]
-    lines = outlook.describe(settings, recipe, profile.limits, at_most)
+    lines = outlook.describe_limits(profile.limits)
+    lines += outlook.describe(settings, recipe, profile.limits, at_most)
     lines += outlook.describe_condition(profile, session.condition)
     if profile.notify:
         lines.append(f"Notifications go to {', '.join(map(str, profile.notify.recipients))}")

@@ -255,7 +255,10 @@ def test_a_surface_is_studied_through_the_plcs_heater(satcurve, tmp_path, light_
             staged.adopt(session)
             _, lines = check.examine(staged.profile, session.reactor, session.detector, session.condition, 0)
             assert lines[-1].startswith("The condition reads 170 °C, and is set to 170 °C (raw: readback")
-            assert "Condition: never set outside 20 to 320; however the run ends, it is sent to 40" in lines
+            assert (
+                "Condition: never set outside 20 to 320; when the run ends or faults, it is sent to 40"
+                in lines
+            )
             session.RE(session.campaign(budget=6))
             asked = [row["condition"] for row in session.agent.campaign.rows("doses")]
     assert len(set(asked)) >= 2

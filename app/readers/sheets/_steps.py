@@ -52,7 +52,9 @@ def name_steps(columns: Columns) -> list[Entry]:
     is_guessed = len(doses) == 2 and not any(told[dose] for dose in doses)
     is_guessed |= any(dose.varies and dose.kind is not Kind.DOSE for dose in doses)
     is_guessed |= len(purges) == 2 and not (is_told or is_in_turn)
-    if usual := [step for step in steps if step.step in USUAL_STEPS]:
+    if usual := [
+        step for step in steps if step.step in USUAL_STEPS and step.column.name != spoken(step.step)
+    ]:
         listed = "; ".join(f"{step.column.name!r} as the {spoken(step.step)}" for step in usual)
         options = ", ".join(f"--{step.step.replace('_', '-')}" for step in usual)
         advice = f"Name the columns with {options} to settle that."
