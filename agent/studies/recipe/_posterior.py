@@ -15,6 +15,7 @@ from satcurve.agent.inference.recipe import Fit
 from satcurve.agent.learning import checked_growth
 from satcurve.agent.studies.recipe import _search, _warnings
 from satcurve.agent.studies.recipe._evidence import RecipeEvidence
+from satcurve.agent.studies.recipe._lines import Line
 from satcurve.agent.studies.recipe._settings import spelled
 from satcurve.agent.studies.recipe._space import Space
 from satcurve.agent.summary import Interval, Verdict, interval
@@ -144,6 +145,12 @@ class RecipePosterior(RecipeEvidence):
             "warnings": warnings,
         }
 
+    def _true_times(self, line: Line) -> Array:
+        """Draws of the time that a step needs alone, with the error that the fit has found in its own form."""
+        roughness = self.fit.scatter.roughness
+        errors = roughness * np.random.default_rng(0).standard_normal(len(roughness))
+        return line.times_within(line.allowance * np.exp(errors))
+
     def _step_summary(self, column: int, verdict: Verdict | None) -> StepSummary:
         """With no dosed measurement the draws are the prior's, and no figure is given."""
         line, measured = self.lines[column], bool(len(self.readings))
@@ -153,7 +160,7 @@ class RecipePosterior(RecipeEvidence):
         return {
             "verdict": (verdict or Verdict.UNDETERMINED).value,
             "rejected": verdict is None,
-            "time": interval(line.times * self.space.units[column] if timed else None),
+            "time": interval(self._true_times(line) * self.space.units[column] if timed else None),
             "last_doubling": interval(line.doublings[0] if measured else None),
             "others": {step: float(f"{time:.6g}") for step, time in others.items()},
         }
