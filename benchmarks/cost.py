@@ -76,8 +76,12 @@ def speed(runner: Runner) -> list[Table]:
     seed = runner.seeds[0]
     _fresh_nuts(*_grid("langmuir", 12, seed), seed)  # The first call also pays for loading JAX.
     fresh, turnarounds = [], {"default": list[float](), "paper": list[float]()}
-    for family in FAMILIES:
-        fresh.append(_timed(partial(_fresh_nuts, *_grid(family, 12, seed), seed)))
+    fits = {(quick, size): list[float]() for quick in (True, False) for size in (20, 200)}
+    for family in FAMILIES:  # They take turns, since a shared machine's speed drifts.
+        for turn in runner.seeds[:3]:
+            fresh.append(_timed(partial(_fresh_nuts, *_grid(family, 12, turn), turn)))
+            for (quick, size), times in fits.items():
+                times.append(_fit_time(family, size, turn, quick))
         for method, times in turnarounds.items():
             times += _turnarounds(method, family, seed)
     baseline = np.median(fresh)
@@ -91,12 +95,7 @@ def speed(runner: Runner) -> list[Table]:
         for method, times in turnarounds.items()
     ]
     for name, quick in (("steering", True), ("checked", False)):
-        small, large = (
-            np.median(
-                [_fit_time(family, size, seed, quick) for family in FAMILIES for seed in runner.seeds[:3]]
-            )
-            for size in (20, 200)
-        )
+        small, large = np.median(fits[quick, 20]), np.median(fits[quick, 200])
         rows += [
             [
                 f"default {name} fit, 20 points",

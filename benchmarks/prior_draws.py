@@ -7,19 +7,21 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtr
 
 from satcurve.agent.inference import default, likelihood, prior
 from satcurve.agent.inference.basis import Array
 from satcurve.agent.inference.curves import Curves, Domain
 from satcurve.agent.inference.data import Data
+from satcurve.agent.inference.parameters import Parameters
 
 DOMAIN = Domain(0.001, 1.0)
-_LOW_NOISE = prior.TABLES | {"log_noise": (np.array([-2.0, 2.0]), np.log([0.004, 0.012]))}
+_LOW_NOISE = Parameters(prior.QUANTILES | {"log_noise": {ndtr(-2): np.log(0.004), ndtr(2): np.log(0.012)}})
 # The number of points, and the prior that both makes the data and fits them.
 DESIGNS = {
-    "20 points": (20, prior.TABLES),
+    "20 points": (20, prior.PARAMETERS),
     "20 points, low noise": (20, _LOW_NOISE),
-    "200 points": (200, prior.TABLES),
+    "200 points": (200, prior.PARAMETERS),
 }
 READ_OUTS = ("95% time", "50% time", "plateau", "last doubling")
 
@@ -32,9 +34,9 @@ def read_outs(curves: Curves) -> Array:
 
 def draw(design: str, rng: np.random.Generator) -> tuple[Curves, default.Model]:
     """One curve from the prior, and the model of readings made from it."""
-    points, tables = DESIGNS[design]
+    points, parameters = DESIGNS[design]
     x = np.geomspace(0.005, 1, points)
-    model_of = partial(default.Model, domain=DOMAIN, jitter=None, height=1.0, tables=tables)
+    model_of = partial(default.Model, domain=DOMAIN, jitter=None, height=1.0, parameters=parameters)
     blank = model_of(Data(x, 0 * x, 0 * x))
     latents = rng.standard_normal((prior.N_LATENTS, 1), dtype=np.float32)
     true = blank.curves(latents)

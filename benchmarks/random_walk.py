@@ -10,10 +10,9 @@ import numpy as np
 
 from satcurve.agent import METHODS, Learner
 from satcurve.agent.inference import smc
-from satcurve.agent.inference.basis import Array, Basis
+from satcurve.agent.inference.basis import Array, Basis, Particles
 from satcurve.agent.inference.curves import Curves, Domain, Fit
 from satcurve.agent.inference.data import Data
-from satcurve.agent.inference.prior import Particles
 
 _WEIGHTS = 25
 

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.float64]
+Particles = NDArray[np.floating]  # single precision and with particles last, which is what makes a sweep fast
 
 
 class Basis:

@@ -5,8 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from satcurve.agent.inference import smc
-from satcurve.agent.inference.basis import Array
-from satcurve.agent.inference.prior import Particles
+from satcurve.agent.inference.basis import Array, Particles
 
 _DRAWS = 2048
 # A population that has lost a mode finds less evidence, even when its read-outs look the same.

@@ -3,10 +3,11 @@
 import numpy as np
 
 from satcurve.agent.inference import default, prior, smc
+from satcurve.agent.inference.basis import Particles
 from satcurve.agent.inference.curves import Domain, Fit
 from satcurve.agent.inference.data import Data
 from satcurve.agent.inference.nucleation import Films, Start, Substrate
-from satcurve.agent.inference.prior import Particles
+from satcurve.agent.inference.parameters import Parameters
 
 QUICK = smc.Effort(particles=512, sweeps=3)
 
@@ -20,10 +21,10 @@ class Model(default.Model):
     def __init__(self, films: Data, domain: Domain, substrate: Substrate) -> None:
         cycles = films.x[:, 1]
         self._films = Films(Data(cycles, films.y * cycles, films.error * cycles), substrate)
-        tables = prior.tabulate(prior.QUANTILES | self._films.quantiles)
-        super().__init__(films.along(0), domain, 0.0, self._films.height, tables=tables)
+        parameters = Parameters(prior.QUANTILES | self._films.quantiles)
+        super().__init__(films.along(0), domain, 0.0, self._films.height, parameters=parameters)
         self._splines = self.basis.i_splines(self.data.x).astype(np.float32)
-        self.target = self.target._replace(dimensions=len(tables) + prior.N_WIGGLES)
+        self.target = self.target._replace(dimensions=len(parameters) + prior.N_WIGGLES)
 
     def _misfit(self, latents: Particles) -> tuple[Particles, Particles]:
         p = self.parameters(latents)

@@ -10,8 +10,9 @@ import numpy as np
 from satcurve.agent.inference import default, prior
 from satcurve.agent.inference.curves import Curves, Split
 from satcurve.agent.inference.data import Data
+from satcurve.agent.inference.parameters import Parameters
 
-_TABLES = prior.tabulate(
+_PARAMETERS = Parameters(
     prior.QUANTILES
     | {
         "endless_share": {0: 0, 0.1: 0.03, 0.8: 0.4, 1: 0.95},
@@ -33,7 +34,7 @@ def split(curves: Curves, data: Data, jitter: float | None, rng: np.random.Gener
     final_slopes = curves.rates([longest])[:, 0] * longest / curves.plateaus
     if np.mean(final_slopes > _LEAST_SHARE) < _LIKELY:
         return None
-    model = default.Model(data, curves.domain, jitter, data.height, tables=_TABLES)
+    model = default.Model(data, curves.domain, jitter, data.height, parameters=_PARAMETERS)
     with default.one_thread():
         latents, _ = default.sample_checked(model, rng, attempts=1)
     p = model.parameters(latents)

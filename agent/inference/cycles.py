@@ -22,9 +22,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from satcurve.agent.inference.basis import Array, Basis
+from satcurve.agent.inference.basis import Array, Basis, Particles
 from satcurve.agent.inference.layout import Layout
-from satcurve.agent.inference.prior import Particles
 
 _EXPOSURES = 96  # at which a soaked dose's coverage is worked out, to interpolate between
 

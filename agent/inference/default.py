@@ -7,10 +7,10 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from satcurve.agent.inference import checked, likelihood, prior, smc
-from satcurve.agent.inference.basis import Array
+from satcurve.agent.inference.basis import Array, Particles
 from satcurve.agent.inference.curves import Curves, Domain, Fit
 from satcurve.agent.inference.data import Data, rounded
-from satcurve.agent.inference.prior import Particles
+from satcurve.agent.inference.parameters import Parameters
 
 QUICK = smc.Effort(particles=256, sweeps=2, kept=0.4)
 ATTEMPTS = (
@@ -44,7 +44,7 @@ class Model:
         jitter: float | None,
         height: float,
         steering: bool = False,
-        tables: prior.Tables = prior.TABLES,
+        parameters: Parameters = prior.PARAMETERS,
     ) -> None:
         self._domain, self._height = domain, height
         self._span = float(data.x.max(initial=domain.longest))
@@ -52,7 +52,7 @@ class Model:
         shortest = float(rounded(domain.shortest / self._span))
         first = None if steering or not len(data) else max(float(self.data.x.min()), shortest)
         self.basis = prior.graded_basis(shortest, first)
-        self._tables = tables if first is None else prior.with_late_onset(tables, first)
+        self.parameters = parameters if first is None else prior.with_late_onset(parameters, first)
         self._jitter = None if jitter is None else float(rounded(jitter / self._span))
         self._prior = prior.ShapePrior(self.basis)
         self._readings = likelihood.Readings(self.basis, self.data.x, self.data.error, self._jitter)
@@ -60,9 +60,6 @@ class Model:
         self._wild_share = likelihood.WILD_SHARE if steering else likelihood.wild_shares(self.data)
         log_likelihood = partial(likelihood.log_likelihood, wild_share=self._wild_share)
         self.target = smc.Target(prior.N_LATENTS, self._misfit, log_likelihood)
-
-    def parameters(self, latents: Particles) -> dict[str, Particles]:
-        return prior.parameters(latents, self._tables)
 
     def _misfit(self, latents: Particles) -> tuple[Particles, Particles]:
         p = self.parameters(latents)
@@ -76,17 +73,20 @@ class Model:
 
     def curves(self, latents: Particles, **changed: Particles) -> Curves:
         """``changed`` parameters replace those that the latents give."""
-        weights = self._prior.weights(latents, self.parameters(latents) | changed)
+        return self._curves(self._prior.weights(latents, self.parameters(latents) | changed))
+
+    def _curves(self, weights: Particles) -> Curves:
         return Curves(self.basis, self._span, self._domain, weights.T.astype(float) * self._height)
 
     def describe(self, latents: Particles, mixed: bool) -> Fit:
         p = self.parameters(latents)
+        weights = self._prior.weights(latents, p)
         typical_error = np.full(self.basis.size, np.median(self.data.error) if len(self.data) else 0)
         new = likelihood.Readings(self.basis, self.basis.nodes, typical_error, self._jitter)
-        _, variance = new.moments(self._prior.weights(latents, p), p)
+        _, variance = new.moments(weights, p)
         ordinary, wild = likelihood.densities(*self._misfit(latents), wild_share=self._wild_share)
         return Fit(
-            curves=self.curves(latents),
+            curves=self._curves(weights),
             noise=float(np.exp(np.median(p["log_noise"]))) * self._height,
             variance=variance.mean(axis=1, dtype=float) * self._height**2,
             wild=np.mean(wild / (ordinary + wild), axis=1, dtype=float),

@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from satcurve.agent.inference import prior
-from satcurve.agent.inference.basis import Array
+from satcurve.agent.inference.basis import Array, Particles
 from satcurve.agent.inference.flow import Layout
-from satcurve.agent.inference.prior import Particles
+from satcurve.agent.inference.parameters import Parameters
 
 QUANTILES: dict[str, dict[float, float]] = {
     **prior.QUANTILES,
@@ -48,7 +48,7 @@ QUANTILES: dict[str, dict[float, float]] = {
     "log_unevenness": {0: -7.5, 0.25: -5.8, 0.8: -3.9, 0.98: -2.5, 1: -1},
     "log_film_noise": {0: -6.5, 0.05: -5.3, 0.5: -4.3, 0.93: -3.3, 0.995: -2.1, 1: -1},
 }
-TABLES = prior.tabulate(QUANTILES)
+PARAMETERS = Parameters(QUANTILES)
 _TABLE_SIZE = 200
 _LOG_PULSES, _HALVINGS = 14.0, 13  # the range that is searched for a time, which is then known to 0.1%
 
@@ -143,13 +143,13 @@ class FrontPrior:
         self._log_doses = np.linspace(np.log(basis.breaks[1] / 30), 0, _TABLE_SIZE)
         self._splines = basis.i_splines(np.exp(self._log_doses)).astype(np.float32)
         self._splines[0] = 0
-        self.dimensions = len(TABLES) + len(layout.fitted) + prior.N_WIGGLES
+        self.dimensions = len(PARAMETERS) + len(layout.fitted) + prior.N_WIGGLES
 
     def fronts(self, latents: Particles, p: dict[str, Particles], positions: np.ndarray) -> Fronts:
         """At these ``positions``, with plateaus that only tilt."""
         layout = self._layout
         along = layout.depth[positions, None].astype(np.float32)
-        bends = layout.bends[positions].astype(np.float32) @ latents[len(TABLES) : -prior.N_WIGGLES]
+        bends = layout.bends[positions].astype(np.float32) @ latents[len(PARAMETERS) : -prior.N_WIGGLES]
         bent = along + (layout.doubt + p["bend"]) * bends
         depth = (p["lead_in"] + (1 - p["lead_in"]) * bent).clip(1e-6, None)
 

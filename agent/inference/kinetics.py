@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from satcurve.agent.inference.basis import Array
-from satcurve.agent.inference.prior import Particles
-from satcurve.agent.inference.steps import Parameters, Quantiles, decay, remaining
+from satcurve.agent.inference.basis import Array, Particles
+from satcurve.agent.inference.parameters import Parameters, Quantiles
+from satcurve.agent.inference.steps import decay, remaining
 
 _DEPTH = float(np.log(5))  # the time scale is where a fifth of the sites are still empty
 

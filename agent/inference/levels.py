@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from satcurve.agent.inference import checked, likelihood, prior, smc
-from satcurve.agent.inference.basis import Array
+from satcurve.agent.inference.basis import Array, Particles
 from satcurve.agent.inference.curves import Domain
 from satcurve.agent.inference.data import Data, rounded
 from satcurve.agent.inference.default import ATTEMPTS, one_thread
-from satcurve.agent.inference.prior import Particles
+from satcurve.agent.inference.parameters import Parameters
 
 QUICK = smc.Effort(particles=512, sweeps=2)
 _WIDE = 3.0  # the ratio of the largest value to the smallest from which logarithms are fitted
@@ -45,8 +45,8 @@ _QUANTILES: dict[str, dict[float, float]] = {
     },  # of a wide-ranging value that follows the curve
 }
 # How far it has gone back by the longest pulse, and the power of the pulse by which it does.
-_MONOTONE = prior.tabulate({**_QUANTILES, "turn": {0: 0, 1: 0}, "turn_power": {0: 1, 1: 1}})
-_TURNING = prior.tabulate(
+_MONOTONE = Parameters({**_QUANTILES, "turn": {0: 0, 1: 0}, "turn_power": {0: 1, 1: 1}})
+_TURNING = Parameters(
     {**_QUANTILES, "turn": {0: 0.05, 0.5: 0.4, 0.95: 1.5, 1: 3}, "turn_power": {0: 1, 0.3: 1, 1: 4}}
 )
 _COMPARING = smc.Effort(particles=768, sweeps=4)
@@ -102,8 +102,8 @@ class Levels(NamedTuple):
 class _Model:
     """The posterior for ``data``, worked in units of the longest pulse and on the `Scale` of its values."""
 
-    def __init__(self, data: Data, domain: Domain, tables: prior.Tables = _MONOTONE) -> None:
-        self._tables = tables
+    def __init__(self, data: Data, domain: Domain, parameters: Parameters = _MONOTONE) -> None:
+        self._parameters = parameters
         self._scale, self._span = Scale.of(data.y), float(data.x.max(initial=domain.longest))
         shortest, x = float(rounded(domain.shortest / self._span)), rounded(data.x / self._span)
         first = min(float(x.min()) if len(x) else shortest, 0.9)
@@ -112,7 +112,7 @@ class _Model:
         self._grid = np.unique(np.r_[first, np.geomspace(first or shortest / 10, 1, _GRID)])
         self._y = self._scale.scaled(data.y).astype(np.float32)[:, None]
         self._at_readings = self._design(x)
-        self.target = smc.Target(len(tables) + prior.N_WIGGLES, self._misfit, likelihood.log_likelihood)
+        self.target = smc.Target(len(parameters) + prior.N_WIGGLES, self._misfit, likelihood.log_likelihood)
 
     def _design(self, x: Array) -> tuple[Particles, Particles]:
         """The pulses, and what is left of each I-spline at the first pulse and then at each of them."""
@@ -134,12 +134,12 @@ class _Model:
         return p["last"] + to_come + np.sign(change) * p["turn"] * x ** p["turn_power"]
 
     def _misfit(self, latents: Particles) -> tuple[Particles, Particles]:
-        p = prior.parameters(latents, self._tables)
+        p = self._parameters(latents)
         squared = (self._y - self._values(latents, p, *self._at_readings)) ** 2
         return squared, np.exp(2 * p["log_noise"]) + np.zeros_like(squared)
 
     def table(self, latents: Particles) -> Array:
-        p = prior.parameters(latents, self._tables)
+        p = self._parameters(latents)
         return self._values(latents, p, *self._design(self._grid)).T.astype(float)
 
     def describe(self, latents: Particles, mixed: bool) -> Levels:
@@ -148,8 +148,8 @@ class _Model:
             pulses=self._grid * self._span,
             table=self.table(latents),
             scale=self._scale,
-            noise=float(np.exp(np.median(prior.parameters(latents, self._tables)["log_noise"]))),
-            turns=self._tables is _TURNING,
+            noise=float(np.exp(np.median(self._parameters(latents)["log_noise"]))),
+            turns=self._parameters is _TURNING,
             wild=np.mean(wild / (ordinary + wild), axis=1, dtype=float),
             mixed=mixed,
         )

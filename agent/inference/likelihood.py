@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from satcurve.agent.inference.basis import Array, Basis
+from satcurve.agent.inference.basis import Array, Basis, Particles
 from satcurve.agent.inference.data import Data
-from satcurve.agent.inference.prior import Particles
 
 WILD_SHARE = 0.02
 WILD_WIDTH = 0.5  # of the Cauchy distribution of wild readings, in heights

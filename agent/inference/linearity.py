@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from satcurve.agent.inference import checked, default, likelihood, smc
-from satcurve.agent.inference.basis import Array
+from satcurve.agent.inference.basis import Array, Particles
 from satcurve.agent.inference.data import Data
 from satcurve.agent.inference.nucleation import Films, Start, Substrate
-from satcurve.agent.inference.prior import Particles
-from satcurve.agent.inference.steps import Parameters
+from satcurve.agent.inference.parameters import Parameters
 
 
 class Line(NamedTuple):

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from satcurve.agent.inference.basis import Particles
 from satcurve.agent.inference.data import Data, rounded
-from satcurve.agent.inference.prior import Particles
-from satcurve.agent.inference.steps import Quantiles
+from satcurve.agent.inference.parameters import Quantiles
 
 FEW_CYCLES = 10  # a film of fewer is judged on the scale of one of this many
 _OXIDE_IN_CYCLES = 15  # of growth, for a thickness whose unit is not a length

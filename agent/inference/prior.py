@@ -1,25 +1,16 @@
 """The default prior: known kinetics as a backbone, with as much departure as the data ask for.
 
-Every parameter is a non-decreasing, piecewise-linear function of one standard normal latent.
-Where that function is flat the parameter has an atom, such as "no dead time" or "first order".
-So one continuous space holds the whole mixture of models, and the sampler needs no jumps.
-
-Pulses are in units of the longest one and readings in units of ``Data.height``. Arrays are
-single precision with particles last, which is what makes a sweep fast.
+Pulses are in units of the longest one and readings in units of ``Data.height``.
 """
 
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.special import ndtri
 
-from satcurve.agent.inference.basis import Array, Basis
+from satcurve.agent.inference.basis import Array, Basis, Particles
+from satcurve.agent.inference.parameters import Parameters, Quantiles
 
-Particles = NDArray[np.floating]  # single precision
-
-# Each parameter's quantile function, as {probability: value}.
-QUANTILES: dict[str, dict[float, float]] = {
+QUANTILES: Quantiles = {
     # Uptake is 1 - (1 + tail * z) ** (-1 / tail), with z proportional to x ** order.
     "log_half_rise": {0: -13, 0.003: -9, 0.04: -6.2, 0.2: -4.3, 0.85: -1.3, 0.98: 0.3, 1: 2.5},
     "log_order": {0: -1.6, 0.02: -1, 0.17: -0.35, 0.31: 0, 0.66: 0, 0.76: 0.3, 0.98: 1.3, 1: 2.4},
@@ -40,19 +31,7 @@ QUANTILES: dict[str, dict[float, float]] = {
 }
 N_WIGGLES = 14
 N_LATENTS = len(QUANTILES) + N_WIGGLES
-_LATENT_LIMIT = 4.5
-
-Tables = dict[str, tuple[Array, Array]]  # each parameter's values at a few values of its latent
-
-
-def tabulate(quantiles: dict[str, dict[float, float]]) -> Tables:
-    return {
-        name: (ndtri(list(table)).clip(-_LATENT_LIMIT, _LATENT_LIMIT), np.array(list(table.values()), float))
-        for name, table in quantiles.items()
-    }
-
-
-TABLES = tabulate(QUANTILES)
+PARAMETERS = Parameters(QUANTILES)
 
 
 def _lateness(first: float) -> float:
@@ -63,10 +42,9 @@ def _lateness(first: float) -> float:
     return float(np.interp(np.log(first), np.log([0.04, 0.2]), [0, 1]))
 
 
-def with_late_onset(tables: Tables, first: float) -> Tables:
+def with_late_onset(parameters: Parameters, first: float) -> Parameters:
     """Raises the chance of a dead time from 12% to as much as a half, if the ``first`` pulse is late."""
-    latents, values = tables["dead_time"]
-    return {**tables, "dead_time": (latents - 1.2 * _lateness(first), values)}
+    return Parameters(parameters.quantiles, raised={"dead_time": 1.2 * _lateness(first)})
 
 
 @lru_cache(maxsize=8)
@@ -83,14 +61,6 @@ def graded_basis(shortest: float, first: float | None = None) -> Basis:
             gap /= 1 + 2 * _lateness(first)
         log_breaks.append(log_breaks[-1] - gap)
     return Basis(np.r_[0, np.exp(log_breaks[::-1])], order=3)
-
-
-def parameters(latents: Particles, tables: Tables = TABLES) -> dict[str, Particles]:
-    """Named parameters, each ``(particles,)``, from latents of shape ``(N_LATENTS, particles)``."""
-    return {
-        name: np.interp(latent, *table).astype(np.float32)
-        for latent, (name, table) in zip(latents, tables.items(), strict=False)
-    }
 
 
 def wiggle_modes(size: int) -> Array:
@@ -111,15 +81,18 @@ class ShapePrior:
         """Shape ``(basis.size, particles)``; non-negative, and summing to the height."""
         log_pulse = self._log_nodes - p["log_half_rise"]
         late = np.flatnonzero(p["dead_time"])
-        arrived = (np.exp(log_pulse[:, late]) - p["dead_time"][late]) / (1 - p["dead_time"][late])
+        dead_time = p["dead_time"][late]
+        arrived = (np.exp(log_pulse.take(late, axis=1)) - dead_time) / (1 - dead_time)
         log_pulse[:, late] = np.log(arrived.clip(1e-30, np.inf))
         # Uptake that ends abruptly, as Elovich's does, tends to start steeply.
         order = np.exp(p["log_order"] + 0.25 * np.minimum(p["tail"], 0))
         empty = _empty_sites(order * log_pulse, p["tail"])
 
         slow = np.flatnonzero(p["slow_share"])
-        log_slow = np.exp(p["log_slow_order"][slow]) * (log_pulse[:, slow] - p["log_slow_ratio"][slow])
-        empty[:, slow] += p["slow_share"][slow] * (_empty_first_order(log_slow) - empty[:, slow])
+        log_slow = log_pulse.take(slow, axis=1) - p["log_slow_ratio"][slow]
+        empty_slow = _empty_first_order(np.exp(p["log_slow_order"][slow]) * log_slow)
+        empty_fast = empty.take(slow, axis=1)
+        empty[:, slow] = empty_fast + p["slow_share"][slow] * (empty_slow - empty_fast)
 
         # The floor gives the wiggle something to lift where the backbone is flat.
         rise = _increments(1 - empty) + (3e-4 * p["wiggle"] ** 2 + 1e-9)
@@ -128,8 +101,8 @@ class ShapePrior:
         rise *= height * (1 - p["endless_share"]) / rise.sum(axis=0)
 
         endless = np.flatnonzero(p["endless_share"])
-        growth = np.exp(self._log_nodes * p["endless_power"][endless])
-        rise[:, endless] += _increments(growth) * (height * p["endless_share"])[endless]
+        growth = _increments(np.exp(self._log_nodes * p["endless_power"][endless]))
+        rise[:, endless] = rise.take(endless, axis=1) + growth * (height * p["endless_share"])[endless]
         return rise
 
 

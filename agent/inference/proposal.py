@@ -15,8 +15,7 @@ the very particles that gave it. So it departs from the prior only as far as the
 import numpy as np
 from scipy.special import ndtr
 
-from satcurve.agent.inference.basis import Array
-from satcurve.agent.inference.prior import Particles
+from satcurve.agent.inference.basis import Array, Particles
 
 _SPACING = 0.5
 _SCORES = np.arange(-2.5, 2.51, _SPACING)  # the normal scores at which each latent's quantiles are taken
@@ -101,7 +100,8 @@ class Proposal:
 
         order = np.arange(dimensions)
         self._shares_after = (np.subtract.outer(order, order) % dimensions / dimensions).astype(np.float32)
-        self._pool = rng.standard_normal(dimensions * (particles + _SPARE_NORMALS), dtype=np.float32)
+        pool = rng.standard_normal(dimensions * (particles + _SPARE_NORMALS), dtype=np.float32)
+        self._pool_twice = np.concatenate([pool, pool])
         self._steps_taken = 0
 
     def white(self, latents: Particles) -> Particles:
@@ -132,8 +132,8 @@ class Proposal:
         """Drawing them would cost a third of a sweep, so one pool is folded into new columns each time."""
         self._steps_taken += 1
         width = particles + self._steps_taken % _SPARE_NORMALS
-        self._pool = np.roll(self._pool, particles // 7)
-        return self._pool[: dimensions * width].reshape(dimensions, width)[:, :particles]
+        start = -self._steps_taken * (particles // 7) % (len(self._pool_twice) // 2)
+        return self._pool_twice[start : start + dimensions * width].reshape(dimensions, width)[:, :particles]
 
 
 def _squared_norms(vectors: Particles) -> Particles:

@@ -7,11 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from satcurve.agent.inference import checked, likelihood, smc
-from satcurve.agent.inference.basis import Array
+from satcurve.agent.inference.basis import Array, Particles
 from satcurve.agent.inference.cycles import Coupling, Cycles, Design, Soak
 from satcurve.agent.inference.default import one_thread
 from satcurve.agent.inference.layout import Layout
-from satcurve.agent.inference.prior import Particles
 from satcurve.agent.inference.steps import (
     SOAK,
     WITHOUT_DOSE,

@@ -14,8 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from satcurve.agent.inference.basis import Array
-from satcurve.agent.inference.prior import Particles
+from satcurve.agent.inference.basis import Array, Particles
 from satcurve.agent.inference.proposal import Proposal
 
 _FIRST_BLUR, _LAST_BLUR = 30.0, 1e-7
@@ -177,12 +176,20 @@ def _move(
         misfit = target.misfit(latents)
         proposed = Population(latents, *misfit, target.log_likelihood(*misfit, blur))
         new_score = proposed.log_likelihood + log_prior_ratio
-        accepted = np.flatnonzero(score - new_score < rng.standard_exponential(len(score)))
+        accepted = score - new_score < rng.standard_exponential(len(score))
         for old, new in zip((*population, white, score), (*proposed, new_white, new_score), strict=True):
-            old[..., accepted] = new[..., accepted]
-        acceptance = len(accepted) / len(score)
+            _overwrite(old, new, accepted)
+        acceptance = np.count_nonzero(accepted) / len(score)
         reach = min(reach * float(np.exp(2 * (acceptance - _TARGET_ACCEPTANCE))), _LONGEST_REACH)
     return reach
+
+
+def _overwrite(old: np.ndarray, new: np.ndarray, chosen: np.ndarray) -> None:
+    """``old[..., chosen] = new[..., chosen]``, by their bits. Indexing walks down columns, up to ten times slower."""
+    bits = np.dtype(f"u{old.itemsize}")
+    changes = old.view(bits) ^ new.astype(old.dtype, copy=False).view(bits)
+    changes *= chosen.astype(bits)
+    old.view(bits)[:] ^= changes
 
 
 def _slowing(reach: float) -> float:

@@ -1,19 +1,15 @@
 """The prior of each step of a cycle: I-spline weights that rise with a dose, or fall with a purge.
 
-As in `prior`, each parameter is a piecewise-linear function of one standard normal latent, and has an
-atom where that function is flat. A cycle has many steps, so each gets few latents and a small basis.
+A cycle has many steps, so each gets few latents and a small basis.
 Times are in units of the step's longest.
 """
 
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import ndtri
 
-from satcurve.agent.inference.basis import Basis
-from satcurve.agent.inference.prior import Particles
-
-Quantiles = dict[str, dict[float, float]]  # each parameter's quantile function, as {probability: value}
+from satcurve.agent.inference.basis import Basis, Particles
+from satcurve.agent.inference.parameters import Parameters, Quantiles
 
 REACH = 2.0  # the basis runs this far, so that a draw says what a longer window would show
 _SPACING = 0.3  # of the breaks, in log time
@@ -67,25 +63,6 @@ WITHOUT_HOLD: Quantiles = {"without": {0: 0, 0.1: 0.05, 0.82: 0.95, 0.85: 1, 1: 
 WITHOUT_WAIT: Quantiles = {
     "without": {0: 0.02, 0.03: 0.6, 0.07: 0.96, 0.075: 1, 0.935: 1, 0.94: 1.04, 0.985: 1.4, 1: 3}
 }
-
-
-class Parameters:
-    """Turns rows of latents into named parameters, each ``(particles,)``."""
-
-    def __init__(self, quantiles: Quantiles) -> None:
-        self._tables = {
-            name: (ndtri(list(table)).clip(-4.5, 4.5), np.array(list(table.values()), float))
-            for name, table in quantiles.items()
-        }
-
-    def __len__(self) -> int:
-        return len(self._tables)
-
-    def __call__(self, latents: Particles) -> dict[str, Particles]:
-        return {
-            name: np.interp(latent, *table).astype(np.float32)
-            for latent, (name, table) in zip(latents, self._tables.items(), strict=True)
-        }
 
 
 @lru_cache(maxsize=16)

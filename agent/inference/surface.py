@@ -5,12 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from satcurve.agent.inference import checked, kinetics, likelihood, smc
-from satcurve.agent.inference.basis import Array
+from satcurve.agent.inference.basis import Array, Particles
 from satcurve.agent.inference.curves import Domain
 from satcurve.agent.inference.data import Data, rounded
 from satcurve.agent.inference.default import one_thread
-from satcurve.agent.inference.prior import Particles
-from satcurve.agent.inference.steps import Parameters
+from satcurve.agent.inference.parameters import Parameters
 from satcurve.agent.inference.tensor import Surfaces, fine_basis
 
 QUICK = smc.Effort(particles=384, sweeps=3)

@@ -6,10 +6,9 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from satcurve.agent.inference.basis import Array, Basis
+from satcurve.agent.inference.basis import Array, Basis, Particles
 from satcurve.agent.inference.curves import Curves, Domain
 from satcurve.agent.inference.kinetics import Kinetics
-from satcurve.agent.inference.prior import Particles
 
 _SPACING = 0.1  # of the breaks in log pulse, at which a spline follows first-order uptake within 0.1%
 _TINY = 1e-30  # growth that stands in for none, so that shares of a plateau exist

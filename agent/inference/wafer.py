@@ -8,13 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from satcurve.agent.inference import checked, front, likelihood, plateaus, prior, smc
-from satcurve.agent.inference.basis import Array
+from satcurve.agent.inference import checked, front, likelihood, plateaus, smc
+from satcurve.agent.inference.basis import Array, Particles
 from satcurve.agent.inference.curves import Domain
 from satcurve.agent.inference.data import Reading, rounded
 from satcurve.agent.inference.default import one_thread
 from satcurve.agent.inference.flow import Layout, lay_out
-from satcurve.agent.inference.prior import Particles
 from satcurve.errors import InputError
 
 QUICK = smc.Effort(particles=384, sweeps=3)
@@ -173,7 +172,7 @@ class _Model:
         self.target = smc.Target(self._prior.dimensions, self._misfit, likelihood.log_likelihood)
 
     def _misfit(self, latents: Particles) -> tuple[Particles, Particles]:
-        p, positions = prior.parameters(latents, front.TABLES), self._layout.fitted
+        p, positions = front.PARAMETERS(latents), self._layout.fitted
         filtered = self._filter(self._prior.fronts(latents, p, positions), p, positions)
         read = self._read[:, positions]
         return filtered.squared[read], filtered.variance[read]
@@ -213,12 +212,12 @@ class _Model:
 
     def tilted(self, latents: Particles) -> Wafers:
         """At the fitted positions, and without their own plateaus: enough to compare two populations by."""
-        p = prior.parameters(latents, front.TABLES)
+        p = front.PARAMETERS(latents)
         return self._wafers(self._prior.fronts(latents, p, self._layout.fitted), np.zeros(latents.shape[1]))
 
     def describe(self, latents: Particles, mixed: bool, rng: np.random.Generator) -> WaferFit:
         """Every position gets its own plateau and outliers here, whether it was fitted or not."""
-        p, positions = prior.parameters(latents, front.TABLES), np.arange(len(self._layout.depth))
+        p, positions = front.PARAMETERS(latents), np.arange(len(self._layout.depth))
         fronts = self._prior.fronts(latents, p, positions)
         blocks = [
             self._by_position(block) for block in np.array_split(latents, latents.shape[1] // _BLOCK, axis=1)
@@ -241,7 +240,7 @@ class _Model:
 
     def _by_position(self, latents: Particles) -> tuple[Particles, Particles, Array]:
         """The mean and the variance of every position's own plateau, and the probability that each reading is wild."""
-        p, positions = prior.parameters(latents, front.TABLES), np.arange(len(self._layout.depth))
+        p, positions = front.PARAMETERS(latents), np.arange(len(self._layout.depth))
         found = self._filter(self._prior.fronts(latents, p, positions), p, positions)
         ordinary, wild = likelihood.densities(found.squared, found.variance)
         return found.plateau, found.plateau_variance, np.mean(wild / (ordinary + wild), axis=2, dtype=float)

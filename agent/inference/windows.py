@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from satcurve.agent.inference.basis import Array
-from satcurve.agent.inference.prior import Particles
+from satcurve.agent.inference.basis import Array, Particles
 
 
 class Cause(StrEnum):

@@ -159,7 +159,9 @@ def jax_potential(model):
     wild = likelihood.wild_shares(model.data)[:, 0].astype(float)
 
     def potential(z):
-        p = {name: jnp.interp(z[i], *table) for i, (name, table) in enumerate(prior.TABLES.items())}
+        p = {
+            name: jnp.interp(z[i], *table) for i, (name, table) in enumerate(prior.PARAMETERS.tables.items())
+        }
         log_pulse = jnp.log(
             jnp.maximum((nodes / jnp.exp(p["log_half_rise"]) - p["dead_time"]) / (1 - p["dead_time"]), 1e-30)
         )

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from satcurve.agent.inference.basis import Array
+from satcurve.agent.inference.basis import Array, Particles
 from satcurve.agent.inference.layout import Layout
-from satcurve.agent.inference.prior import Particles
 from satcurve.agent.studies.recipe._evidence import RecipeEvidence
 
 _SURE = 0.95  # the probability with which a suggestion keeps within the most excess

@@ -5,10 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from satcurve.agent.inference.basis import Array
+from satcurve.agent.inference.basis import Array, Particles
 from satcurve.agent.inference.data import rounded
 from satcurve.agent.inference.ensemble import Ensemble
-from satcurve.agent.inference.prior import Particles
 from satcurve.agent.learning import REPLICATE
 from satcurve.agent.studies.surface._posterior import SurfacePosterior
 
