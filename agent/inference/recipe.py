@@ -11,13 +11,13 @@ from satcurve.agent.inference.basis import Array, Particles
 from satcurve.agent.inference.cycles import Coupling, Cycles, Design, Soak
 from satcurve.agent.inference.default import one_thread
 from satcurve.agent.inference.layout import Layout
+from satcurve.agent.inference.parameters import Parameters
 from satcurve.agent.inference.steps import (
     SOAK,
     WITHOUT_DOSE,
     WITHOUT_HOLD,
     WITHOUT_WAIT,
     Dose,
-    Parameters,
     Purge,
     Rise,
     StepPrior,
@@ -64,6 +64,11 @@ class Scatter(NamedTuple):
     # The model's own error, as a share of the excess and of the rise still to come. It keeps readings
     # at very short times, where no simple form holds, from ruling the fit.
     roughness: Particles
+
+    @property
+    def leeway(self) -> Particles:
+        """For each draw, the deficit or excess that its form shows over the true one, given its roughness."""
+        return np.exp(self.roughness * np.random.default_rng(0).standard_normal(len(self.roughness)))
 
     def moments(self, cycles: Cycles, design: Design) -> tuple[Particles, Particles]:
         """The mean and variance of each reading, both ``(recipes, draws)``."""

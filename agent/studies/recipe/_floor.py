@@ -21,7 +21,7 @@ def with_dose(posterior: RecipePosterior, dose: str, seconds: float) -> dict[str
     space, column = posterior.space, posterior.space.names.index(dose)
     floor = posterior.shortest_measured.copy()
     floor[column] = min(seconds / space.units[column], 1)
-    best = _search.shortest_good(posterior.fit.cycles, space, floor, space.settings.confidence, _ROUNDS)
+    best = _search.shortest_good(posterior.fit, space, floor, space.settings.confidence, _ROUNDS)
     exact = best.copy()
     exact[column] = floor[column]  # The search only comes close, and a shorter dose needs no more purge.
     lengthened = RecipePosterior(posterior.fit, posterior.data, space, posterior.quick)

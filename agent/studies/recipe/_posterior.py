@@ -15,7 +15,6 @@ from satcurve.agent.inference.recipe import Fit
 from satcurve.agent.learning import checked_growth
 from satcurve.agent.studies.recipe import _search, _warnings
 from satcurve.agent.studies.recipe._evidence import RecipeEvidence
-from satcurve.agent.studies.recipe._lines import Line
 from satcurve.agent.studies.recipe._settings import spelled
 from satcurve.agent.studies.recipe._space import Space
 from satcurve.agent.summary import Interval, Verdict, interval
@@ -85,7 +84,7 @@ class RecipePosterior(RecipeEvidence):
         """The shortest row that is good with the chosen confidence, whatever the verdicts."""
         chance = self.space.settings.confidence
         rounds = _QUICK_ROUNDS if self.quick else _ROUNDS
-        return _search.shortest_good(self.fit.cycles, self.space, self.shortest_measured, chance, rounds)
+        return _search.shortest_good(self.fit, self.space, self.shortest_measured, chance, rounds)
 
     def agrees(self, times: Mapping[str, float], y: float, error: float | None = None) -> bool:
         """Whether a new reading lies within what this posterior predicts, noise included."""
@@ -101,7 +100,7 @@ class RecipePosterior(RecipeEvidence):
             return False
         if self.summary()["recommended_recipe"] is None:
             return False
-        hoped = _search.shortest_good(self.fit.cycles, self.space, self.space.shortest, 0.1, _QUICK_ROUNDS)
+        hoped = _search.shortest_good(self.fit, self.space, self.space.shortest, 0.1, _QUICK_ROUNDS)
         return bool(self.space.cycle(self.best) <= (1 + share) * self.space.cycle(hoped))
 
     def summary(self) -> RecipeSummary:
@@ -145,22 +144,17 @@ class RecipePosterior(RecipeEvidence):
             "warnings": warnings,
         }
 
-    def _true_times(self, line: Line) -> Array:
-        """Draws of the time that a step needs alone, with the error that the fit has found in its own form."""
-        roughness = self.fit.scatter.roughness
-        errors = roughness * np.random.default_rng(0).standard_normal(len(roughness))
-        return line.times_within(line.allowance * np.exp(errors))
-
     def _step_summary(self, column: int, verdict: Verdict | None) -> StepSummary:
         """With no dosed measurement the draws are the prior's, and no figure is given."""
         line, measured = self.lines[column], bool(len(self.readings))
         timed = measured and _warnings.is_timed_by_growth(self, column)
+        times = line.times_within(line.allowance * self.fit.scatter.leeway)
         others = self.space.times(line.through)
         del others[self.space.steps[column]]
         return {
             "verdict": (verdict or Verdict.UNDETERMINED).value,
             "rejected": verdict is None,
-            "time": interval(self._true_times(line) * self.space.units[column] if timed else None),
+            "time": interval(times * self.space.units[column] if timed else None),
             "last_doubling": interval(line.doublings[0] if measured else None),
             "others": {step: float(f"{time:.6g}") for step, time in others.items()},
         }
