@@ -25,6 +25,7 @@ from numpy.typing import DTypeLike
 from satcurve.agent.inference.basis import Array, Basis, Particles
 from satcurve.agent.inference.layout import Layout
 
+_NEVER_USED = 0.05  # of a held charge, however hungry the film
 _EXPOSURES = 96  # at which a soaked dose's coverage is worked out, to interpolate between
 
 
@@ -67,15 +68,20 @@ class Soak(NamedTuple):
     unheld: Particles  # the share of the exposure that the longest dose gives with no hold
     fill: Particles  # the dose that half fills the chamber; a longer one gives the hold little more to use
     demand: Particles  # the share of the longest dose's charge that the film uses up
+    time_constant: Particles  # the exposure that leaves 1/e of the sites empty
 
     def exposure(self, dose: Particles, soaked: Particles) -> Particles:
-        """1 with both at their longest. ``soaked`` rises with the hold from 0 to 1."""
-        return self.unheld * dose + (1 - self.unheld) * self._charge(dose) * soaked
+        """1 with both at their longest, if the film uses up nothing. ``soaked`` rises with the hold from 0 to 1."""
+        offered = (1 - self.unheld) * self._charge(dose) * soaked / self.time_constant
+        return self.unheld * dose + self.time_constant * _depleted(offered, self._surplus(dose))
 
-    def supplied(self, dose: Particles, coverage: Particles) -> Particles:
-        """The ``coverage``, as far as the dose brings enough for it. No hold makes up for too little."""
-        shortage = np.square(coverage * self.demand / (self._charge(dose) + 1e-6))
-        return coverage / np.sqrt(np.sqrt(1 + np.square(shortage)))
+    def spare(self, dose: Particles) -> Particles:
+        """The share of the dose's charge that is left for the purge to remove."""
+        return self._surplus(dose).clip(0, 1) + _NEVER_USED
+
+    def _surplus(self, dose: Particles) -> Particles:
+        """The share of the charge that a whole coverage does not need. Below zero, no hold is long enough."""
+        return 1 - self.demand / (self._charge(dose) + 1e-6)
 
     def _charge(self, dose: Particles) -> Particles:
         return dose * (1 + self.fill) / (dose + self.fill)
@@ -147,8 +153,7 @@ class Cycles:
         rises = {step: design.splines[step] @ self.weights[step] for step in plain}
         for dose, soak in self.soaks.items():
             exposure = soak.exposure(design.times[dose], rises.pop(soak.hold))
-            coverage = _spline_at(self.bases[dose], self.weights[dose], exposure)
-            rises[dose] = soak.supplied(design.times[dose], coverage)
+            rises[dose] = _spline_at(self.bases[dose], self.weights[dose], exposure)
         return rises
 
     def _coverages(self, design: Design, rises: dict[int, Particles]) -> dict[int, Particles]:
@@ -189,6 +194,8 @@ class Cycles:
         if own not in self.bases:
             return Exposure(shared, shared)
         chamber = np.exp((coupling.power * np.log(self._filled(design, own, coupling.fill))).clip(-40, 40))
+        if soak := self.soaks.get(own):
+            chamber *= soak.spare(design.times[own]) / soak.spare(np.float32(self.typical[own]))
         return Exposure(shared * chamber, shared * self._filled(design, own, coupling.wall_fill))
 
     def _filled(self, design: Design, dose: int, fill: Particles) -> Particles:
@@ -203,6 +210,17 @@ class Cycles:
             total = total + exposure.chamber * (splines @ self.weights[purge])
             total += exposure.walls * (splines @ self.couplings[purge].wall_weights)
         return total / (1 + total / self.most_left)
+
+
+def _depleted(offered: Particles, surplus: Particles) -> Particles:
+    """The exposure that a closed volume gives, of that ``offered`` at its first pressure, both in time constants.
+
+    Gas and sites use each other up, which gives ``log(1 + (exp(offered * surplus) - 1) / surplus)``.
+    This form of it cannot overflow.
+    """
+    steady = offered * surplus
+    size, gained = np.abs(steady) + 1e-12, steady.clip(0, np.inf)
+    return gained + np.log(np.exp(-gained.clip(0, 60)) - offered * np.expm1(-size) / size)
 
 
 def _spline_at(basis: Basis, weights: Particles, x: Particles) -> Particles:

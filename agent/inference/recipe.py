@@ -132,7 +132,7 @@ class Model:
             bases=self._bases,
             weights={step: prior.weights(p[step]) for step, prior in self._steps.items()},
             couplings={step: self._coupling(step, p) for step in p if kinds[step] == "purge"},
-            soaks={dose: _soak(hold, p[hold]) for dose, hold in self._soaking.items()},
+            soaks={dose: self._soak(dose, p) for dose in self._soaking},
             floors={step: share.clip(0, 1) for step, share in without.items() if kinds[step] != "wait"},
             side_effects={
                 **{step: (share - 1).clip(0) for step, share in without.items() if kinds[step] == "dose"},
@@ -176,6 +176,17 @@ class Model:
             follows=p["follows"],
         )
 
+    def _soak(self, dose: int, of_steps: dict[int, dict[str, Particles]]) -> Soak:
+        prior, hold = self._steps[dose], self._soaking[dose]
+        assert isinstance(prior, Dose)
+        return Soak(
+            hold=hold,
+            unheld=np.exp(of_steps[hold]["log_unheld"]),
+            fill=np.exp(of_steps[hold]["log_fill"]),
+            demand=np.exp(of_steps[hold]["log_demand"]),
+            time_constant=prior.time_constant(of_steps[dose]),
+        )
+
     def _misfit(self, latents: Particles) -> tuple[Particles, Particles]:
         cycles, scatter = self.unpack(latents)
         mean, variance = scatter.moments(cycles, self._design)
@@ -188,10 +199,6 @@ class Model:
     def describe(self, latents: Particles, mixed: bool = True) -> Fit:
         ordinary, wild = likelihood.densities(*self._misfit(latents))
         return Fit(*self.unpack(latents), np.mean(wild / (ordinary + wild), axis=1, dtype=float), mixed)
-
-
-def _soak(hold: int, p: dict[str, Particles]) -> Soak:
-    return Soak(hold, np.exp(p["log_unheld"]), np.exp(p["log_fill"]), np.exp(p["log_demand"]))
 
 
 def fit(

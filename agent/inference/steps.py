@@ -50,6 +50,8 @@ RISE: Quantiles = {
     "tail": {0: -0.6, 0.1: 0, 0.7: 0, 0.9: 1, 1: 2.5},
 }
 SOAK: Quantiles = {
+    # In a chamber that is sealed, the exposure goes on rising with the hold.
+    "place": {0: -2, 0.02: -1.1, 0.4: -0.1, 0.55: 0.4, 0.6: 1, 1: 1},
     # The share of the exposure that the longest dose gives with no hold. At its atom the hold does nothing.
     "log_unheld": {0: -7, 0.05: -4.6, 0.85: -0.6, 0.92: 0, 1: 0},
     "log_fill": {0: -6, 0.1: -3, 0.5: 0, 0.65: 3, 1: 3},
@@ -112,6 +114,9 @@ class StepPrior:
 
 class Dose(StepPrior):
     quantiles = DOSE
+
+    def time_constant(self, p: dict[str, Particles]) -> Particles:
+        return self.time_scale(p) / _DOSE_DEPTH
 
     def weights(self, p: dict[str, Particles]) -> Particles:
         """Of the I-splines, for a coverage that is 1 at the window's end."""

@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.integrate import solve_ivp
 
 from satcurve.agent import RecipeLearner, RecipeSettings
+from satcurve.agent.inference.cycles import Soak
 from satcurve.core import Step
 from satcurve.errors import InputError
 
@@ -89,6 +91,28 @@ def test_a_hold_trades_against_its_dose():
     assert growth(**recipe) >= 0.95
     assert sum(recipe.values()) == pytest.approx(7.94, rel=0.1)  # at 4.47 and 3.47 s; either alone needs 17
     assert summary["steps"]["tma"]["time"]["median"] == pytest.approx(0.95, rel=0.2)
+
+
+@given(dose=st.floats(0.01, 1), demand=st.floats(1e-4, 0.7), time_constant=st.floats(1e-3, 2))
+def test_a_held_charge_and_the_sites_use_each_other_up(dose, demand, time_constant):
+    def rate(_, covered):
+        return (dose - demand * covered) * (1 - covered) / time_constant
+
+    covered = solve_ivp(rate, (0, 1), [0], method="LSODA", rtol=1e-8, atol=1e-10).y[0, -1]
+    soak = Soak(1, *np.float32([0, 1e6, demand, time_constant]))
+    exposure = soak.exposure(np.float32(dose), np.float32(1))
+    assert rise(exposure / time_constant) == pytest.approx(covered, abs=1e-3)
+
+
+def test_a_campaign_does_not_spend_its_readings_on_holds_far_too_short():
+    cycle = [Step("tma", "dose", 1), Step("soak", "hold", 1), Step("water", "dose", 1)]
+    rng, holds = np.random.default_rng(0), []
+    learner = RecipeLearner(cycle=cycle, windows={"tma": (0.01, 1), "soak": (1, 200)})
+    for _ in range(24):
+        times = learner.next_recipe()
+        learner.add(times, rise(0.1 * times["tma"] * times["soak"]) + rng.normal(0, 0.02))
+        holds.append(times["soak"])
+    assert np.sum(np.less(holds[4:], 2.5)) <= 1  # It needs 30 s.
 
 
 def test_a_third_reactant_need_not_be_essential():

@@ -16,6 +16,9 @@ _STEPS_SHORTENED = 1.4  # in a candidate, on average
 _CUT = (
     0.65  # of the shortest time measured: how far a step that seems to need less is taken down in one reading
 )
+# No reading counts as cheaper than this share of the best recipe. One far below it, as with next to no hold,
+# teaches only through the model's form, and many of them would trust that form too far.
+_CHEAPEST = 0.7
 _CHANCE_CORRELATION = 0.07
 # A dose that is longer by some share changes the purge or hold after it by about this much of that.
 _DOSE_DRAG = 0.3
@@ -42,7 +45,7 @@ def batch(posterior: RecipePosterior, pending: Array, count: int, rng: np.random
     noise = np.median(variance, axis=1).astype(float) + posterior.typical_error**2
     ensemble = Ensemble.of(mean.astype(float), noise, targets)
     weights = weights / (ensemble.target_variances + 1e-12)
-    costs = posterior.space.cost(recipes)
+    costs = np.maximum(posterior.space.cost(recipes), _CHEAPEST * posterior.space.cost(posterior.best))
 
     chosen = list(range(len(pending)))
     for index in chosen:
