@@ -195,7 +195,7 @@ class Cycles:
             return Exposure(shared, shared)
         chamber = np.exp((coupling.power * np.log(self._filled(design, own, coupling.fill))).clip(-40, 40))
         if soak := self.soaks.get(own):
-            chamber *= soak.spare(design.times[own]) / soak.spare(np.float32(self.typical[own]))
+            chamber *= soak.spare(design.times[own]) / soak.spare(self.typical[[own]].astype(np.float32))
         return Exposure(shared * chamber, shared * self._filled(design, own, coupling.wall_fill))
 
     def _filled(self, design: Design, dose: int, fill: Particles) -> Particles:

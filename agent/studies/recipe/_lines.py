@@ -46,7 +46,7 @@ class Line:
         """The time from which each draw's loss is within the step's tolerance."""
         return self.times_within(self.allowance)
 
-    def times_within(self, allowance: Array | float) -> Array:
+    def times_within(self, allowance: np.ndarray | float) -> Array:
         """The time from which each draw's loss is within ``allowance``."""
         # A loss dies away about exponentially, so a straight line between two places would make the time long.
         over = np.log((self.losses(self._grid) / allowance).clip(_NEGLIGIBLE, np.inf))
