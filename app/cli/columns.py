@@ -34,8 +34,8 @@ _SHORT_FORMS = (
 _FILE_FORMAT = ("sheet", "encoding", "decimal")
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add the options that ``read`` needs."""
+def add_arguments(parser: argparse.ArgumentParser, saving: bool = True) -> None:
+    """Add the options that ``read`` needs, or without ``saving`` those that ``request`` does."""
     options = parser.add_argument_group("columns", "by name or 1-based number; found if not given")
     options.add_argument(
         "--column",
@@ -45,12 +45,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "cycles, growth, thickness, initial_thickness, error, position, property, condition, group, order, exclude "
         "and ignore",
     )
-    options.add_argument(
-        "--save-columns",
-        action="store_true",
-        default=None,
-        help="keep the roles given beside the table, for next time (the workbench's Save does so)",
-    )
+    if saving:
+        options.add_argument(
+            "--save-columns",
+            action="store_true",
+            default=None,
+            help="keep the roles given beside the table, for next time",
+        )
     options.add_argument(
         "--require",
         action="append",
