@@ -3,6 +3,7 @@
 import ctypes
 import json
 import os
+import re
 import subprocess
 import sys
 import threading
@@ -84,7 +85,8 @@ def test_a_dry_run_is_catalogued_replayed_and_reported(tmp_path):
     satcurve("report", -1, "--out", tmp_path / "run.html", *data)
     page = (tmp_path / "run.html").read_text(encoding="utf-8")
     assert live["uid"][:8] in page
-    assert f"{live['recommended_pulse']:g} s" in page
+    shown = float(re.search(r"Use a pulse of (\S+) s", page)[1])  # rounded up, to three figures
+    assert 0 <= shown / live["recommended_pulse"] - 1 <= 0.01
     satcurve("runs", "--sync", *data)
     assert live["uid"] in (data[1] / "catalog" / "copied.json").read_text(encoding="utf-8")
 
