@@ -74,7 +74,7 @@ def test_a_release_is_still_served(path):
 
 
 def test_each_release_has_its_record():
-    assert {path.stem for path in RECORDS} >= {"3419e5a", "f21f787"}
+    assert {path.stem for path in RECORDS} >= {"3419e5a", "f21f787", "8a840ee"}
 
 
 @pytest.mark.parametrize(
